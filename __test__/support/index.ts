@@ -1,0 +1,75 @@
+import { execFile } from "node:child_process";
+import { existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import test from "ava";
+import { HindcastError } from "hindcast";
+
+export const root = fileURLToPath(new URL("../..", import.meta.url));
+
+const testData = resolve(root, process.env.HINDCAST_TEST_DATA ?? "../shared");
+
+/** A path in the outside test data, such as `data/perps/weights.feather`. */
+export const dataPath = (path) => join(testData, path);
+
+export const reference = (path) => JSON.parse(readFileSync(dataPath(`reference/${path}`), "utf8"));
+
+/** A test that needs the outside data. Read that data inside the test, so that it can be skipped. */
+export const dataTest = existsSync(dataPath("reference")) ? test : test.skip;
+
+/** Asserts a number, or each of an array. An expected null or NaN asks for NaN. */
+export function near(t, actual, expected, { relative = 1e-9, absolute = 1e-12, label = "" } = {}) {
+  if (typeof expected === "object" && expected !== null) {
+    t.is(actual.length, expected.length, `${label} length`);
+    for (let i = 0; i < expected.length; i++) {
+      near(t, actual[i], expected[i], { relative, absolute, label: `${label}[${i}]` });
+    }
+    return;
+  }
+  const close =
+    expected === null || Number.isNaN(expected)
+      ? Number.isNaN(actual)
+      : actual === expected ||
+        (typeof actual === "number" &&
+          Number.isFinite(expected) &&
+          Math.abs(actual - expected) <= absolute + relative * Math.abs(expected));
+  t.true(close, `${label}: got ${actual}, expected ${expected}`);
+}
+
+/** Asserts that a call throws or rejects with a HindcastError, and returns it. */
+export function fails(t, call, code, message) {
+  return t.throwsAsync(async () => call(), { instanceOf: HindcastError, code, message });
+}
+
+/** A folder that is removed when the test ends. */
+export function scratch(t) {
+  const folder = mkdtempSync(join(tmpdir(), "hindcast-"));
+  t.teardown(() => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
+
+/** Runs Node in a process of its own. */
+export function node(args, { cwd = root, env = {} } = {}) {
+  const options = { cwd, env: { ...process.env, ...env }, maxBuffer: 1 << 28 };
+  return new Promise((done) => {
+    execFile(process.execPath, args, options, (error, stdout, stderr) => {
+      done({ code: error ? (error.code ?? error.signal) : 0, stdout, stderr });
+    });
+  });
+}
+
+/** Runs the built command line. */
+export const cli = (args, options) => node([join(root, "dist/cli/bin.js"), ...args], options);
+
+/** Seeded numbers in [0, 1). */
+export function random(seed) {
+  let state = seed;
+  return () => (state = (state * 1664525 + 1013904223) % 2 ** 32) / 2 ** 32;
+}
+
+export const DAY = 86_400_000;
+
+/** Consecutive stamps, by default daily from 2024-01-01. */
+export const stamps = (count, step = DAY, start = Date.UTC(2024, 0, 1)) =>
+  Array.from({ length: count }, (_, i) => start + i * step);

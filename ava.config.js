@@ -1,0 +1,7 @@
+export default {
+  files: ["__test__/**/*.spec.ts"],
+  extensions: { ts: "module" },
+  nodeArguments: ["--import=tsx"],
+  workerThreads: false,
+  timeout: "5m",
+};

@@ -1,0 +1,1 @@
+//! Bitcoin dollar-cost averaging: features, allocation and window scores.

@@ -1,0 +1,13 @@
+//! The kernels of hindcast: plain functions over slices, with no files and no knowledge of Node.
+//!
+//! A *bar* is one row of a panel, and NaN means "no value". Invalid input is an [`Error`]; a figure
+//! that is undefined on valid input is NaN.
+
+pub mod control;
+pub mod dca;
+pub mod error;
+pub mod rolling;
+pub mod simd;
+pub mod stats;
+
+pub use error::{Code, Error, Result};

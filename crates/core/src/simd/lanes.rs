@@ -1,0 +1,155 @@
+//! One interface over `f64` and vectors of four and eight, so that a formula is written once.
+
+use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
+
+use fearless_simd::{Select, Simd, SimdBase, SimdFloat, SimdMask, f64x4, f64x8};
+
+/// `N` floats worked on together. All but `mul_add` give the same bits at every level and width.
+pub trait Lanes<S: Simd>:
+    Copy
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+    + Neg<Output = Self>
+{
+    const N: usize;
+    type Mask: Copy
+        + BitAnd<Output = Self::Mask>
+        + BitOr<Output = Self::Mask>
+        + Not<Output = Self::Mask>;
+
+    fn splat(simd: S, value: f64) -> Self;
+    fn from_fn(simd: S, lane: impl FnMut(usize) -> f64) -> Self;
+    /// Reads the first `N` values.
+    fn load(simd: S, values: &[f64]) -> Self;
+    /// Writes the first `N` values.
+    fn store(self, values: &mut [f64]);
+    fn lane(self, index: usize) -> f64;
+    /// A constant of the same type as `self`.
+    fn constant(self, value: f64) -> Self;
+
+    fn abs(self) -> Self;
+    fn sqrt(self) -> Self;
+    /// Unspecified if either side is NaN.
+    fn min(self, other: Self) -> Self;
+    /// Unspecified if either side is NaN.
+    fn max(self, other: Self) -> Self;
+    /// `self * factor + term`, fused where that is faster.
+    fn mul_add(self, factor: Self, term: Self) -> Self;
+    /// Adds the lanes, in an order that does not depend on the level.
+    fn sum(self) -> f64;
+
+    fn eq(self, other: Self) -> Self::Mask;
+    fn lt(self, other: Self) -> Self::Mask;
+    fn le(self, other: Self) -> Self::Mask;
+    fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
+    /// Bit i is set if lane i is.
+    fn bits(mask: Self::Mask) -> u64;
+    fn any(mask: Self::Mask) -> bool;
+
+    #[inline(always)]
+    fn gt(self, other: Self) -> Self::Mask {
+        other.lt(self)
+    }
+
+    #[inline(always)]
+    fn ge(self, other: Self) -> Self::Mask {
+        other.le(self)
+    }
+
+    /// True unless NaN.
+    #[inline(always)]
+    fn has_value(self) -> Self::Mask {
+        self.eq(self)
+    }
+
+    /// Zero where the mask is clear.
+    #[inline(always)]
+    fn keep(self, mask: Self::Mask) -> Self {
+        Self::select(mask, self, self.constant(0.0))
+    }
+
+    /// NaN where the mask is clear.
+    #[inline(always)]
+    fn nan_unless(self, mask: Self::Mask) -> Self {
+        Self::select(mask, self, self.constant(f64::NAN))
+    }
+
+    /// Turns infinities into NaN and -0 into 0.
+    #[inline(always)]
+    fn finite(self) -> Self {
+        #[expect(clippy::eq_op, reason = "x - x is 0 for a finite x and NaN otherwise")]
+        let zero_or_nan = self - self;
+        self + zero_or_nan
+    }
+}
+
+macro_rules! inlined {
+    ($($method:item)*) => { $(#[inline(always)] $method)* };
+}
+
+impl<S: Simd> Lanes<S> for f64 {
+    const N: usize = 1;
+    type Mask = bool;
+
+    inlined! {
+        fn splat(_simd: S, value: f64) -> Self { value }
+        fn from_fn(_simd: S, mut lane: impl FnMut(usize) -> f64) -> Self { lane(0) }
+        fn load(_simd: S, values: &[f64]) -> Self { values[0] }
+        fn store(self, values: &mut [f64]) { values[0] = self; }
+        fn lane(self, _index: usize) -> f64 { self }
+        fn constant(self, value: f64) -> Self { value }
+        fn abs(self) -> Self { f64::abs(self) }
+        fn sqrt(self) -> Self { f64::sqrt(self) }
+        fn min(self, other: Self) -> Self { if self < other { self } else { other } }
+        fn max(self, other: Self) -> Self { if self > other { self } else { other } }
+        fn mul_add(self, factor: Self, term: Self) -> Self { self * factor + term }
+        fn sum(self) -> f64 { self }
+        fn eq(self, other: Self) -> bool { self == other }
+        fn lt(self, other: Self) -> bool { self < other }
+        fn le(self, other: Self) -> bool { self <= other }
+        fn select(mask: bool, yes: Self, no: Self) -> Self { if mask { yes } else { no } }
+        fn bits(mask: bool) -> u64 { u64::from(mask) }
+        fn any(mask: bool) -> bool { mask }
+    }
+}
+
+macro_rules! vector_lanes {
+    ($vector:ident, $lanes:literal) => {
+        impl<S: Simd> Lanes<S> for $vector<S> {
+            const N: usize = $lanes;
+            type Mask = <Self as SimdBase<S>>::Mask;
+
+            inlined! {
+                fn splat(simd: S, value: f64) -> Self { SimdBase::splat(simd, value) }
+                fn from_fn(simd: S, lane: impl FnMut(usize) -> f64) -> Self {
+                    SimdBase::from_fn(simd, lane)
+                }
+                fn load(simd: S, values: &[f64]) -> Self { Self::from_slice(simd, &values[..$lanes]) }
+                fn store(self, values: &mut [f64]) { self.store_slice(&mut values[..$lanes]); }
+                fn lane(self, index: usize) -> f64 { self[index] }
+                fn constant(self, value: f64) -> Self { SimdBase::splat(self.simd, value) }
+                fn abs(self) -> Self { SimdBase::abs(self) }
+                fn sqrt(self) -> Self { SimdFloat::sqrt(self) }
+                fn min(self, other: Self) -> Self { SimdBase::min(self, other) }
+                fn max(self, other: Self) -> Self { SimdBase::max(self, other) }
+                fn mul_add(self, factor: Self, term: Self) -> Self {
+                    SimdFloat::mul_add(self, factor, term)
+                }
+                fn sum(self) -> f64 { self.reduce_sum() }
+                fn eq(self, other: Self) -> <Self as Lanes<S>>::Mask { self.simd_eq(other) }
+                fn lt(self, other: Self) -> <Self as Lanes<S>>::Mask { self.simd_lt(other) }
+                fn le(self, other: Self) -> <Self as Lanes<S>>::Mask { self.simd_le(other) }
+                fn select(mask: <Self as Lanes<S>>::Mask, yes: Self, no: Self) -> Self {
+                    mask.select(yes, no)
+                }
+                fn bits(mask: <Self as Lanes<S>>::Mask) -> u64 { mask.to_bitmask() }
+                fn any(mask: <Self as Lanes<S>>::Mask) -> bool { mask.any_true() }
+            }
+        }
+    };
+}
+
+vector_lanes!(f64x4, 4);
+vector_lanes!(f64x8, 8);

@@ -1,0 +1,108 @@
+//! The choice of instruction set, and the vector types that kernels are written against.
+//!
+//! A kernel is generic over `S: Simd` and is entered through [`dispatch!`](crate::dispatch), which
+//! compiles it once for each level. Every function and closure below that call must be
+//! `#[inline(always)]`, or it is compiled for the baseline and becomes many times slower.
+
+mod lanes;
+
+use std::sync::LazyLock;
+
+pub use fearless_simd::{Fallback, Simd, f64x4, f64x8};
+pub use lanes::Lanes;
+
+use crate::{Code, Error, Result};
+
+/// An instruction set that this machine has.
+#[derive(Clone, Copy, Debug)]
+pub enum Level {
+    Scalar,
+    #[cfg(target_arch = "x86_64")]
+    Avx2(fearless_simd::Avx2),
+    #[cfg(target_arch = "x86_64")]
+    Avx512(fearless_simd::Avx512),
+    #[cfg(target_arch = "aarch64")]
+    Neon(fearless_simd::Neon),
+}
+
+/// Narrowest first.
+const NAMES: [&str; 4] = ["scalar", "neon", "avx2", "avx512"];
+
+impl Level {
+    /// Every level of this machine, narrowest first.
+    pub fn available() -> Vec<Self> {
+        let detected = fearless_simd::Level::new();
+        let mut levels = vec![Self::Scalar];
+        #[cfg(target_arch = "x86_64")]
+        levels.extend(detected.as_avx2().map(Self::Avx2));
+        #[cfg(target_arch = "x86_64")]
+        levels.extend(detected.as_avx512().map(Self::Avx512));
+        #[cfg(target_arch = "aarch64")]
+        levels.extend(detected.as_neon().map(Self::Neon));
+        levels
+    }
+
+    /// The widest level that the machine has and `HINDCAST_SIMD` allows.
+    pub fn current() -> Result<Self> {
+        static CURRENT: LazyLock<Result<Level>> = LazyLock::new(|| {
+            let cap = std::env::var("HINDCAST_SIMD").unwrap_or_default();
+            Level::widest(if cap.is_empty() { "avx512" } else { &cap })
+        });
+        CURRENT.clone()
+    }
+
+    fn widest(cap: &str) -> Result<Self> {
+        let Some(last) = NAMES.iter().position(|name| *name == cap) else {
+            let message = format!("HINDCAST_SIMD is \"{cap}\"; use one of {}.", NAMES.join(", "));
+            return Err(Error::new(Code::InvalidOption, message).with("value", cap));
+        };
+        let allowed = |level: &Self| NAMES[..=last].contains(&level.name());
+        Ok(Self::available().into_iter().rfind(allowed).unwrap_or(Self::Scalar))
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Scalar => "scalar",
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(_) => "avx2",
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(_) => "avx512",
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon(_) => "neon",
+        }
+    }
+}
+
+/// `dispatch!(level, simd => kernel(simd, ...))` runs the kernel as compiled for that [`Level`].
+#[macro_export]
+macro_rules! dispatch {
+    ($level:expr, $simd:ident => $body:expr) => {
+        match $level {
+            $crate::simd::Level::Scalar => {
+                $crate::dispatch!(@with $crate::simd::Fallback::new(), $simd => $body)
+            }
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Level::Avx2(token) => $crate::dispatch!(@with token, $simd => $body),
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Level::Avx512(token) => $crate::dispatch!(@with token, $simd => $body),
+            #[cfg(target_arch = "aarch64")]
+            $crate::simd::Level::Neon(token) => $crate::dispatch!(@with token, $simd => $body),
+        }
+    };
+    (@with $token:expr, $simd:ident => $body:expr) => {{
+        let $simd = $token;
+        $crate::simd::Simd::vectorize($simd, #[inline(always)] || $body)
+    }};
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_cap_lowers_the_level_and_an_unknown_one_is_refused() {
+        assert_eq!(Level::widest("scalar").unwrap().name(), "scalar");
+        assert_ne!(Level::widest("avx2").unwrap().name(), "avx512");
+        assert_eq!(Level::widest("sse").unwrap_err().code, Code::InvalidOption);
+    }
+}

@@ -1,0 +1,1 @@
+//! Returns and exact decimals on Arrow tables.

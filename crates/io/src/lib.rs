@@ -1,0 +1,3 @@
+//! Files to tables and back.
+
+pub mod arrow;

@@ -1,0 +1,1 @@
+//! Statistics, portfolios and Arrow tables.

@@ -1,0 +1,20 @@
+//! The Node addon. It converts values and schedules work; `src-ts/base/native.ts` is its only caller.
+//!
+//! Every export is `#[napi(catch_unwind)]`. A typed array is borrowed only for the length of a
+//! synchronous call, and copied before it goes to another thread.
+
+pub mod analytics;
+pub mod data;
+pub mod dca;
+pub mod error;
+pub mod job;
+
+use hindcast_core::simd::Level;
+use napi_derive::napi;
+
+use crate::error::ToJs;
+
+#[napi(catch_unwind)]
+pub fn simd_level() -> napi::Result<&'static str> {
+    Level::current().map(Level::name).to_js()
+}

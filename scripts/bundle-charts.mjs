@@ -1,0 +1,1 @@
+// Bundles the chart code into dist/.

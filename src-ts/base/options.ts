@@ -1,0 +1,52 @@
+// Option checking: zod schemas in, one clear HindcastError out.
+import { z } from "zod";
+import { HindcastError } from "./errors.js";
+import { show, suggest } from "./words.js";
+
+export const signalOption = z.instanceof(AbortSignal).optional();
+
+/** A value that is checked by a predicate, with `expected` completing "expected ...". */
+export function matching<T>(test: (value: unknown) => boolean, expected: string): z.ZodType<T, T> {
+  return z.custom<T>(test, { error: `expected ${expected}` });
+}
+
+/** Checks `input` against a schema made of `z.strictObject`s. `owner` names the call in messages. */
+export function parseOptions<T>(schema: z.ZodType<T>, input: unknown, owner: string): T {
+  const parsed = schema.safeParse(input, { reportInput: true });
+  if (parsed.success) return parsed.data;
+
+  const { issues } = parsed.error;
+  // A misspelt name is the likely cause of a missing one, so it is reported first.
+  const issue = issues.find(({ code }) => code === "unrecognized_keys") ?? issues[0];
+  const path = issue.path.map(String);
+  if (issue.code === "unrecognized_keys") {
+    const option = [...path, issue.keys[0]].join(".");
+    const hint = suggest(issue.keys[0], keysAt(schema, path));
+    const message = `${owner}: unknown option ${show(option)}.${hint}`;
+    throw new HindcastError("INVALID_OPTION", message, { option });
+  }
+  const option = path.join(".");
+  const value: unknown = issue.input;
+  const subject = `${owner}: ${option === "" ? "the argument" : option}`;
+  let message = `${subject} is ${value === undefined ? "missing" : show(value)}`;
+  if (issue.code === "invalid_value" && typeof value === "string") {
+    message += `, which is unknown.${suggest(value, issue.values.map(String))}`;
+  } else {
+    message += `; ${issue.message.replace(/^[A-Z][a-z ]+: |, received .*$/g, "")}.`;
+  }
+  throw new HindcastError("INVALID_OPTION", message, { option, value });
+}
+
+function keysAt(schema: unknown, path: readonly string[]): string[] {
+  if (schema instanceof z.ZodObject) {
+    const [key, ...rest] = path;
+    return key === undefined ? Object.keys(schema.shape) : keysAt(schema.shape[key], rest);
+  }
+  if (schema instanceof z.ZodArray) return keysAt(schema.element, path.slice(1));
+  if (schema instanceof z.ZodRecord) return keysAt(schema.valueType, path.slice(1));
+  if (schema instanceof z.ZodPipe) return keysAt(schema.in, path);
+  if (schema instanceof z.ZodType && "innerType" in schema.def) {
+    return keysAt(schema.def.innerType, path);
+  }
+  return [];
+}

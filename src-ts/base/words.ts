@@ -1,0 +1,30 @@
+// Phrases for error messages.
+import { inspect } from "node:util";
+import { distance } from "fastest-levenshtein";
+
+/** Any value, short enough for a message. */
+export function show(value: unknown): string {
+  if (typeof value === "string") return JSON.stringify(value.slice(0, 80));
+  return inspect(value, { depth: 0, maxArrayLength: 5, maxStringLength: 40, breakLength: Infinity });
+}
+
+/** "a, b, c, d, e and 7 more" */
+export function firstFew(items: readonly string[], most = 5): string {
+  const rest = items.length - most;
+  return items.slice(0, most).join(", ") + (rest > 0 ? ` and ${rest} more` : "");
+}
+
+/** A sentence, with a space before it, that offers the nearest known name or else lists them. */
+export function suggest(name: string, known: readonly string[]): string {
+  const typed = name.toLowerCase();
+  let nearest: string | undefined;
+  let least = Math.max(2, Math.floor(name.length / 3)) + 1;
+  for (const candidate of known) {
+    const lower = candidate.toLowerCase();
+    const edits = distance(typed, lower);
+    const score = typed.length > 2 && lower.includes(typed) ? Math.min(edits, 2) : edits;
+    if (score < least) [nearest, least] = [candidate, score];
+  }
+  if (nearest !== undefined) return ` Did you mean ${show(nearest)}?`;
+  return known.length > 0 ? ` Choose from ${firstFew(known, 12)}.` : "";
+}

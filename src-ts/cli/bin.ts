@@ -1,0 +1,46 @@
+#!/usr/bin/env node
+// The modules that declare commands import only commander; each action imports what it runs, so
+// that --help starts quickly.
+import { createRequire } from "node:module";
+import { Command, CommanderError } from "commander";
+import { type ErrorCode, HindcastError, messageOf } from "../base/errors.js";
+import { addAnalyticsCommands } from "./analytics/commands.js";
+import { addDataCommands } from "./data/commands.js";
+import { addDcaCommands } from "./dca/commands.js";
+
+/** These end with exit code 1. Any other code means bad input, and ends with 2. */
+const FAILED_RUN: readonly ErrorCode[] = [
+  "CALLBACK_FAILED",
+  "DOWNLOAD_FAILED",
+  "QUEUE_FAILED",
+  "MISSING_DEPENDENCY",
+  "ABORTED",
+  "INTERNAL",
+];
+
+const { version }: { version: string } = createRequire(import.meta.url)("../../package.json");
+
+const program = new Command("hindcast")
+  .description("Backtesting and portfolio analytics. Results are not financial advice.")
+  .version(version)
+  .addHelpText("after", "\nExample:\n  hindcast demo")
+  .exitOverride();
+addAnalyticsCommands(program);
+addDcaCommands(program);
+addDataCommands(program);
+
+// A reader such as `head` may close the pipe early.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") throw error;
+});
+
+try {
+  await program.parseAsync();
+} catch (thrown) {
+  if (thrown instanceof CommanderError) {
+    process.exitCode = thrown.exitCode === 0 ? 0 : 2;
+  } else {
+    console.error(`error: ${messageOf(thrown)}`);
+    process.exitCode = thrown instanceof HindcastError && !FAILED_RUN.includes(thrown.code) ? 2 : 1;
+  }
+}

@@ -1,0 +1,57 @@
+// What commands print. Results go to standard output, and everything else to standard error.
+import { styleText } from "node:util";
+import progress from "cli-progress";
+import TextTable from "cli-table3";
+
+/** NaN becomes null, and typed arrays become arrays. */
+export function printJson(value: unknown): void {
+  const plain = (_key: string, item: unknown): unknown =>
+    item instanceof Float64Array ? Array.from(item) : item;
+  console.log(JSON.stringify(value, plain, 2));
+}
+
+/** Names from files must not be able to move the cursor or recolour the terminal. */
+function printable(text: string): string {
+  return text.replace(/\p{Cc}/gu, " ");
+}
+
+function bold(text: string): string {
+  return process.stdout.isTTY && process.stdout.hasColors() ? styleText("bold", text) : text;
+}
+
+/** The first `textColumns` columns are aligned left, and the rest right. */
+export function printTable(head: string[], rows: string[][], textColumns = 1): void {
+  const table = new TextTable({
+    head: head.map((title) => bold(printable(title))),
+    colAligns: head.map((_, index) => (index < textColumns ? "left" : "right")),
+    style: { head: [], border: [], compact: true },
+  });
+  for (const row of rows) table.push(row.map(printable));
+  console.log(table.toString());
+}
+
+export function printWarnings(warnings: readonly string[]): void {
+  for (const warning of warnings) console.error(`warning: ${printable(warning)}`);
+}
+
+/** Runs `work` with a progress bar, which shows only on a terminal. */
+export async function withProgress<T>(
+  unit: string,
+  work: (update: (progress: { done: number; total: number }) => void) => Promise<T>,
+): Promise<T> {
+  const bar = new progress.SingleBar(
+    { format: `{bar} {value}/{total} ${unit}, {eta_formatted} left`, clearOnComplete: true },
+    progress.Presets.shades_classic,
+  );
+  let started = false;
+  try {
+    return await work(({ done, total }) => {
+      if (!started) bar.start(total, done);
+      started = true;
+      bar.setTotal(total);
+      bar.update(done);
+    });
+  } finally {
+    bar.stop();
+  }
+}

@@ -1,0 +1,53 @@
+// Timestamps given in code. Those in files are read in Rust, which knows many more spellings.
+import { HindcastError } from "../base/errors.js";
+import { matching } from "../base/options.js";
+import { show } from "../base/words.js";
+
+/** Epoch milliseconds, a `Date`, or ISO 8601 text, which is UTC unless it names a zone. */
+export type TimeLike = number | Date | string;
+
+export const DAY = 86_400_000;
+
+const LATEST = 253_402_207_200_000;
+const ISO =
+  /^(\d{4}-\d{2})(?:(-\d{2})(?:[T ](\d{2}:\d{2}(?::\d{2}(?:\.\d+)?)?)(Z|[+-]\d{2}:?\d{2})?)?)?$/;
+
+function parse(time: unknown): number {
+  if (typeof time === "number") return Math.abs(time) <= LATEST ? time : NaN;
+  if (time instanceof Date) return parse(time.getTime());
+  const parts = typeof time === "string" ? ISO.exec(time) : null;
+  if (!parts) return NaN;
+  const [, month, day = "-01", clock = "00:00", zone = "Z"] = parts;
+  // Date.parse would roll 30 February over into March.
+  if (new Date(month + day).getUTCDate() !== -Number(day)) return NaN;
+  return Date.parse(`${month}${day}T${clock}${zone}`);
+}
+
+const EXPECTED = "epoch milliseconds, a Date or ISO 8601 text such as 2024-03-01";
+
+/** `what` names the value in the error. */
+export function toMilliseconds(time: unknown, what: string | (() => string)): number {
+  const parsed = parse(time);
+  if (Number.isNaN(parsed)) {
+    const name = typeof what === "string" ? what : what();
+    const message = `${name} is ${show(time)}; expected ${EXPECTED}.`;
+    throw new HindcastError("INVALID_TIME", message, { value: time });
+  }
+  return parsed;
+}
+
+/** An option that takes a `TimeLike` and gives epoch milliseconds. */
+export const timeOption = matching<TimeLike>((time) => !Number.isNaN(parse(time)), EXPECTED)
+  .transform(parse)
+  .optional();
+
+/** How many of the ascending `times` are before `time`, or with `inclusive` at or before it. */
+export function countBefore(times: ArrayLike<number>, time: number, inclusive = false): number {
+  let [low, high] = [0, times.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (times[middle] < time || (inclusive && times[middle] === time)) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
