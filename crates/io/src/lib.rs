@@ -1,3 +1,4 @@
 //! Files to tables and back.
 
 pub mod arrow;
+pub mod dca;

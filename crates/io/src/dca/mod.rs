@@ -1,0 +1,1 @@
+//! Long-format metrics, read in bounded memory.
