@@ -1,0 +1,198 @@
+import type { DataZoomComponentOption, MarkAreaComponentOption, SeriesOption } from "echarts";
+import { formatTime } from "../../../base/metric.js";
+import { extent, type Pane, type TimeSpec } from "../../chart/spec.js";
+import {
+  axisStyle,
+  barColor,
+  type Hovered,
+  LEFT,
+  levelLines,
+  logAxis,
+  markerSeries,
+  type Plan,
+  points,
+  RIGHT,
+  tooltip,
+  valueAxis,
+  type View,
+  yOf,
+} from "./parts.js";
+import { tooltipHtml } from "./text.js";
+import { colorOf, dashOf, type Theme } from "./theme.js";
+
+const DAY = 86_400_000;
+const PANE_GAP = 34;
+const DATES = {
+  year: "{yyyy}",
+  month: "{MMM} {yyyy}",
+  day: "{d} {MMM}",
+  hour: "{HH}:{mm}",
+  minute: "{HH}:{mm}",
+};
+
+const stampsOf = ({ panes }: TimeSpec) =>
+  panes.flatMap((pane) => pane.series.map(({ time = pane.time }) => time));
+
+export const timeExtent = (spec: TimeSpec): [number, number] => extent(stampsOf(spec));
+
+function shading(theme: Theme, { spans = [] }: Pane): MarkAreaComponentOption {
+  return {
+    silent: true,
+    label: { position: "insideTop", color: theme.soft, fontSize: 11 },
+    data: spans.map(({ from, to, label = "", color = "muted" }) => [
+      {
+        xAxis: from,
+        itemStyle: { color: colorOf(theme, color), opacity: 0.14 },
+        label: { formatter: () => label, opacity: 1 },
+      },
+      { xAxis: to },
+    ]),
+  };
+}
+
+function seriesOf(theme: Theme, pane: Pane): SeriesOption[] {
+  const drawn = pane.series.map((one, index): SeriesOption => {
+    const { name, values, time = pane.time, style = "line", color: role = index } = one;
+    const color = colorOf(theme, role);
+    const marks = { markLine: levelLines(theme, pane.levels), markArea: shading(theme, pane) };
+    const base = { name, data: points(time, values, pane.logScale), ...(index === 0 && marks) };
+    if (style === "dots") return { ...base, type: "scatter", symbolSize: 4, itemStyle: { color } };
+    if (style === "bars") {
+      const itemStyle = { color: barColor(theme, pane.series, index) };
+      return { ...base, type: "bar", barMinWidth: 1, barMaxWidth: 28, barGap: 0, itemStyle };
+    }
+    const few = base.data.filter(([, value]) => value !== null).length <= 12;
+    return {
+      ...base,
+      type: "line",
+      step: style === "step" && "end",
+      showSymbol: few,
+      symbol: "circle",
+      symbolSize: 5,
+      itemStyle: { color },
+      lineStyle: {
+        width: role === "muted" || values.length > 3000 ? 1.2 : 1.6,
+        type: style === "dashed" ? "dashed" : dashOf(theme, role),
+      },
+      areaStyle: style === "area" ? { opacity: 0.18 } : undefined,
+      emphasis: { lineStyle: { width: 1.6 } },
+      z: role === "muted" ? 2 : 3,
+    };
+  });
+  return [...drawn, ...markerSeries(theme, pane.markers)];
+}
+
+function zoomOf({ theme, zoom }: View, xAxisIndex: number[]): DataZoomComponentOption[] {
+  if (zoom === undefined) return [];
+  const inside = { type: "inside", xAxisIndex, preventDefaultMouseMove: false } as const;
+  if (zoom === "inside") return [inside];
+  const outline = { lineStyle: { color: theme.muted, width: 0.5 }, areaStyle: { opacity: 0 } };
+  const slider: DataZoomComponentOption = {
+    type: "slider",
+    xAxisIndex,
+    left: LEFT,
+    right: RIGHT + 2,
+    bottom: 6,
+    height: 18,
+    brushSelect: false,
+    showDetail: false,
+    borderColor: theme.rule,
+    backgroundColor: "transparent",
+    fillerColor: `${theme.gain}18`,
+    dataBackground: outline,
+    selectedDataBackground: outline,
+    handleStyle: { color: theme.card, borderColor: theme.muted },
+  };
+  return [inside, slider];
+}
+
+export function planTime(spec: TimeSpec, view: View): Plan {
+  const { theme } = view;
+  const { panes } = spec;
+  const heights = panes.map(({ height = 260 }) => height * (view.width < 500 ? 0.8 : 1));
+  const total = heights.reduce((sum, height) => sum + height, 0);
+  const head = panes[0].label ? 18 : 0;
+  const foot = view.zoom === "slider" ? 56 : 28;
+  const spare = head + PANE_GAP * (panes.length - 1) + foot;
+  const [min, max] = timeExtent(spec);
+  const daily = stampsOf(spec).every((time) => time.length < 2 || time[1] - time[0] >= DAY * 0.9);
+  const style = axisStyle(theme);
+
+  const drawn = panes.flatMap((pane, index) =>
+    seriesOf(theme, pane).map((one) => {
+      const series = { ...one, xAxisIndex: index, yAxisIndex: index } as SeriesOption;
+      return { series, unit: pane.unit };
+    }),
+  );
+  const describe = (hovered: Hovered[]): string => {
+    const rows = hovered
+      .toSorted((a, b) => a.seriesIndex! - b.seriesIndex!)
+      .map((one) => {
+        const { series, unit } = drawn[one.seriesIndex!];
+        const { label } = panes[(series as { yAxisIndex: number }).yAxisIndex];
+        const name = label && label !== series.name ? `${label}: ${series.name}` : `${series.name}`;
+        return { name, value: yOf(one), unit, color: one.color };
+      });
+    return tooltipHtml(formatTime((hovered[0].value as number[])[0]), rows);
+  };
+  // A pane with one series is named by its label, so the legend need not repeat it.
+  const legend = panes.flatMap(({ series, markers = [], label }) =>
+    [...(label && series.length === 1 ? [] : series), ...markers].map(({ name }) => name),
+  );
+
+  return {
+    height: total + spare,
+    legend,
+    place(top, bottom) {
+      const stretch = Math.max(bottom - top - spare, 30) / total;
+      const share = (pixels: number): string => `${(100 * pixels) / bottom}%`;
+      let edge = top + head;
+      const grid = heights.map((height, index) => {
+        const upper = index === 0 ? edge : share(edge);
+        edge += height * stretch + PANE_GAP;
+        const lower = index === panes.length - 1 ? foot : share(bottom - edge + PANE_GAP);
+        return { left: LEFT, right: RIGHT, top: upper, bottom: lower };
+      });
+      return {
+        grid,
+        xAxis: panes.map((pane, gridIndex) => ({
+          ...style,
+          type: "time",
+          gridIndex,
+          ...(min < max && { min, max }),
+          containShape: panes.length === 1 && pane.series[0]?.style === "bars",
+          minInterval: daily ? DAY : undefined,
+          splitNumber: Math.max(3, Math.floor(view.width / 130)),
+          axisLine: {
+            ...style.axisLine,
+            show: true,
+            onZero: false,
+            lineStyle: { color: theme.rule },
+          },
+          axisLabel: { ...style.axisLabel, show: gridIndex === panes.length - 1, formatter: DATES },
+        })),
+        yAxis: panes.map(({ unit, series, logScale, label }, gridIndex) => ({
+          ...(logScale
+            ? logAxis(
+                theme,
+                unit,
+                series.map(({ values }) => values),
+              )
+            : valueAxis(theme, unit)),
+          gridIndex,
+          scale: !series.some((one) => one.style === "area" || one.style === "bars"),
+          splitNumber: heights[gridIndex] < 150 ? 3 : 5,
+          name: label,
+          nameLocation: "end",
+          nameGap: 9,
+          nameMoveOverlap: false,
+          nameTextStyle: { color: theme.text, align: "left", fontWeight: 600 },
+        })),
+        series: drawn.map(({ series }) => series),
+        axisPointer: { link: [{ xAxisIndex: "all" }] },
+        dataZoom: zoomOf(view, [...panes.keys()]),
+        tooltip: tooltip(theme, "axis", describe),
+      };
+    },
+  };
+}

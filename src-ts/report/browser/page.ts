@@ -1,0 +1,90 @@
+// Brings a page to life: draws its charts, and redraws them for the theme, the width and print.
+import { DataZoomComponent, TooltipComponent } from "echarts/components";
+import type { ChartSpec } from "../chart/spec.js";
+import { unpackCharts } from "../page/payload.js";
+import { draw } from "./draw/index.js";
+import { THEMES } from "./draw/theme.js";
+import { type EChartsType, getInstanceByDom, init, use } from "./echarts.js";
+import { makeSortable } from "./sort.js";
+import { Timeline } from "./timeline.js";
+
+use([DataZoomComponent, TooltipComponent]);
+
+interface Mounted {
+  spec: ChartSpec;
+  element: HTMLElement;
+  chart: EChartsType;
+  /** The width and theme that it was last drawn for. */
+  drawn?: string;
+}
+
+const root = document.documentElement;
+const systemIsDark = matchMedia("(prefers-color-scheme: dark)");
+const isLone = document.querySelector("main.lone") !== null;
+const elements = document.querySelectorAll<HTMLElement>(".chart");
+const mounted = unpackCharts(document.getElementById("charts")!.textContent).map(
+  (spec, index): Mounted => {
+    const size = { width: 600, height: 300 };
+    const chart = init(elements[index], null, { renderer: "svg", locale: "EN", ...size });
+    return { spec, element: elements[index], chart };
+  },
+);
+const timeline = new Timeline(mounted, document.getElementById("ranges")!);
+const withSlider = mounted.find(({ spec }) => spec.kind === "time");
+let theme = root.dataset.theme ?? (systemIsDark.matches ? "dark" : "light");
+let printing = false;
+
+function paint(): void {
+  const shown = theme === "dark" && !printing ? "dark" : "light";
+  root.dataset.theme = shown;
+  root.classList.toggle("printing", printing);
+  for (const one of mounted) {
+    const { spec, element, chart } = one;
+    const width = element.clientWidth;
+    const state = `${width} ${shown} ${printing}`;
+    if (width === 0 || one.drawn === state) continue;
+    one.drawn = state;
+    const zoom = one === withSlider && !printing ? "slider" : "inside";
+    const least = isLone && !printing ? Math.min(innerHeight - 190, width * 0.6) : 0;
+    const { option, height } = draw(spec, { theme: THEMES[shown], width, zoom, least });
+    const [legend] = (chart.getOption()?.legend ?? []) as { selected?: object }[];
+    element.style.height = `${height}px`;
+    chart.clear();
+    chart.resize({ width, height });
+    chart.setOption({ ...option, legend: { ...option.legend, selected: legend?.selected ?? {} } });
+    timeline.restore(chart);
+    chart.getZr().flush();
+  }
+}
+
+function repaintOn(target: EventTarget, event: string, change: () => void): void {
+  target.addEventListener(event, () => {
+    change();
+    paint();
+  });
+}
+
+repaintOn(document.getElementById("theme")!, "click", () => {
+  theme = theme === "dark" ? "light" : "dark";
+});
+repaintOn(systemIsDark, "change", () => (theme = systemIsDark.matches ? "dark" : "light"));
+repaintOn(window, "beforeprint", () => (printing = true));
+repaintOn(window, "afterprint", () => (printing = false));
+addEventListener("resize", paint);
+
+// ECharts swallows every turn of the wheel, which would trap a reader who is scrolling past.
+for (const { element, spec } of mounted) {
+  const letScroll = (event: Event): void => {
+    const { ctrlKey, metaKey } = event as WheelEvent;
+    if (spec.kind !== "time" || !(isLone || ctrlKey || metaKey)) event.stopPropagation();
+  };
+  for (const name of ["wheel", "mousewheel"]) {
+    element.addEventListener(name, letScroll, { capture: true, passive: true });
+  }
+}
+
+document.querySelectorAll<HTMLTableElement>("table.sortable").forEach(makeSortable);
+Object.assign(window, { echarts: { getInstanceByDom } });
+paint();
+// Drawing can bring a scroll bar, which narrows the page.
+paint();

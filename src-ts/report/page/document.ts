@@ -1,0 +1,95 @@
+// Lays blocks out as one HTML file with its script, styles and data inside.
+import { z } from "zod";
+import { pageAsset } from "../bundles.js";
+import type { ThemeName } from "../chart/painter.js";
+import { type ChartSpec, whyEmpty } from "../chart/spec.js";
+import { escapeHtml } from "../escape.js";
+import { type Banner, type Block, card, notice, tag, textTag } from "./blocks.js";
+import { packCharts } from "./payload.js";
+
+export interface PageOptions {
+  /** Replaces the page's own title. */
+  title?: string;
+  /** The theme that the page opens in. By default it follows the reader's system. */
+  theme?: ThemeName;
+}
+
+export const pageOptions = z.strictObject({
+  title: z.string().optional(),
+  theme: z.enum(["light", "dark"]).optional(),
+});
+
+export interface Page {
+  title: string;
+  facts?: readonly string[];
+  banners?: readonly Banner[];
+  sections: readonly { id: string; title: string; blocks: readonly Block[] }[];
+}
+
+/** The browser itself then refuses any request. */
+const POLICY =
+  "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:";
+
+const CONTROLS =
+  '<div class="controls"><div id="ranges" role="group" aria-label="Date range"></div>' +
+  '<button id="theme" aria-label="Switch between light and dark">Theme</button></div>';
+
+/** Adds the charts that it meets to `specs`. */
+function renderBlock(block: Block, specs: ChartSpec[]): string {
+  if ("html" in block) return block.html;
+  if ("row" in block) {
+    return tag("div", 'class="row"', block.row.map((one) => renderBlock(one, specs)).join(""));
+  }
+  const { spec } = block;
+  const reason = whyEmpty(spec);
+  if (reason !== undefined) return card(spec.title, undefined, notice(reason).html);
+  specs.push(spec);
+  const attributes = `class="chart" role="img" aria-label="${escapeHtml(spec.title)}"`;
+  return card(spec.title, spec.note, tag("div", attributes, ""));
+}
+
+function wrap(title: string, body: string, specs: ChartSpec[], theme?: ThemeName): string {
+  return `<!doctype html>
+<html lang="en"${theme ? ` data-theme="${theme}"` : ""}>
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="${POLICY}">
+<link rel="icon" href="data:,">
+<title>${escapeHtml(title)}</title>
+<style>${pageAsset("page.css")}</style>
+</head>
+<body>
+${body}
+<noscript>The charts need JavaScript.</noscript>
+<script type="application/json" id="charts">${packCharts(specs)}</script>
+<script>${pageAsset("page.js")}</script>
+</body>
+</html>
+`;
+}
+
+export function chartPage(spec: ChartSpec, theme?: ThemeName): string {
+  const specs: ChartSpec[] = [];
+  const body = tag("nav", "", CONTROLS) + tag("main", 'class="lone"', renderBlock({ spec }, specs));
+  return wrap(spec.title, body, specs, theme);
+}
+
+export function reportPage(page: Page, theme?: ThemeName): string {
+  const { title, facts = [], banners = [], sections } = page;
+  const specs: ChartSpec[] = [];
+  const list = tag("ul", "", facts.map((fact) => textTag("li", "", fact)).join(""));
+  const links = sections.map(({ id, title: name }) => textTag("a", `href="#${id}"`, name));
+  const content = sections.map(({ id, title: name, blocks }) => {
+    const rendered = blocks.map((block) => renderBlock(block, specs));
+    return tag("section", `id="${id}"`, textTag("h2", "", name) + rendered.join("\n"));
+  });
+  const body = [
+    tag("header", "", textTag("h1", "", title) + list + banners.map(({ html }) => html).join("")),
+    tag("nav", "", tag("div", 'class="links"', links.join("")) + CONTROLS),
+    tag("main", "", content.join("\n")),
+    "<footer>Made with hindcast. Times are in UTC. <span>Hold Ctrl and scroll, or pinch, to zoom " +
+      "a time chart, and drag to pan. Click a name in a legend to hide it.</span></footer>",
+  ];
+  return wrap(title, body.join("\n"), specs, theme);
+}

@@ -1,0 +1,43 @@
+// Carries charts into a page. Lists of numbers travel as their bytes, each list once: that is half
+// the size of JSON, and keeps NaN.
+import type { ChartSpec } from "../chart/spec.js";
+
+function isNumbers(value: unknown): value is ArrayLike<number> {
+  if (ArrayBuffer.isView(value)) return true;
+  return Array.isArray(value) && value.length > 0 && typeof value[0] === "number";
+}
+
+function toBase64(numbers: ArrayLike<number>): string {
+  const bytes = new Uint8Array(Float64Array.from(numbers).buffer);
+  let text = "";
+  for (let start = 0; start < bytes.length; start += 8192) {
+    text += String.fromCharCode(...bytes.subarray(start, start + 8192));
+  }
+  return btoa(text);
+}
+
+function fromBase64(text: string): Float64Array {
+  return new Float64Array(Uint8Array.from(atob(text), (byte) => byte.charCodeAt(0)).buffer);
+}
+
+/** JSON with no `<` in it, so that no name can end the script element that holds it. */
+export function packCharts(specs: readonly ChartSpec[]): string {
+  const lists = new Map<string, number>();
+  const charts = JSON.stringify(specs, (_, value: unknown) => {
+    if (typeof value === "number" && !Number.isFinite(value)) return { number: String(value) };
+    if (!isNumbers(value)) return value;
+    const text = toBase64(value);
+    if (!lists.has(text)) lists.set(text, lists.size);
+    return { list: lists.get(text) };
+  });
+  return JSON.stringify({ lists: [...lists.keys()], charts }).replaceAll("<", "\\u003c");
+}
+
+export function unpackCharts(json: string): ChartSpec[] {
+  const payload: { lists: string[]; charts: string } = JSON.parse(json);
+  const lists = payload.lists.map(fromBase64);
+  return JSON.parse(payload.charts, (_, value: { list?: number; number?: string } | null) => {
+    if (value?.list !== undefined) return lists[value.list];
+    return value?.number === undefined ? value : Number(value.number);
+  });
+}

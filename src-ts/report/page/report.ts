@@ -1,0 +1,106 @@
+import { z } from "zod";
+import { HindcastError, throwIfAborted } from "../../base/errors.js";
+import { writeWhole } from "../../base/files.js";
+import { parseOptions, signalOption } from "../../base/options.js";
+import { type Banner, type Block, notice } from "./blocks.js";
+import { type PageOptions, pageOptions, reportPage } from "./document.js";
+import { openInBrowser, requireExtension } from "./output.js";
+
+export interface Section<Blocks = readonly Block[]> {
+  /** What the `sections` option calls it: a word in camelCase. */
+  id: string;
+  title: string;
+  blocks(signal?: AbortSignal): Blocks;
+}
+
+export interface Outline<Blocks = readonly Block[]> {
+  title: string;
+  /** Short phrases under the title, such as the dates covered. */
+  facts?: readonly string[];
+  /** Shown at the top, whichever sections are chosen. */
+  banners?: readonly Banner[];
+  sections: readonly Section<Blocks>[];
+}
+
+export interface ReportOptions extends PageOptions {
+  /** The sections to show, in this order. `report.sections` lists them all, which is the default. */
+  sections?: readonly string[];
+  signal?: AbortSignal;
+}
+
+function sayWhatIsMissing(thrown: unknown): Block[] {
+  if (thrown instanceof HindcastError && thrown.code === "MISSING_DATA") {
+    return [notice(thrown.message)];
+  }
+  throw thrown;
+}
+
+abstract class Frame<Blocks> {
+  readonly #outline: () => Outline<Blocks>;
+
+  /** @internal */
+  constructor(outline: () => Outline<Blocks>) {
+    this.#outline = outline;
+  }
+
+  /** The names that the `sections` option chooses from. */
+  get sections(): string[] {
+    return this.#outline().sections.map(({ id }) => id);
+  }
+
+  abstract toHtml(options?: ReportOptions): string | Promise<string>;
+
+  /** Writes the report to a `.html` file. */
+  async save(path: string, options: ReportOptions = {}): Promise<void> {
+    requireExtension(path, [".html", ".htm"], "A report");
+    await writeWhole(path, await this.toHtml(options));
+  }
+
+  /** Opens the report in the user's browser, and gives the path of its temporary file. */
+  async show(options: ReportOptions = {}): Promise<string> {
+    return openInBrowser(await this.toHtml(options));
+  }
+
+  /** @internal */
+  protected choose(input: ReportOptions): Outline<Blocks> & Omit<ReportOptions, "sections"> {
+    const outline = this.#outline();
+    const ids = outline.sections.map(({ id }) => id);
+    const schema = pageOptions.extend({
+      sections: z.array(z.enum(ids)).min(1).default(ids),
+      signal: signalOption,
+    });
+    const { title = outline.title, sections, ...rest } = parseOptions(schema, input, "report");
+    throwIfAborted(rest.signal);
+    const chosen = [...new Set(sections)].map((id) => outline.sections[ids.indexOf(id)]);
+    return { ...outline, ...rest, title, sections: chosen };
+  }
+}
+
+/** A result as one HTML file that needs no network. */
+export class Report extends Frame<readonly Block[]> {
+  /** The whole page. */
+  toHtml(options: ReportOptions = {}): string {
+    const chosen = this.choose(options);
+    const sections = chosen.sections.map((section) => {
+      try {
+        return { ...section, blocks: section.blocks() };
+      } catch (thrown) {
+        return { ...section, blocks: sayWhatIsMissing(thrown) };
+      }
+    });
+    return reportPage({ ...chosen, sections }, chosen.theme);
+  }
+}
+
+/** A report with sections that are worked out in the background, so that `toHtml` is awaited. */
+export class AsyncReport extends Frame<readonly Block[] | Promise<readonly Block[]>> {
+  /** The whole page. */
+  async toHtml(options: ReportOptions = {}): Promise<string> {
+    const chosen = this.choose(options);
+    const sections = chosen.sections.map(async (section) => {
+      const build = async (): Promise<readonly Block[]> => section.blocks(chosen.signal);
+      return { ...section, blocks: await build().catch(sayWhatIsMissing) };
+    });
+    return reportPage({ ...chosen, sections: await Promise.all(sections) }, chosen.theme);
+  }
+}
