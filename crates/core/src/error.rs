@@ -64,3 +64,17 @@ pub fn format_time(milliseconds: f64) -> String {
         |time| time.to_string().trim_end_matches("T00:00:00Z").to_owned(),
     )
 }
+
+/// "a, b, c and 7 more"
+pub fn first_few(items: impl IntoIterator<Item = impl fmt::Display>, most: usize) -> String {
+    let mut items = items.into_iter();
+    let shown: Vec<String> = items.by_ref().take(most).map(|item| item.to_string()).collect();
+    match items.count() {
+        0 => shown.join(", "),
+        rest => format!("{} and {rest} more", shown.join(", ")),
+    }
+}
+
+pub fn first_times(times: &[f64]) -> String {
+    first_few(times.iter().map(|&time| fmt::from_fn(move |f| f.write_str(&format_time(time)))), 3)
+}

@@ -39,6 +39,8 @@ pub trait Lanes<S: Simd>:
     fn mul_add(self, factor: Self, term: Self) -> Self;
     /// Adds the lanes, in an order that does not depend on the level.
     fn sum(self) -> f64;
+    /// The largest lane. Unspecified if one is NaN.
+    fn greatest(self) -> f64;
 
     fn eq(self, other: Self) -> Self::Mask;
     fn lt(self, other: Self) -> Self::Mask;
@@ -106,6 +108,7 @@ impl<S: Simd> Lanes<S> for f64 {
         fn max(self, other: Self) -> Self { if self > other { self } else { other } }
         fn mul_add(self, factor: Self, term: Self) -> Self { self * factor + term }
         fn sum(self) -> f64 { self }
+        fn greatest(self) -> f64 { self }
         fn eq(self, other: Self) -> bool { self == other }
         fn lt(self, other: Self) -> bool { self < other }
         fn le(self, other: Self) -> bool { self <= other }
@@ -138,6 +141,7 @@ macro_rules! vector_lanes {
                     SimdFloat::mul_add(self, factor, term)
                 }
                 fn sum(self) -> f64 { self.reduce_sum() }
+                fn greatest(self) -> f64 { self.reduce_max() }
                 fn eq(self, other: Self) -> <Self as Lanes<S>>::Mask { self.simd_eq(other) }
                 fn lt(self, other: Self) -> <Self as Lanes<S>>::Mask { self.simd_lt(other) }
                 fn le(self, other: Self) -> <Self as Lanes<S>>::Mask { self.simd_le(other) }

@@ -4,10 +4,12 @@
 //! compiles it once for each level. Every function and closure below that call must be
 //! `#[inline(always)]`, or it is compiled for the baseline and becomes many times slower.
 
+mod buffer;
 mod lanes;
 
 use std::sync::LazyLock;
 
+pub use buffer::Buffer;
 pub use fearless_simd::{Fallback, Simd, f64x4, f64x8};
 pub use lanes::Lanes;
 
