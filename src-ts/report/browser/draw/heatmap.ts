@@ -24,7 +24,8 @@ export function planHeatmap(spec: HeatmapSpec, { theme, width }: View): Plan {
   const [columns, rows] = [spec.columns, spec.rows].map((names) =>
     names.map((name) => clip(name, width < 500 ? 10 : 20)),
   );
-  const left = widest(rows, 11) + (rowLabel ? 38 : 16);
+  const left = widest(rows, 11) + 20;
+  const head = rowLabel ? 12 : -6;
   const cellWidth = (width - left - 8) / columns.length;
   const cellHeight = Math.min(rows.length > 12 ? 22 : 32, Math.max(4, 900 / rows.length));
   const needed = widest(
@@ -76,10 +77,10 @@ export function planHeatmap(spec: HeatmapSpec, { theme, width }: View): Plan {
   const [across, down] = [axisStyle(theme, columnLabel), axisStyle(theme, rowLabel)];
 
   return {
-    height: rows.length * cellHeight + foot,
+    height: head + rows.length * cellHeight + foot,
     legend: [],
     place: (top) => ({
-      grid: { left, right: 8, top: top - 6, bottom: foot },
+      grid: { left, right: 8, top: top + head, bottom: foot },
       xAxis: {
         ...across,
         type: "category",
@@ -87,7 +88,16 @@ export function planHeatmap(spec: HeatmapSpec, { theme, width }: View): Plan {
         nameGap: labelsHeight + 4,
         axisLabel: { ...across.axisLabel, ...(slanted && { rotate: 45, interval: 0 }) },
       },
-      yAxis: { ...down, type: "category", data: rows, inverse: true, nameGap: left - 20 },
+      yAxis: {
+        ...down,
+        type: "category",
+        data: rows,
+        inverse: true,
+        nameLocation: "start",
+        nameGap: 6,
+        nameMoveOverlap: false,
+        nameTextStyle: { ...down.nameTextStyle, align: "left", padding: [0, 0, 0, 12 - left] },
+      },
       visualMap: {
         ...colors,
         type: "continuous",

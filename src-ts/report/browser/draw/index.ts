@@ -5,7 +5,7 @@ import { planBars } from "./bars.js";
 import { planBoxes, planHistogram } from "./distribution.js";
 import { planHeatmap } from "./heatmap.js";
 import type { Plan, View } from "./parts.js";
-import { clip, textWidth, wrapText } from "./text.js";
+import { clip, textWidth, withSafeWords, wrapText } from "./text.js";
 import { FONT } from "./theme.js";
 import { planTime } from "./time.js";
 import { planXy } from "./xy.js";
@@ -40,7 +40,8 @@ function legendLines(names: readonly string[], width: number): number {
   return lines;
 }
 
-export function draw(spec: ChartSpec, view: View): { option: EChartsOption; height: number } {
+export function draw(chart: ChartSpec, view: View): { option: EChartsOption; height: number } {
+  const spec = withSafeWords(chart);
   const { theme, width, titled } = view;
   const reason = whyEmpty(spec);
   const plan: Plan =

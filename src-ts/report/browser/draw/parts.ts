@@ -8,7 +8,7 @@ import type {
 } from "echarts";
 import type { Unit } from "../../../base/metric.js";
 import { extent, type Level, type Marker, type Numbers, type Series } from "../../chart/spec.js";
-import { formatTick } from "./text.js";
+import { clip, formatTick } from "./text.js";
 import { colorOf, type Theme } from "./theme.js";
 
 export interface View {
@@ -50,7 +50,7 @@ export const yOf = ({ value }: Hovered): unknown => (Array.isArray(value) ? valu
 
 export function axisStyle(theme: Theme, name?: string) {
   return {
-    name,
+    name: name && clip(name, 36),
     nameLocation: "middle",
     nameGap: 28,
     nameTextStyle: { color: theme.soft },
@@ -109,7 +109,10 @@ export function levelLines(
 ): MarkLineComponentOption {
   const data = levels
     .filter(({ value }) => Number.isFinite(value))
-    .map(({ value, label = "" }) => ({ [axis]: value, label: { formatter: () => label } }));
+    .map(({ value, label = "" }) => ({
+      [axis]: value,
+      label: { formatter: () => clip(label, 32) },
+    }));
   return {
     silent: true,
     symbol: "none",

@@ -37,6 +37,22 @@ export function clip(text: string, most: number): string {
   return letters.length > most ? `${letters.slice(0, most - 1).join("")}…` : letters.join("");
 }
 
+/**
+ * ECharts keys plain objects by label, so that a column named `__proto__` would make it write to
+ * Object.prototype. Such words get an invisible character at their end.
+ */
+export function withSafeWords<T>(value: T): T {
+  if (typeof value === "string") {
+    return value.replace(/\S+/g, (word) =>
+      word in Object.prototype ? `${word}\u2060` : word,
+    ) as T;
+  }
+  if (typeof value !== "object" || value === null || ArrayBuffer.isView(value)) return value;
+  if (Array.isArray(value)) return value.map(withSafeWords) as T;
+  const entries = Object.entries(value).map(([key, member]) => [key, withSafeWords(member)]);
+  return Object.fromEntries(entries) as T;
+}
+
 /** A generous guess in pixels, since there is no font to measure outside a browser. */
 export function textWidth(text: string, fontSize = 12): number {
   let ems = 0;

@@ -17,7 +17,7 @@ import {
   type View,
   yOf,
 } from "./parts.js";
-import { tooltipHtml } from "./text.js";
+import { clip, tooltipHtml } from "./text.js";
 import { colorOf, dashOf, type Theme } from "./theme.js";
 
 const DAY = 86_400_000;
@@ -43,7 +43,7 @@ function shading(theme: Theme, { spans = [] }: Pane): MarkAreaComponentOption {
       {
         xAxis: from,
         itemStyle: { color: colorOf(theme, color), opacity: 0.14 },
-        label: { formatter: () => label, opacity: 1 },
+        label: { formatter: () => clip(label, 24), opacity: 1 },
       },
       { xAxis: to },
     ]),
