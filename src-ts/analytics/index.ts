@@ -1,1 +1,13 @@
-export {};
+export * as arrow from "./arrow.js";
+export type { PortfolioOptions } from "./book.js";
+export { CostModel } from "./cost-model.js";
+export type { ByColumn } from "./member.js";
+export type { ArrayOptions, Period, ReturnsOptions, StatisticOptions } from "./options.js";
+export { Portfolio } from "./portfolio.js";
+export type { StatisticName, Summary } from "./registry.js";
+export { Returns } from "./returns.js";
+export type { Rolling } from "./rolling.js";
+export type { ReturnsStats } from "./statistics.js";
+export { stats } from "./stats.js";
+export type { DrawdownDetails, MonthlyReturns, TrailingReturns } from "./table-types.js";
+export type { AnnualComparison, AnnualReturns } from "./values.js";

@@ -51,8 +51,8 @@ fn ulcer_performance_index(s: &Sample, o: &Options) -> Figure {
     Ok(ratio(reward, ulcer_index(s, o.ddof)))
 }
 
-fn serenity_index(s: &Sample, o: &Options) -> Figure {
-    let tail = risk::gaussian_tail_mean(Spread::of(s.drawdowns()), o);
+fn serenity_index(s: &Sample, _: &Options) -> Figure {
+    let tail = risk::gaussian_tail_mean(Spread::of(s.drawdowns()), &Options::DEFAULT);
     let reward = sum_by(s.excess()?, |value| value) * s.spread().sd();
     Ok(ratio(reward, ulcer_index(s, Some(1)) * -tail))
 }

@@ -1,0 +1,555 @@
+// Written by scripts/document-statistics.ts from the registry. Do not edit.
+import type { Arguments, Each, Form } from "./member.js";
+import type { OptionsOf } from "./registry.js";
+
+// prettier-ignore
+export interface StatisticMembers<F extends Form> {
+  /**
+   * What was gained over the whole sample, compounded.
+   *
+   * `Wn - 1`, with n the count of returns, Wn what 1 grows to.
+   */
+  totalReturn(...args: Arguments<F>): Each<F, number>;
+  /**
+   * The steady annual rate that compounds to the total return; -1 after ruin. Years are counted in
+   * rows.
+   *
+   * `Wn^(P/n) - 1`, with n the count of returns, Wn what 1 grows to, P the periods in a year.
+   *
+   * Options: `compounded: true`.
+   */
+  cagr(...args: Arguments<F, OptionsOf<"cagr">>): Each<F, number>;
+  /**
+   * The steady return for one period that compounds to the total return.
+   *
+   * `Wn^(1/n) - 1`, with n the count of returns, Wn what 1 grows to.
+   *
+   * Options: `period`.
+   */
+  geometricMean(...args: Arguments<F, OptionsOf<"geometricMean">>): Each<F, number>;
+  /**
+   * The arithmetic mean return of one period.
+   *
+   * `mean(r)`, with r the returns.
+   */
+  meanReturn(...args: Arguments<F>): Each<F, number>;
+  /**
+   * The mean return of the periods that were not flat.
+   *
+   * `mean(r != 0)`, with r the returns.
+   */
+  meanNonZeroReturn(...args: Arguments<F>): Each<F, number>;
+  /**
+   * The highest return.
+   *
+   * `max(r)`, with r the returns.
+   *
+   * Options: `period`.
+   */
+  best(...args: Arguments<F, OptionsOf<"best">>): Each<F, number>;
+  /**
+   * The lowest return.
+   *
+   * `min(r)`, with r the returns.
+   *
+   * Options: `period`.
+   */
+  worst(...args: Arguments<F, OptionsOf<"worst">>): Each<F, number>;
+  /**
+   * The share of periods that were not flat, as a measure of time in the market.
+   *
+   * `count(r != 0) / n`, with r the returns, n the count of returns.
+   */
+  exposure(...args: Arguments<F>): Each<F, number>;
+  /**
+   * The annual return for each unit of time in the market.
+   *
+   * `cagr / exposure`.
+   */
+  exposureAdjustedReturn(...args: Arguments<F>): Each<F, number>;
+  /**
+   * The mean excess return for each unit of its standard deviation.
+   *
+   * `mean(x) / sd(x) * sqrt(P)`, with x the excess returns, P the periods in a year, sd the sample
+   * standard deviation.
+   *
+   * Options: `annualize: true`.
+   */
+  sharpe(...args: Arguments<F, OptionsOf<"sharpe">>): Each<F, number>;
+  /**
+   * The Sharpe ratio with the compound annual return on top.
+   *
+   * `(cagr - rf) / volatility`, with rf the annual risk-free rate.
+   */
+  geometricSharpe(...args: Arguments<F>): Each<F, number>;
+  /**
+   * The Sharpe ratio with the compounded excess returns on top.
+   *
+   * `cagr(x) / volatility`, with x the excess returns.
+   */
+  excessCagrSharpe(...args: Arguments<F>): Each<F, number>;
+  /**
+   * The Sharpe ratio of one period, with no risk-free rate.
+   *
+   * `mean(r) / sd(r)`, with r the returns, sd the sample standard deviation.
+   */
+  riskReturnRatio(...args: Arguments<F>): Each<F, number>;
+  /**
+   * The mean return over the target for each unit of downside deviation.
+   *
+   * `mean(r - target) * P / downsideDeviation`, with r the returns, P the periods in a year.
+   *
+   * Options: `annualize: true`, `target`, `divisor: "all"`.
+   */
+  sortino(...args: Arguments<F, OptionsOf<"sortino">>): Each<F, number>;
+  /**
+   * The Sortino ratio, scaled so that it can be set beside a Sharpe ratio.
+   *
+   * `sortino / sqrt(2)`.
+   *
+   * Options: `annualize: true`, `target`, `divisor: "all"`.
+   */
+  adjustedSortino(...args: Arguments<F, OptionsOf<"adjustedSortino">>): Each<F, number>;
+  /**
+   * The Sortino ratio with the mean compounded over a year.
+   *
+   * `((1 + mean(r - target))^P - 1) / downsideDeviation`, with r the returns, P the periods in a
+   * year.
+   *
+   * Options: `target`, `divisor: "below"`.
+   */
+  compoundedSortino(...args: Arguments<F, OptionsOf<"compoundedSortino">>): Each<F, number>;
+  /**
+   * The Sortino ratio against the risk-free return. It needs 30 returns, and is Infinity for a gain
+   * with no shortfall.
+   *
+   * `mean(x) * P / downsideDeviation`, with x the excess returns, P the periods in a year.
+   *
+   * Options: `annualize: true`, `divisor: "below"`, `logReturns: false`.
+   */
+  simpleSortino(...args: Arguments<F, OptionsOf<"simpleSortino">>): Each<F, number>;
+  /**
+   * The Sharpe ratio, marked down for autocorrelation.
+   *
+   * `sharpe / autocorrPenalty`.
+   *
+   * Options: `annualize: true`.
+   */
+  smartSharpe(...args: Arguments<F, OptionsOf<"smartSharpe">>): Each<F, number>;
+  /**
+   * The Sortino ratio, marked down for autocorrelation.
+   *
+   * `sortino / autocorrPenalty`.
+   *
+   * Options: `annualize: true`, `target`, `divisor: "all"`.
+   */
+  smartSortino(...args: Arguments<F, OptionsOf<"smartSortino">>): Each<F, number>;
+  /**
+   * The sampling variance of the annual Sharpe ratio, allowing for skew and fat tails.
+   *
+   * `P * v(S) / (n - 1), S = sharpe of one period`, with n the count of returns, P the periods in a
+   * year, v(S) = 1 - skew S + (kurtosis + 2) S^2 / 4.
+   */
+  sharpeVariance(...args: Arguments<F>): Each<F, number>;
+  /**
+   * The probability that the true Sharpe ratio is above the threshold.
+   *
+   * `Phi((S - threshold / sqrt(P)) * sqrt((n - 1) / v(S))), S = sharpe of one period`, with n the
+   * count of returns, P the periods in a year, v(S) = 1 - skew S + (kurtosis + 2) S^2 / 4.
+   *
+   * Options: `threshold: 0`.
+   */
+  probabilisticSharpe(...args: Arguments<F, OptionsOf<"probabilisticSharpe">>): Each<F, number>;
+  /**
+   * The probabilistic Sharpe ratio, taken of the Sortino ratio.
+   *
+   * `probabilisticSharpe with S = sortino of one period`.
+   *
+   * Options: `threshold: 0`, `target`, `divisor: "all"`.
+   */
+  probabilisticSortino(...args: Arguments<F, OptionsOf<"probabilisticSortino">>): Each<F, number>;
+  /**
+   * The probabilistic Sharpe ratio, taken of the adjusted Sortino ratio.
+   *
+   * `probabilisticSharpe with S = adjustedSortino of one period`.
+   *
+   * Options: `threshold: 0`, `target`, `divisor: "all"`.
+   */
+  probabilisticAdjustedSortino(...args: Arguments<F, OptionsOf<"probabilisticAdjustedSortino">>): Each<F, number>;
+  /**
+   * What was earned above the required return, over what was missed below it.
+   *
+   * `sum(y > 0) / -sum(y < 0), y = x - ((1 + requiredReturn)^(1/P) - 1)`, with x the excess
+   * returns, P the periods in a year.
+   *
+   * Options: `requiredReturn: 0`.
+   */
+  omega(...args: Arguments<F, OptionsOf<"omega">>): Each<F, number>;
+  /**
+   * The annual return over the deepest drawdown of the whole sample.
+   *
+   * `cagr / -maxDrawdown`.
+   */
+  calmar(...args: Arguments<F>): Each<F, number>;
+  /**
+   * The total return over the deepest drawdown; negative for a loss.
+   *
+   * `totalReturn / -maxDrawdown`.
+   *
+   * Options: `compounded: true`.
+   */
+  recoveryFactor(...args: Arguments<F, OptionsOf<"recoveryFactor">>): Each<F, number>;
+  /**
+   * The Martin ratio. Without `annualize`, the compounded total of the excess returns is on top.
+   *
+   * `(cagr - rf) / ulcerIndex`, with rf the annual risk-free rate.
+   *
+   * Options: `annualize: true`, `ddof: 0`.
+   */
+  ulcerPerformanceIndex(...args: Arguments<F, OptionsOf<"ulcerPerformanceIndex">>): Each<F, number>;
+  /**
+   * The excess return, set against both the usual and the extreme drawdowns.
+   *
+   * `sum(x) * sd(r) / (ulcerIndex with ddof 1 * -gaussianConditionalValueAtRisk(D))`, with r the
+   * returns, x the excess returns, D the drawdowns, sd the sample standard deviation.
+   */
+  serenityIndex(...args: Arguments<F>): Each<F, number>;
+  /**
+   * The deepest fall of wealth from a peak. The starting wealth is a peak too.
+   *
+   * `min(D)`, with D the drawdowns.
+   */
+  maxDrawdown(...args: Arguments<F>): Each<F, number>;
+  /**
+   * The mean depth of the rows spent below a peak; 0 if there are none.
+   *
+   * `mean(D < 0)`, with D the drawdowns.
+   */
+  avgDrawdown(...args: Arguments<F>): Each<F, number>;
+  /**
+   * The longest time from a peak to its recovery, or to the last row; 0 with no drawdown.
+   *
+   * `max(days) of drawdownDetails`.
+   *
+   * Options: `unit: "days"`.
+   */
+  maxDrawdownDuration(...args: Arguments<F, OptionsOf<"maxDrawdownDuration">>): Each<F, number>;
+  /**
+   * The root mean square drawdown, which grows with both depth and length.
+   *
+   * `sqrt(sum(D^2) / (n - ddof))`, with n the count of returns, D the drawdowns.
+   *
+   * Options: `ddof: 0`.
+   */
+  ulcerIndex(...args: Arguments<F, OptionsOf<"ulcerIndex">>): Each<F, number>;
+  /**
+   * The mean of the gains.
+   *
+   * `mean(r > 0)`, with r the returns.
+   */
+  avgWin(...args: Arguments<F>): Each<F, number>;
+  /**
+   * The mean of the losses.
+   *
+   * `mean(r < 0)`, with r the returns.
+   */
+  avgLoss(...args: Arguments<F>): Each<F, number>;
+  /**
+   * The share of gains among the periods that were not flat.
+   *
+   * `count(r > 0) / count(r != 0)`, with r the returns.
+   *
+   * Options: `period`.
+   */
+  winRate(...args: Arguments<F, OptionsOf<"winRate">>): Each<F, number>;
+  /**
+   * The share of calendar months that gained, flat months counting against it.
+   *
+   * `count(months > 0) / count(months)`.
+   */
+  monthlyWinRate(...args: Arguments<F>): Each<F, number>;
+  /**
+   * The longest run of gains. A flat period ends a run.
+   *
+   * `longest run of r > 0`, with r the returns.
+   */
+  consecutiveWins(...args: Arguments<F>): Each<F, number>;
+  /**
+   * The longest run of losses. A flat period ends a run.
+   *
+   * `longest run of r < 0`, with r the returns.
+   */
+  consecutiveLosses(...args: Arguments<F>): Each<F, number>;
+  /**
+   * The size of the mean gain against that of the mean loss.
+   *
+   * `avgWin / -avgLoss`.
+   */
+  payoffRatio(...args: Arguments<F>): Each<F, number>;
+  /**
+   * All the gains against all the losses.
+   *
+   * `sum(r > 0) / -sum(r < 0)`, with r the returns.
+   */
+  profitFactor(...args: Arguments<F>): Each<F, number>;
+  /**
+   * The mean gain against the mean loss, each divided by its count. Flat periods count as gains.
+   *
+   * `(mean(r >= 0) / count(r >= 0)) / (-mean(r < 0) / count(r < 0))`, with r the returns.
+   */
+  profitRatio(...args: Arguments<F>): Each<F, number>;
+  /**
+   * The net gain against all the losses.
+   *
+   * `sum(r) / -sum(r < 0)`, with r the returns.
+   *
+   * Options: `period`.
+   */
+  gainToPain(...args: Arguments<F, OptionsOf<"gainToPain">>): Each<F, number>;
+  /**
+   * How far the right tail reaches against the left.
+   *
+   * `abs(q(cutoff) / q(1 - cutoff))`, with q the linear quantile.
+   *
+   * Options: `cutoff: 0.95`.
+   */
+  tailRatio(...args: Arguments<F, OptionsOf<"tailRatio">>): Each<F, number>;
+  /**
+   * An extreme gain against the usual one.
+   *
+   * `q(quantile) / mean(r >= 0)`, with r the returns, q the linear quantile.
+   *
+   * Options: `quantile: 0.99`.
+   */
+  outlierWinRatio(...args: Arguments<F, OptionsOf<"outlierWinRatio">>): Each<F, number>;
+  /**
+   * An extreme loss against the usual one.
+   *
+   * `q(quantile) / avgLoss`, with q the linear quantile.
+   *
+   * Options: `quantile: 0.01`.
+   */
+  outlierLossRatio(...args: Arguments<F, OptionsOf<"outlierLossRatio">>): Each<F, number>;
+  /**
+   * The profit factor, weighted by the balance of the tails.
+   *
+   * `profitFactor * tailRatio`.
+   *
+   * Options: `cutoff: 0.95`.
+   */
+  commonSenseRatio(...args: Arguments<F, OptionsOf<"commonSenseRatio">>): Each<F, number>;
+  /**
+   * The profit factor, weighted by how often and how much it wins.
+   *
+   * `profitFactor * winRate * payoffRatio`.
+   */
+  cpcIndex(...args: Arguments<F>): Each<F, number>;
+  /**
+   * The stake that grows fastest in a bet with this win rate and payoff.
+   *
+   * `winRate - (1 - winRate) / payoffRatio`.
+   */
+  kellyCriterion(...args: Arguments<F>): Each<F, number>;
+  /**
+   * A gambler's chance of losing n equal stakes, with the win rate as the edge.
+   *
+   * `((1 - winRate) / (1 + winRate))^n`, with n the count of returns.
+   */
+  riskOfRuin(...args: Arguments<F>): Each<F, number>;
+  /**
+   * The annual standard deviation of the returns.
+   *
+   * `sd(r) * sqrt(P)`, with r the returns, P the periods in a year, sd the sample standard
+   * deviation.
+   *
+   * Options: `annualize: true`.
+   */
+  volatility(...args: Arguments<F, OptionsOf<"volatility">>): Each<F, number>;
+  /**
+   * The annual standard deviation of the log returns.
+   *
+   * `sd(ln(1 + r)) * sqrt(P)`, with r the returns, P the periods in a year, sd the sample standard
+   * deviation.
+   *
+   * Options: `annualize: true`.
+   */
+  logVolatility(...args: Arguments<F, OptionsOf<"logVolatility">>): Each<F, number>;
+  /**
+   * The annual root mean square of the shortfalls below the target; 0 if there are none.
+   *
+   * `sqrt(sum(min(r - target, 0)^2) / n) * sqrt(P)`, with r the returns, n the count of returns, P
+   * the periods in a year.
+   *
+   * Options: `annualize: true`, `target`, `divisor: "all"`.
+   */
+  downsideDeviation(...args: Arguments<F, OptionsOf<"downsideDeviation">>): Each<F, number>;
+  /**
+   * The lean of the returns, with no correction for sample size.
+   *
+   * `m3 / m2^1.5`, with m2, m3 and m4 the central moments.
+   */
+  populationSkew(...args: Arguments<F>): Each<F, number>;
+  /**
+   * The weight of the tails, with no correction for sample size; 3 for normal returns.
+   *
+   * `m4 / m2^2`, with m2, m3 and m4 the central moments.
+   */
+  populationKurtosis(...args: Arguments<F>): Each<F, number>;
+  /**
+   * The lean of the returns, corrected for sample size. It needs 3 returns.
+   *
+   * `populationSkew * sqrt(n * (n - 1)) / (n - 2)`, with n the count of returns.
+   */
+  skew(...args: Arguments<F>): Each<F, number>;
+  /**
+   * The weight of the tails, corrected for sample size; 0 for normal returns. It needs 4 returns.
+   *
+   * `((n + 1) * (populationKurtosis - 3) + 6) * (n - 1) / ((n - 2) * (n - 3))`, with n the count of
+   * returns.
+   */
+  kurtosis(...args: Arguments<F>): Each<F, number>;
+  /**
+   * The return of one period that only the worst share a fell below.
+   *
+   * `q(a)`, with q the linear quantile, a = 1 - confidence.
+   *
+   * Options: `confidence: 0.95`.
+   */
+  valueAtRisk(...args: Arguments<F, OptionsOf<"valueAtRisk">>): Each<F, number>;
+  /**
+   * The expected shortfall: the mean return of the worst share a of periods.
+   *
+   * `mean of the lowest floor((n - 1) * a) + 1 returns`, with n the count of returns, a = 1 -
+   * confidence.
+   *
+   * Options: `confidence: 0.95`, `includeTies: false`.
+   */
+  conditionalValueAtRisk(...args: Arguments<F, OptionsOf<"conditionalValueAtRisk">>): Each<F, number>;
+  /**
+   * The value at risk of one period, if returns were normal.
+   *
+   * `mean(r) + z * sd(r) * sigma`, with r the returns, sd the sample standard deviation, z the
+   * normal quantile of 1 - confidence.
+   *
+   * Options: `confidence: 0.95`, `ddof: 1`, `sigma: 1`.
+   */
+  gaussianValueAtRisk(...args: Arguments<F, OptionsOf<"gaussianValueAtRisk">>): Each<F, number>;
+  /**
+   * The expected shortfall of one period, if returns were normal.
+   *
+   * `mean(r) - sd(r) * sigma * phi(z) / a`, with r the returns, sd the sample standard deviation, a
+   * = 1 - confidence, z the normal quantile of 1 - confidence.
+   *
+   * Options: `confidence: 0.95`, `ddof: 1`, `sigma: 1`.
+   */
+  gaussianConditionalValueAtRisk(...args: Arguments<F, OptionsOf<"gaussianConditionalValueAtRisk">>): Each<F, number>;
+  /**
+   * The Gaussian value at risk, corrected for skew and kurtosis by the Cornish-Fisher expansion.
+   *
+   * `mean(r) + sqrt(m2) * (z + (z^2 - 1) s / 6 + (z^3 - 3z) (k - 3) / 24 - (2z^3 - 5z) s^2 / 36), s
+   * = populationSkew, k = populationKurtosis`, with r the returns, m2, m3 and m4 the central
+   * moments, z the normal quantile of 1 - confidence.
+   *
+   * Options: `confidence: 0.95`.
+   */
+  modifiedValueAtRisk(...args: Arguments<F, OptionsOf<"modifiedValueAtRisk">>): Each<F, number>;
+  /**
+   * How closely a return follows an earlier one. Each side is measured from its own mean.
+   *
+   * `corr(r[t], r[t - lag])`, with r the returns.
+   *
+   * Options: `lag: 1`.
+   */
+  autocorr(...args: Arguments<F, OptionsOf<"autocorr">>): Each<F, number>;
+  /**
+   * How much autocorrelation widens the error of the mean return.
+   *
+   * `sqrt(1 + 2 * sum((1 - j/n) * abs(autocorr)^j for j = 1..n-1))`, with n the count of returns.
+   */
+  autocorrPenalty(...args: Arguments<F>): Each<F, number>;
+  /**
+   * 0 if all gains are equal, and near 1 if one of them is nearly everything. It needs 3 gains.
+   *
+   * `(c * sum(u^2) - 1) / (c - 1), u = each of the c gains over their sum`.
+   */
+  hhiPositive(...args: Arguments<F>): Each<F, number>;
+  /**
+   * 0 if all losses are equal, and near 1 if one of them is nearly everything. It needs 3 losses.
+   *
+   * `(c * sum(u^2) - 1) / (c - 1), u = each of the c losses over their sum`.
+   */
+  hhiNegative(...args: Arguments<F>): Each<F, number>;
+  /**
+   * How far the excess return moves with the benchmark's.
+   *
+   * `cov(x, b - f) / var(b - f)`, with x the excess returns, b the benchmark's returns, f the
+   * risk-free return of a period.
+   */
+  beta(...args: Arguments<F>): Each<F, number>;
+  /**
+   * The return that beta does not explain, added up over a year.
+   *
+   * `(mean(x) - beta * mean(b - f)) * P`, with x the excess returns, b the benchmark's returns, f
+   * the risk-free return of a period, P the periods in a year.
+   */
+  arithmeticAlpha(...args: Arguments<F>): Each<F, number>;
+  /**
+   * The return that beta does not explain, compounded over a year.
+   *
+   * `(1 + mean(x) - beta * mean(b - f))^P - 1`, with x the excess returns, b the benchmark's
+   * returns, f the risk-free return of a period, P the periods in a year.
+   */
+  alpha(...args: Arguments<F>): Each<F, number>;
+  /**
+   * Pearson's correlation with the benchmark.
+   *
+   * `corr(r, b)`, with r the returns, b the benchmark's returns.
+   */
+  correlation(...args: Arguments<F>): Each<F, number>;
+  /**
+   * The share of the variance that the benchmark explains.
+   *
+   * `correlation^2`.
+   */
+  rSquared(...args: Arguments<F>): Each<F, number>;
+  /**
+   * The annual standard deviation of the lead over the benchmark.
+   *
+   * `sd(r - b) * sqrt(P)`, with r the returns, b the benchmark's returns, P the periods in a year,
+   * sd the sample standard deviation.
+   *
+   * Options: `annualize: true`.
+   */
+  trackingError(...args: Arguments<F, OptionsOf<"trackingError">>): Each<F, number>;
+  /**
+   * The mean lead over the benchmark for each unit of tracking error.
+   *
+   * `mean(r - b) / sd(r - b) * sqrt(P)`, with r the returns, b the benchmark's returns, P the
+   * periods in a year, sd the sample standard deviation.
+   *
+   * Options: `annualize: true`.
+   */
+  informationRatio(...args: Arguments<F, OptionsOf<"informationRatio">>): Each<F, number>;
+  /**
+   * The annual excess return for each unit of beta.
+   *
+   * `(cagr - rf) / beta`, with rf the annual risk-free rate.
+   */
+  treynor(...args: Arguments<F>): Each<F, number>;
+  /**
+   * How much of the benchmark's rises was earned. On daily data, `annualize: false` says more.
+   *
+   * `cagr(r) / cagr(b), on the rows with b > 0`, with r the returns, b the benchmark's returns.
+   *
+   * Options: `annualize: true`.
+   */
+  upCapture(...args: Arguments<F, OptionsOf<"upCapture">>): Each<F, number>;
+  /**
+   * How much of the benchmark's falls was suffered. On daily data, `annualize: false` says more.
+   *
+   * `cagr(r) / cagr(b), on the rows with b < 0`, with r the returns, b the benchmark's returns.
+   *
+   * Options: `annualize: true`.
+   */
+  downCapture(...args: Arguments<F, OptionsOf<"downCapture">>): Each<F, number>;
+}

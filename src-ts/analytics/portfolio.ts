@@ -1,0 +1,346 @@
+import { z } from "zod";
+import { native } from "../base/native.js";
+import { matching, parseOptions } from "../base/options.js";
+import { columnView } from "../data/panel-data.js";
+import { Panel, panelOption } from "../data/panel.js";
+import type { TimeLike } from "../data/time.js";
+import {
+  type Accounts,
+  type Book,
+  PORTFOLIO_OPTIONS,
+  type PortfolioOptions,
+  type Sizing,
+  accountsOf,
+  ledgerOf,
+  mapColumns,
+  openBook,
+  pickRows,
+  requireAssets,
+  returnsScope,
+  size,
+} from "./book.js";
+import { correlate, pricesOnStamps } from "./correlation.js";
+import { CostModel } from "./cost-model.js";
+import { bucketsOf, totals } from "./frame.js";
+import type { ByColumn } from "./member.js";
+import { type Period, count, positive } from "./options.js";
+import { type Extent, Returns, extentOf, rowsBetween } from "./returns.js";
+import type { Rolling } from "./rolling.js";
+import type { ReturnsStats } from "./statistics.js";
+import { stats } from "./stats.js";
+import { filledData, locate, pick } from "./track.js";
+
+export interface RiskOptions {
+  /** The profit or loss wanted from a move of one standard deviation, by asset and row. */
+  riskPosition: Panel;
+  /** The rows over which volatility is averaged, for all assets or by asset. The default is 32. */
+  vola?: number | Record<string, number>;
+  /** An annual floor on each asset's volatility, which caps its position. */
+  volCap?: number;
+}
+
+const DEFAULT_VOLA = 32;
+const isVola = (value: unknown): boolean => count.min(2).safeParse(value).success;
+
+const cashSchema = z.strictObject({ ...PORTFOLIO_OPTIONS, cashPosition: panelOption });
+const unitsSchema = z.strictObject({ ...PORTFOLIO_OPTIONS, position: panelOption });
+const riskSchema = z.strictObject({
+  ...PORTFOLIO_OPTIONS,
+  riskPosition: panelOption,
+  vola: matching<number | Record<string, number>>(
+    (vola) => (vola?.constructor === Object ? Object.values(vola).every(isVola) : isVola(vola)),
+    "an integer of 2 or more, or an object of them by asset",
+  ).default(DEFAULT_VOLA),
+  volCap: positive.optional(),
+});
+const shift = z.int().min(-100_000).max(100_000);
+const leadLagSchema = z.strictObject({ start: shift.default(-10), end: shift.default(19) });
+const impactSchema = z.strictObject({ maxBps: count.max(100_000).default(20) });
+
+const wholeNumbers = (first: number, last: number): number[] =>
+  Array.from({ length: last - first + 1 }, (_, index) => first + index);
+
+function panelFrom(time: Float64Array, series: Record<string, Float64Array>): Panel {
+  const [columns, values] = [Object.keys(series), Object.values(series)];
+  return Panel.adopt(mapColumns({ time, columns, values: time }, (at, out) => out.set(values[at])));
+}
+
+/**
+ * Positions in assets, and the profit, costs and returns that follow. A position is held from its
+ * row's close to the next, and is negative if short. It never changes; each transform gives a new
+ * portfolio with the same capital, costs and options.
+ *
+ * @example
+ * const portfolio = Portfolio.fromCashPosition({ prices, cashPosition, aum: 1e6 });
+ * portfolio.lag(1).stats.sharpe().portfolio;
+ */
+export class Portfolio {
+  readonly prices: Panel;
+  /** The value held of each asset; 0 where it has no price. */
+  readonly cashPosition: Panel;
+  readonly assets: readonly string[];
+  readonly aum: number;
+  readonly costModel: CostModel;
+  readonly #book: Book;
+  readonly #cache: { ledger?: Float64Array; accounts?: Accounts; returns?: Returns } = {};
+
+  private constructor(book: Book) {
+    this.#book = book;
+    this.prices = Panel.adopt(book.prices);
+    this.cashPosition = Panel.adopt(book.cash);
+    this.assets = this.prices.columns;
+    this.aum = book.aum;
+    this.costModel = book.costModel;
+    Object.freeze(this);
+  }
+
+  /** From the value held of each asset. */
+  static fromCashPosition(options: PortfolioOptions & { cashPosition: Panel }): Portfolio {
+    const given = parseOptions(cashSchema, options, "Portfolio.fromCashPosition");
+    return new Portfolio(
+      openBook(given, "cashPosition", given.cashPosition, () => ({ kind: "cash" })),
+    );
+  }
+
+  /** From the units held of each asset. */
+  static fromPosition(options: PortfolioOptions & { position: Panel }): Portfolio {
+    const given = parseOptions(unitsSchema, options, "Portfolio.fromPosition");
+    return new Portfolio(openBook(given, "position", given.position, () => ({ kind: "units" })));
+  }
+
+  /** From risk, which is divided by each asset's recent volatility for one period. */
+  static fromRiskPosition(options: PortfolioOptions & RiskOptions): Portfolio {
+    const given = parseOptions(riskSchema, options, "Portfolio.fromRiskPosition");
+    const { vola, volCap = 0 } = given;
+    const byAsset = new Map(Object.entries(typeof vola === "number" ? {} : vola));
+    requireAssets([...byAsset.keys()], given.prices.columns, "vola");
+    return new Portfolio(
+      openBook(given, "riskPosition", given.riskPosition, (asset, { periodsPerYear }) => ({
+        kind: "risk",
+        vola: typeof vola === "number" ? vola : (byAsset.get(asset) ?? DEFAULT_VOLA),
+        floor: volCap / Math.sqrt(periodsPerYear),
+      })),
+    );
+  }
+
+  /** The first and last stamp of each asset's prices, and their count. */
+  describe(): ByColumn<Extent> {
+    const { prices } = this.#book;
+    const extents = this.assets.map((asset, index) => {
+      const place = locate(asset, columnView(prices, index), prices.time, { kind: "price" });
+      return [asset, extentOf(pick(prices.time, place))];
+    });
+    return Object.fromEntries(extents);
+  }
+
+  /** Each asset's profit on each row, before costs. */
+  get profits(): Panel {
+    const { prices, cash } = this.#book;
+    return Panel.adopt(
+      mapColumns(prices, (at, out) =>
+        native.positionProfits(columnView(prices, at), columnView(cash, at), out),
+      ),
+    );
+  }
+
+  /** The profit of all assets on each row, before costs. */
+  get profit(): Panel {
+    return this.#series("profit");
+  }
+
+  /** `aum` plus the profit so far, before costs. */
+  get nav(): Panel {
+    return this.#series("nav");
+  }
+
+  /** What each row's trades cost. */
+  get costs(): Panel {
+    return this.#series("costs");
+  }
+
+  /** `aum` plus the profit so far, after costs. */
+  get netCostNav(): Panel {
+    return this.#series("netCostNav");
+  }
+
+  /** `aum` grown by compounding `returns`. */
+  get navCompounded(): Panel {
+    const { time } = this.#book.prices;
+    const navCompounded = new Float64Array(time.length).fill(this.aum);
+    navCompounded.set(this.stats.wealthIndex({ base: this.aum }).column("portfolio"), 1);
+    return panelFrom(time, { navCompounded });
+  }
+
+  /** The highest `netCostNav` so far, and never below `aum`. */
+  get highWater(): Panel {
+    return this.#series("highWater");
+  }
+
+  /** The fall of `netCostNav` from `highWater`. `stats.maxDrawdown` follows `navCompounded`. */
+  get navDrawdown(): Panel {
+    return this.#series("navDrawdown");
+  }
+
+  /**
+   * Profit after costs over `aum`, as the column `portfolio`, on the rows after the first. The cost
+   * of the opening trades is in the first return.
+   */
+  get returns(): Returns {
+    return (this.#cache.returns ??= Returns.adopt(returnsScope(this.#book, this.#accounts)));
+  }
+
+  /** Those of `returns`. */
+  get stats(): ReturnsStats {
+    return this.returns.stats;
+  }
+
+  /** Those of `returns`. */
+  get rolling(): Rolling {
+    return this.returns.rolling;
+  }
+
+  /** By calendar month (1 to 12): the compounded return, the net profit and the closing net NAV. */
+  get monthly(): Record<"year" | "month" | "return" | "profit" | "nav", number[]> {
+    const { prices, terms } = this.#book;
+    const { returns, netProfit, netCostNav } = this.#accounts;
+    const { ends, years, months } = bucketsOf(prices.time.subarray(1), "month", terms.timeZone);
+    return {
+      year: years,
+      month: months,
+      return: [...totals(returns.subarray(1), ends)],
+      profit: [...totals(netProfit.subarray(1), ends, false)],
+      nav: ends.map((end) => netCostNav[end]),
+    };
+  }
+
+  /** The value bought plus the value sold on each row, over `aum`. */
+  get turnover(): Panel {
+    return this.#series("turnover");
+  }
+
+  /** The turnover of each week, stamped as its last row. */
+  get turnoverWeekly(): Panel {
+    return this.#turnoverBy("week");
+  }
+
+  /** The turnover of the last `window` rows; NaN until there are that many. */
+  turnoverRolling(window = 5): Panel {
+    const { time } = this.#book.prices;
+    const turnover = new Float64Array(time.length);
+    native.windowSums(
+      this.#accounts.turnover,
+      parseOptions(count, window, "turnoverRolling"),
+      turnover,
+    );
+    return panelFrom(time, { turnover });
+  }
+
+  /** The mean turnover of a day and of a week, and its standard deviation between days. */
+  turnoverSummary(): { meanDaily: number; meanWeekly: number; sdDaily: number } {
+    const daily = this.#turnoverBy("day").column();
+    return {
+      meanDaily: stats.meanReturn(daily),
+      meanWeekly: stats.meanReturn(this.turnoverWeekly.column()),
+      sdDaily: stats.volatility(daily, { annualize: false }),
+    };
+  }
+
+  /** The returns if trading cost `bps` basis points of the value, in place of the cost model. */
+  costAdjustedReturns(bps: number): Returns {
+    const accounts = accountsOf(this.#book, this.#ledger, CostModel.turnoverBps(bps));
+    return Returns.adopt(returnsScope(this.#book, accounts));
+  }
+
+  /** The Sharpe ratio at each whole cost from 0 to `maxBps` (default 20) basis points. */
+  tradingCostImpact(options: { maxBps?: number } = {}): { bps: number[]; sharpe: number[] } {
+    const bps = wholeNumbers(0, parseOptions(impactSchema, options, "tradingCostImpact").maxBps);
+    return {
+      bps,
+      sharpe: bps.map((cost) => this.costAdjustedReturns(cost).stats.sharpe().portfolio),
+    };
+  }
+
+  /** Takes each position `n` rows late. A negative `n` looks ahead, and is only a diagnostic. */
+  lag(n: number): Portfolio {
+    return this.#resized({ kind: "lag", rows: parseOptions(z.int32(), n, "lag") });
+  }
+
+  /** The Sharpe ratio at each lag from `start` (default -10) to `end` (default 19). */
+  leadLag(options: { start?: number; end?: number } = {}): { lag: number[]; sharpe: number[] } {
+    const { start, end } = parseOptions(leadLagSchema, options, "leadLag");
+    const lag = wholeNumbers(Math.min(start, end), Math.max(start, end));
+    return { lag, sharpe: lag.map((n) => this.lag(n).stats.sharpe().portfolio) };
+  }
+
+  /** Holds the mean position of each row and up to `n` rows before it. */
+  smoothedHolding(n: number): Portfolio {
+    return this.#resized({
+      kind: "smooth",
+      rows: parseOptions(z.int32().min(0), n, "smoothedHolding"),
+    });
+  }
+
+  /** Holds each asset's mean position while it is listed. That is known only in hindsight. */
+  get tilt(): Portfolio {
+    return this.#resized({ kind: "tilt" });
+  }
+
+  /** Holds each position less its tilt. */
+  get timing(): Portfolio {
+    return this.#resized({ kind: "timing" });
+  }
+
+  /** The NAVs `portfolio`, `tilt` and `timing`. The profits of the last two add up to the first's. */
+  get tiltTimingDecomp(): Panel {
+    const [portfolio, tilt, timing] = [this, this.tilt, this.timing].map(
+      (part) => part.#accounts.nav,
+    );
+    return panelFrom(this.#book.prices.time, { portfolio, tilt, timing });
+  }
+
+  /** The rows from `start` to `end`, both included, starting again from `aum` with nothing held. */
+  truncate(start?: TimeLike, end?: TimeLike): Portfolio {
+    const { prices, cash } = this.#book;
+    const [first, last] = rowsBetween(prices.time, start, end, 2);
+    const rows = { first, end: last };
+    return new Portfolio({
+      ...this.#book,
+      prices: pickRows(prices, rows),
+      cash: pickRows(cash, rows),
+    });
+  }
+
+  /**
+   * Pearson's correlations between the returns of the assets, or of other `prices`, and of
+   * `portfolio`. Each pair uses the rows that both have.
+   */
+  correlation(prices?: Panel): ByColumn<ByColumn<number>> {
+    const book = this.#book;
+    const data =
+      prices === undefined ? book.prices : pricesOnStamps(book, filledData(prices, "prices"));
+    return correlate(data, this.#accounts.returns.subarray(1));
+  }
+
+  get #ledger(): Float64Array {
+    return (this.#cache.ledger ??= ledgerOf(this.#book));
+  }
+
+  get #accounts(): Accounts {
+    return (this.#cache.accounts ??= accountsOf(this.#book, this.#ledger));
+  }
+
+  #series(name: keyof Accounts): Panel {
+    const { time } = this.#book.prices;
+    return Panel.adopt({ time, columns: [name], values: this.#accounts[name] });
+  }
+
+  #turnoverBy(period: Period): Panel {
+    const { time, ends } = bucketsOf(this.#book.prices.time, period, this.#book.terms.timeZone);
+    return panelFrom(time, { turnover: totals(this.#accounts.turnover, ends, false) });
+  }
+
+  #resized(sizing: Sizing): Portfolio {
+    const { prices, cash } = this.#book;
+    return new Portfolio({ ...this.#book, cash: size(prices, cash, () => sizing) });
+  }
+}

@@ -1,0 +1,161 @@
+import { z } from "zod";
+import { HindcastError } from "../base/errors.js";
+import { formatTime } from "../base/metric.js";
+import { native } from "../base/native.js";
+import { parseOptions } from "../base/options.js";
+import type { Panel } from "../data/panel.js";
+import { type TimeLike, countBefore, toMilliseconds } from "../data/time.js";
+import { readBenchmark } from "./benchmark.js";
+import { panelOf, readFrame, resampleFrame, sliceFrame } from "./frame.js";
+import { type ByColumn, asMethod, byColumn, offer } from "./member.js";
+import { PERIOD, type Period, RETURNS_OPTIONS, type ReturnsOptions, count } from "./options.js";
+import { type Rolling, rollingOf } from "./rolling.js";
+import { type Scope, readTerms, scopeOf } from "./scope.js";
+import { MEMBERS, type ReturnsStats } from "./statistics.js";
+import { filledData } from "./track.js";
+
+/** When a column's values start and end, in epoch milliseconds; null if it has none. */
+export interface Extent {
+  start: number | null;
+  end: number | null;
+  count: number;
+}
+
+export function extentOf(time: Float64Array): Extent {
+  return { start: time[0] ?? null, end: time.at(-1) ?? null, count: time.length };
+}
+
+/** The rows from `start` to `end`, both included, of which there must be `fewest`. */
+export function rowsBetween(
+  time: Float64Array,
+  start: TimeLike | undefined,
+  end: TimeLike | undefined,
+  fewest: number,
+): [number, number] {
+  const from = start === undefined ? 0 : countBefore(time, toMilliseconds(start, "start"));
+  const to = end === undefined ? time.length : countBefore(time, toMilliseconds(end, "end"), true);
+  if (to - from >= fewest) return [from, to];
+  const [first, last] = [time[0], time[time.length - 1]];
+  const span =
+    time.length > 0 ? ` The data runs from ${formatTime(first)} to ${formatTime(last)}.` : "";
+  const message = `truncate leaves ${Math.max(to - from, 0)} rows; expected at least ${fewest}.${span}`;
+  throw new HindcastError("MISSING_DATA", message, { start, end });
+}
+
+const schema = z.strictObject(RETURNS_OPTIONS);
+
+const PERIODS_IN_A_YEAR = { day: Infinity, week: 52, month: 12, quarter: 4, year: 1 };
+
+/**
+ * Columns of simple returns, with a benchmark if there is one, and everything that can be said of
+ * them. It never changes.
+ *
+ * @example
+ * const returns = Returns.fromPrices(await readPanel("prices.csv"), { riskFreeRate: 0.04 });
+ * returns.stats.sharpe(); // { BTC: ..., ETH: ... }
+ */
+export class Returns {
+  /** The names of the columns, without the benchmark. */
+  readonly columns: readonly string[];
+  /** The benchmark's column in every result, if there is a benchmark. */
+  readonly benchmarkName: string | undefined;
+  /** As given, or else as inferred from the stamps. */
+  readonly periodsPerYear: number;
+  /** Annual. */
+  readonly riskFreeRate: number | Panel;
+  readonly timeZone: string;
+  readonly #scope: Scope;
+  #panel: Panel | undefined;
+  #stats: ReturnsStats | undefined;
+  #rolling: Rolling | undefined;
+
+  private constructor(scope: Scope) {
+    this.#scope = scope;
+    this.columns = Object.freeze(scope.frame.tracks.map(({ name }) => name));
+    this.benchmarkName = scope.frame.benchmark?.name;
+    this.periodsPerYear = scope.periodsPerYear;
+    this.riskFreeRate = scope.riskFreeRate;
+    this.timeZone = scope.timeZone;
+    Object.freeze(this);
+  }
+
+  /** From simple returns, as fractions: 0.01 is 1%. */
+  static from(returns: Panel, options: ReturnsOptions = {}): Returns {
+    return Returns.#read("Returns.from", "return", returns, options);
+  }
+
+  /** From prices, which give one row fewer of returns. The benchmark is prices too. */
+  static fromPrices(prices: Panel, options: ReturnsOptions = {}): Returns {
+    return Returns.#read("Returns.fromPrices", "price", prices, options);
+  }
+
+  /** @internal */
+  static adopt(scope: Scope): Returns {
+    return new Returns(scope);
+  }
+
+  static #read(owner: string, kind: "return" | "price", panel: Panel, options: unknown): Returns {
+    const data = filledData(panel, `The panel given to ${owner}`);
+    const { missing, benchmark, ...conventions } = parseOptions(schema, options, owner);
+    const frame = readFrame(data, { kind, missing });
+    const source = benchmark && readBenchmark(benchmark, frame.reading);
+    return new Returns(scopeOf(frame, readTerms(data.time, conventions), source));
+  }
+
+  /** The returns, with the aligned benchmark as the last column. */
+  get panel(): Panel {
+    return (this.#panel ??= panelOf(this.#scope.frame, ({ returns }, out) => out.set(returns)));
+  }
+
+  /** Statistics, series and tables, each for every column. */
+  get stats(): ReturnsStats {
+    return (this.#stats ??= Object.freeze(
+      offer<ReturnsStats>(MEMBERS, (name, member) => asMethod(name, member, this.#scope)),
+    ));
+  }
+
+  /** Statistics of a moving window, as panels on the same stamps. */
+  get rolling(): Rolling {
+    return (this.#rolling ??= rollingOf(this.#scope));
+  }
+
+  /** The rows from `start` to `end`, both included. Either may be left out. */
+  truncate(start?: TimeLike, end?: TimeLike): Returns {
+    return this.#rows(...rowsBetween(this.#scope.frame.time, start, end, 1));
+  }
+
+  /** The first `n` rows. */
+  head(n = 5): Returns {
+    return this.#rows(0, Math.min(parseOptions(count, n, "head"), this.#scope.frame.time.length));
+  }
+
+  /** The last `n` rows. */
+  tail(n = 5): Returns {
+    const rows = this.#scope.frame.time.length;
+    return this.#rows(Math.max(rows - parseOptions(count, n, "tail"), 0), rows);
+  }
+
+  /** Compounds the returns of each calendar period into one row, stamped as the last of them. */
+  resample(period: Period): Returns {
+    const { timeZone } = this;
+    const frame = resampleFrame(
+      this.#scope.frame,
+      parseOptions(PERIOD, period, "resample"),
+      timeZone,
+    );
+    // The gaps between a few buckets, the last of them unfinished, would misstate their length.
+    const usual = PERIODS_IN_A_YEAR[period];
+    const periodsPerYear =
+      this.periodsPerYear >= usual ? usual : native.inferPeriodsPerYear(frame.time, timeZone);
+    return new Returns({ ...this.#scope, frame, periodsPerYear });
+  }
+
+  /** The first and last stamp of each column's returns, and their count. */
+  describe(): ByColumn<Extent> {
+    return byColumn(this.#scope, ({ time }) => extentOf(time));
+  }
+
+  #rows(from: number, to: number): Returns {
+    return new Returns({ ...this.#scope, frame: sliceFrame(this.#scope.frame, from, to) });
+  }
+}

@@ -1,0 +1,227 @@
+// Figures from a portfolio's values, and not from its returns.
+import { z } from "zod";
+import { HindcastError } from "../base/errors.js";
+import { native } from "../base/native.js";
+import { matching, parseOptions } from "../base/options.js";
+import { show } from "../base/words.js";
+import { columnView } from "../data/panel-data.js";
+import { type Panel, panelOption } from "../data/panel.js";
+import { readBenchmark } from "./benchmark.js";
+import { type Frame, readFrame } from "./frame.js";
+import type { ByColumn } from "./member.js";
+import { RETURNS_OPTIONS, type ReturnsOptions, count, optionsNamed, positive } from "./options.js";
+import { STATISTICS, type StatisticName, type Summary, statisticInfo } from "./registry.js";
+import { readTerms, scopeOf } from "./scope.js";
+import { summarize } from "./tables.js";
+import { filledData, locate, pick, singleColumn } from "./track.js";
+
+export interface AnnualOptions extends Pick<ReturnsOptions, "missing" | "timeZone"> {
+  /** `"simple"` (the default) is end / start - 1, and `"log"` is ln(end / start). */
+  method?: "simple" | "log";
+  /** By default a year starts from the last value before it. `"withinYear"` takes its own first. */
+  base?: "previousYear" | "withinYear";
+  /** Years with fewer values, the starting one included, are left out. The default is 2. */
+  minObservations?: number;
+  /** Scales each return to a year of `tradingDaysPerYear` weekdays. */
+  annualize?: boolean;
+  /** The default is 252. */
+  tradingDaysPerYear?: number;
+}
+
+/** A row for each year. Dates are YYYY-MM-DD in the time zone. */
+export type AnnualReturns = Record<"startDate" | "endDate", string[]> &
+  Record<"year" | "startValue" | "endValue" | "return", number[]>;
+
+type Side<Name extends string> = Name | `${Name}StartValue` | `${Name}EndValue`;
+
+/** `strategy` and `benchmark` are the returns, and `active` is the first less the second. */
+export type AnnualComparison = Pick<AnnualReturns, "year" | "startDate" | "endDate"> &
+  Record<Side<"strategy"> | Side<"benchmark"> | "active", number[]>;
+
+export interface PortfolioStatisticsOptions extends ReturnsOptions {
+  /** The default is the first value. */
+  initialCapital?: number;
+  /** For `cagrOnCapital`. The default is the count of returns over the periods in a year. */
+  years?: number;
+  /** One column to summarise in place of the values' own returns. A benchmark is then returns. */
+  returns?: Panel;
+  /** For the values at risk. The default is 0.95. */
+  confidence?: number;
+  /** Entries of your own, to go last. */
+  extra?: Record<string, unknown>;
+  /** Keys the result by names for people, such as "Historic CVaR (5%)". */
+  labels?: boolean;
+}
+
+const CAPITAL_LABELS = {
+  initialCapital: "Initial Capital",
+  initialValue: "Initial Value",
+  finalValue: "Final Value",
+  netProfit: "Net Profit",
+  returnOnCapital: "Return on Capital",
+  cagrOnCapital: "CAGR on Capital",
+};
+
+export type PortfolioStatistics = Record<keyof typeof CAPITAL_LABELS, number> &
+  Summary &
+  Record<string, unknown>;
+
+export interface ValueFunctions {
+  /** The return from one value to another. NaN unless `start` is above 0. */
+  periodReturn(start: number, end: number, options?: Pick<AnnualOptions, "method">): number;
+  /** The steady annual rate that turns `initial` into `final`; -1 if nothing is left. */
+  cagrFromValues(initial: number, final: number, years: number): number;
+  /** The return of each calendar year, for each column of values. */
+  annualReturns(values: Panel, options?: AnnualOptions): ByColumn<AnnualReturns>;
+  /** The strategy's annual returns beside the benchmark's, from one column of values each. */
+  compareAnnualReturns(
+    strategy: Panel,
+    benchmark: Panel,
+    options?: AnnualOptions,
+  ): AnnualComparison;
+  /** The profit on capital, and the summary, of one column of values. */
+  portfolioStatistics(
+    values: Panel,
+    options?: PortfolioStatisticsOptions & { labels?: false },
+  ): PortfolioStatistics;
+  /** The same, keyed by names for people. */
+  portfolioStatistics(values: Panel, options: PortfolioStatisticsOptions): Record<string, unknown>;
+}
+
+const method = z.enum(["simple", "log"]).default("simple");
+const amount = z.union([z.number(), z.nan()], { error: "expected a finite number" });
+const methodSchema = z.strictObject({ method });
+const periodSchema = z.object({ start: amount, end: amount });
+const cagrSchema = z.object({ initial: positive, final: amount, years: positive });
+
+const annualSchema = z.strictObject({
+  method,
+  base: z.enum(["previousYear", "withinYear"]).default("previousYear"),
+  minObservations: count.default(2),
+  annualize: z.boolean().default(false),
+  tradingDaysPerYear: positive.default(252),
+  missing: RETURNS_OPTIONS.missing,
+  timeZone: z.string().default("UTC"),
+});
+
+const statisticsSchema = z.strictObject({
+  ...RETURNS_OPTIONS,
+  ...optionsNamed("confidence"),
+  initialCapital: positive.optional(),
+  years: positive.optional(),
+  returns: panelOption.optional(),
+  extra: matching<object>(
+    (value) => typeof value === "object" && value !== null && !Array.isArray(value),
+    "an object",
+  ).default({}),
+  labels: z.boolean().default(false),
+});
+
+function yearsOf(panel: Panel, options: unknown, owner: string): [string, AnnualReturns][] {
+  const data = filledData(panel, `The panel given to ${owner}`);
+  const { missing, timeZone, ...rules } = parseOptions(annualSchema, options, owner);
+  return data.columns.map((name, index) => {
+    const values = columnView(data, index);
+    const place = locate(name, values, data.time, { kind: "value", missing });
+    const { change, ...years } = native.annualReturns(
+      pick(data.time, place),
+      pick(values, place),
+      timeZone,
+      rules,
+    );
+    return [name, { ...years, return: change }];
+  });
+}
+
+function compareAnnualReturns(
+  strategy: Panel,
+  benchmark: Panel,
+  options: AnnualOptions = {},
+): AnnualComparison {
+  singleColumn(strategy, "The strategy");
+  singleColumn(benchmark, "The benchmark");
+  const [[, own]] = yearsOf(strategy, options, "compareAnnualReturns");
+  const [[, other]] = yearsOf(benchmark, options, "compareAnnualReturns");
+  const beside = (values: number[]): number[] =>
+    own.year.map((year) => values[other.year.indexOf(year)] ?? NaN);
+  const benchmarkReturns = beside(other.return);
+  return {
+    year: own.year,
+    startDate: own.startDate,
+    endDate: own.endDate,
+    strategyStartValue: own.startValue,
+    strategyEndValue: own.endValue,
+    strategy: own.return,
+    benchmarkStartValue: beside(other.startValue),
+    benchmarkEndValue: beside(other.endValue),
+    benchmark: benchmarkReturns,
+    active: own.return.map((value, row) => value - benchmarkReturns[row]),
+  };
+}
+
+function labelOf(key: string, confidence: number): string {
+  if (!(key in STATISTICS)) return CAPITAL_LABELS[key as keyof typeof CAPITAL_LABELS];
+  const { label, category, options } = statisticInfo(key as StatisticName);
+  const title = label.replace(/ (?!(?:a|in|of|to) )[a-z]/g, (start) => start.toUpperCase());
+  if (options?.confidence) return `${title} (${Number(((1 - confidence) * 100).toPrecision(10))}%)`;
+  return category === "risk-adjusted" ? `Portfolio ${title}` : title;
+}
+
+function portfolioStatistics(
+  panel: Panel,
+  options: PortfolioStatisticsOptions = {},
+): PortfolioStatistics {
+  const data = singleColumn(panel, "The panel given to portfolioStatistics");
+  const given = parseOptions(statisticsSchema, options, "portfolioStatistics");
+  const { missing, returns, benchmark, confidence = 0.95 } = given;
+  const source = returns ? singleColumn(returns, "returns") : data;
+  const frame: Frame = readFrame(source, { kind: returns ? "return" : "price", missing });
+  const terms = readTerms(source.time, given);
+  const scope = scopeOf(frame, terms, benchmark && readBenchmark(benchmark, frame.reading));
+  const [track] = scope.frame.tracks;
+
+  const values = pick(
+    data.values,
+    locate(data.columns[0], data.values, data.time, { kind: "value", missing }),
+  );
+  const [initialValue, finalValue] = [values[0] ?? NaN, values.at(-1) ?? NaN];
+  const { initialCapital = initialValue, years = track.returns.length / terms.periodsPerYear } =
+    given;
+  const figures = Object.entries({
+    initialCapital,
+    initialValue,
+    finalValue,
+    netProfit: finalValue - initialCapital,
+    returnOnCapital: native.periodReturn(initialCapital, finalValue, "simple"),
+    cagrOnCapital: native.cagrFromValues(initialCapital, finalValue, years),
+    ...summarize(track, scope, { confidence }),
+  });
+  const result = Object.fromEntries(
+    figures.map(([key, value]) => [given.labels ? labelOf(key, confidence) : key, value]),
+  );
+  const clash = Object.keys(given.extra).find((key) => Object.hasOwn(result, key));
+  if (clash !== undefined) {
+    const message = `portfolioStatistics: extra has ${show(clash)}, which is a statistic already.`;
+    throw new HindcastError("INVALID_OPTION", message, { option: "extra", value: clash });
+  }
+  return { ...result, ...given.extra } as PortfolioStatistics;
+}
+
+export const VALUE_FUNCTIONS: ValueFunctions = {
+  periodReturn(start, end, options = {}) {
+    parseOptions(periodSchema, { start, end }, "periodReturn");
+    return native.periodReturn(
+      start,
+      end,
+      parseOptions(methodSchema, options, "periodReturn").method,
+    );
+  },
+  cagrFromValues(initial, final, years) {
+    parseOptions(cagrSchema, { initial, final, years }, "cagrFromValues");
+    return native.cagrFromValues(initial, final, years);
+  },
+  annualReturns: (values, options = {}) =>
+    Object.fromEntries(yearsOf(values, options, "annualReturns")),
+  compareAnnualReturns,
+  portfolioStatistics,
+};
