@@ -43,7 +43,7 @@ fn power_of_ten(exponent: u32) -> Option<i256> {
 }
 
 fn narrow(units: i256) -> Option<i128> {
-    units.to_i128().filter(|units| units.unsigned_abs() < 10_u128.pow(PRECISION as u32))
+    units.to_i128().filter(|units| units.unsigned_abs() < 10_u128.pow(PRECISION.into()))
 }
 
 fn divide(numerator: i256, divisor: i256) -> i256 {

@@ -1,8 +1,10 @@
 //! Checking and aligning columns, and reading their stamps.
 
 use hindcast_core::stats::{self, align, calendar::Calendar, series::fill};
+use napi::bindgen_prelude::Float64ArraySlice;
 use napi_derive::napi;
 
+use super::{parse, writable};
 use crate::error::ToJs;
 
 #[napi(object, object_from_js = false)]
@@ -27,19 +29,28 @@ pub fn survey_column(values: &[f64], floor: f64) -> ColumnSurvey {
 
 /// A return that overflows is left infinite, for the caller to report.
 #[napi(catch_unwind)]
-pub fn price_returns(prices: &[f64], out: &mut [f64]) {
+pub fn price_returns(prices: &[f64], mut out: Float64ArraySlice) {
+    let out = writable(&mut out);
     for (out, value) in out.iter_mut().zip(align::price_returns(prices)) {
         *out = value;
     }
 }
 
 #[napi(catch_unwind)]
-pub fn compound_onto(stamps: &[f64], returns: &[f64], start: f64, time: &[f64], out: &mut [f64]) {
+pub fn compound_onto(
+    stamps: &[f64],
+    returns: &[f64],
+    start: f64,
+    time: &[f64],
+    mut out: Float64ArraySlice,
+) {
+    let out = writable(&mut out);
     align::compound_onto(stamps, returns, start, time, out);
 }
 
 #[napi(catch_unwind)]
-pub fn latest_onto(stamps: &[f64], values: &[f64], time: &[f64], out: &mut [f64]) {
+pub fn latest_onto(stamps: &[f64], values: &[f64], time: &[f64], mut out: Float64ArraySlice) {
+    let out = writable(&mut out);
     align::latest_onto(stamps, values, time, out);
 }
 
@@ -68,7 +79,7 @@ pub fn calendar_buckets(
     period: String,
 ) -> napi::Result<CalendarBuckets> {
     let calendar = Calendar::new(&time_zone).to_js()?;
-    let buckets = calendar.buckets(time, super::parse(period.into())?);
+    let buckets = calendar.buckets(time, parse(period.into())?);
     let dates = buckets.iter().map(|rows| calendar.date(time[rows.end - 1]));
     let (years, months) =
         dates.map(|date| (i32::from(date.year()), i32::from(date.month()))).unzip();
@@ -80,7 +91,8 @@ pub fn calendar_buckets(
 }
 
 #[napi(catch_unwind)]
-pub fn bucket_totals(values: &[f64], ends: Vec<u32>, compounded: bool, out: &mut [f64]) {
+pub fn bucket_totals(values: &[f64], ends: Vec<u32>, compounded: bool, mut out: Float64ArraySlice) {
+    let out = writable(&mut out);
     fill(
         out,
         stats::tables::bucket_totals(values, ends.iter().map(|&end| end as usize), compounded),
@@ -90,7 +102,8 @@ pub fn bucket_totals(values: &[f64], ends: Vec<u32>, compounded: bool, out: &mut
 /// Backs a large array that has not been written yet with huge pages. Faulting it in 4 kB at a time
 /// can take longer than computing its values.
 #[napi(catch_unwind)]
-pub fn prefer_huge_pages(values: &mut [f64]) {
+pub fn prefer_huge_pages(mut values: Float64ArraySlice) {
+    let values = writable(&mut values);
     #[cfg(target_os = "linux")]
     {
         use std::ffi::{c_int, c_void};

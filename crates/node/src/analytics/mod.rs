@@ -11,6 +11,7 @@ pub mod sample;
 pub mod tables;
 
 use hindcast_core::{Code, Error};
+use napi::bindgen_prelude::Float64ArraySlice;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
@@ -21,4 +22,10 @@ fn parse<T: DeserializeOwned>(value: Value) -> napi::Result<T> {
     serde_json::from_value(value)
         .map_err(|cause| Error::new(Code::Internal, cause.to_string()))
         .to_js()
+}
+
+fn writable<'a>(out: &'a mut Float64ArraySlice) -> &'a mut [f64] {
+    // SAFETY: TypeScript has just made the array, shares it with no other argument or thread, and
+    // cannot run again until this call returns.
+    unsafe { out.as_mut() }
 }

@@ -1,10 +1,11 @@
 //! The book of a portfolio. Panels cross as one column after another.
 
 use hindcast_core::stats::portfolio::{self, Accounts, Ledger, Rates};
+use napi::bindgen_prelude::Float64ArraySlice;
 use napi_derive::napi;
 use serde_json::Value;
 
-use super::parse;
+use super::{parse, writable};
 
 fn write_columns<const N: usize>(columns: [Vec<f64>; N], out: &mut [f64]) {
     for (column, out) in columns.iter().zip(out.chunks_exact_mut(columns[0].len())) {
@@ -18,15 +19,17 @@ pub fn size_positions(
     prices: &[f64],
     input: &[f64],
     sizing: Value,
-    out: &mut [f64],
+    mut out: Float64ArraySlice,
 ) -> napi::Result<()> {
+    let out = writable(&mut out);
     portfolio::cash_positions(prices, input, parse(sizing)?, out);
     Ok(())
 }
 
 /// Of one asset.
 #[napi(catch_unwind)]
-pub fn position_profits(prices: &[f64], cash: &[f64], out: &mut [f64]) {
+pub fn position_profits(prices: &[f64], cash: &[f64], mut out: Float64ArraySlice) {
+    let out = writable(&mut out);
     for (out, profit) in out.iter_mut().zip(portfolio::profits(prices, cash)) {
         *out = profit;
     }
@@ -38,8 +41,9 @@ pub fn portfolio_ledger(
     prices: &[f64],
     cash: &[f64],
     trades: String,
-    out: &mut [f64],
+    mut out: Float64ArraySlice,
 ) -> napi::Result<()> {
+    let out = writable(&mut out);
     let ledger = Ledger::new(prices, cash, out.len() / 3, parse(trades.into())?);
     write_columns([ledger.profit, ledger.units_traded, ledger.value_traded], out);
     Ok(())
@@ -52,8 +56,9 @@ pub fn portfolio_accounts(
     aum: f64,
     per_unit: f64,
     per_value: f64,
-    out: &mut [f64],
+    mut out: Float64ArraySlice,
 ) {
+    let out = writable(&mut out);
     let (profit, traded) = ledger.split_at(ledger.len() / 3);
     let (units, value) = traded.split_at(profit.len());
     let Accounts { costs, turnover, nav, net_nav, high_water, drawdown, net_profit, returns } =
@@ -62,7 +67,8 @@ pub fn portfolio_accounts(
 }
 
 #[napi(catch_unwind)]
-pub fn window_sums(values: &[f64], window: u32, out: &mut [f64]) {
+pub fn window_sums(values: &[f64], window: u32, mut out: Float64ArraySlice) {
+    let out = writable(&mut out);
     portfolio::rolling_sum(values, window as usize, out);
 }
 

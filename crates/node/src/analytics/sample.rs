@@ -7,11 +7,11 @@ use hindcast_core::{
         Lack, RiskFree, Sample, Stamps, calendar::Calendar, options::Options, series, statistics,
     },
 };
-use napi::bindgen_prelude::Float64Array;
+use napi::bindgen_prelude::{Float64Array, Float64ArraySlice};
 use napi_derive::napi;
 use serde_json::Value;
 
-use super::parse;
+use super::{parse, writable};
 use crate::error::ToJs;
 
 /// The arrays have one length. `periodsPerYear` is NaN if it is not known.
@@ -74,8 +74,9 @@ pub fn sample_series(
     input: SampleInput,
     name: String,
     options: Value,
-    out: &mut [f64],
+    mut out: Float64ArraySlice,
 ) -> napi::Result<()> {
+    let out = writable(&mut out);
     Level::current().to_js()?;
     let (series, options) = (known(&name, series::find(&name))?, parse(options)?);
     input.with(|sample| needed(&name, series(sample, &options, out)))
