@@ -23,3 +23,5 @@ export type { CurveOptions, PlotOptions } from "./chart/options.js";
 export type { ChartOption, ThemeName } from "./chart/painter.js";
 export type { PageOptions } from "./page/document.js";
 export type { AsyncReport, Report, ReportOptions } from "./page/report.js";
+export type { PortfolioPlots, ReturnsPlots } from "./analytics/plot-types.js";
+export type { ReportMetric, ReportMetricGroup, ReturnsReport } from "./analytics/report.js";

@@ -1,0 +1,188 @@
+import { z } from "zod";
+import type { Portfolio } from "../../analytics/portfolio.js";
+import { formatMetric } from "../../base/metric.js";
+import type { Panel } from "../../data/panel.js";
+import {
+  barChart,
+  type Block,
+  type Chart,
+  figures,
+  logScale,
+  notice,
+  plotOptions,
+  row,
+  type Section,
+  stackedTimeChart,
+  table,
+  type TimeSeries,
+  timeChart,
+  xyChart,
+} from "../kit.js";
+import { counted } from "../phrases.js";
+import type { PortfolioPlots } from "./plot-types.js";
+import { correlationChart, returnsPlots } from "./plots.js";
+import { factsOf, ReturnsReport, sectionsOf } from "./report.js";
+
+const NO_SHARPE = "There is too little data: a Sharpe ratio needs returns that vary.";
+
+const shifts = z.array(z.int32()).min(1).default([0, 1, 2, 3, 4]);
+/** The portfolio's own methods hold the defaults and the limits. */
+const whole = z.int().optional();
+
+const hasCosts = ({ costModel }: Portfolio): boolean =>
+  costModel.perUnit > 0 || costModel.turnoverBps > 0;
+
+function snapshot(portfolio: Portfolio, options: unknown): Chart {
+  const { title, ...scale } = plotOptions("snapshot", options, "Performance", { logScale });
+  const parts = portfolio.tiltTimingDecomp;
+  const { time } = parts;
+  const navs: TimeSeries[] = [
+    { name: "NAV", values: parts.column("portfolio") },
+    { name: "Tilt", values: parts.column("tilt") },
+    { name: "Timing", values: parts.column("timing") },
+  ];
+  if (hasCosts(portfolio)) {
+    navs.push({ name: "NAV after costs", values: portfolio.netCostNav.column() });
+  }
+  const values = portfolio.navDrawdown.column();
+  const fall: TimeSeries = { name: "Drawdown", values, style: "area", color: "loss" };
+  return stackedTimeChart({
+    title,
+    note: "Capital plus profit, not compounded. Tilt is what the average position earned, and timing what the changes added.",
+    panes: [
+      { label: "Net asset value", unit: "money", time, series: navs, ...scale },
+      { label: "Drawdown", unit: "percent", time, series: [fall], height: 110 },
+    ],
+  });
+}
+
+function navChart(
+  given: { title: string; note: string; logScale: boolean },
+  navs: readonly (readonly [name: string, nav: Panel])[],
+): Chart {
+  const series = navs.map(([name, nav]) => ({ name, values: nav.column() }));
+  return timeChart({ ...given, unit: "money", time: navs[0][1].time, series });
+}
+
+export function portfolioPlots(portfolio: Portfolio): PortfolioPlots {
+  return Object.freeze({
+    ...returnsPlots(portfolio.returns),
+    snapshot: (options) => snapshot(portfolio, options),
+    correlationHeatmap(options) {
+      const { title } = plotOptions("correlationHeatmap", options, "Correlation");
+      const matrix = portfolio.correlation();
+      const names = [...portfolio.assets, "portfolio"];
+      const values = names.map((one) => names.map((other) => matrix[one][other]));
+      return correlationChart(title, names, values);
+    },
+    leadLag(options) {
+      const shape = { start: whole, end: whole };
+      const { title, ...range } = plotOptions("leadLag", options, "Lead and lag", shape);
+      const { lag, sharpe } = portfolio.leadLag(range);
+      return barChart({
+        title,
+        note: "The Sharpe ratio if positions were taken late. Negative lags see the future; a steep fall after 0 means that speed matters.",
+        empty: NO_SHARPE,
+        unit: "ratio",
+        categoryLabel: "Lag",
+        categories: lag.map(String),
+        series: [{ name: "Sharpe ratio", values: sharpe }],
+        marked: lag.includes(0) ? { index: lag.indexOf(0), label: "As traded" } : undefined,
+      });
+    },
+    laggedPerformance(options) {
+      const shape = { logScale, lags: shifts };
+      const { lags, ...given } = plotOptions("laggedPerformance", options, "Trading late", shape);
+      const note =
+        "NAV before costs with positions taken late. Lines far apart mean a signal that fades fast.";
+      const navs = lags.map((n) => [`Lag ${n}`, portfolio.lag(n).nav] as const);
+      return navChart({ ...given, note }, navs);
+    },
+    smoothedPerformance(options) {
+      const shape = { logScale, windows: shifts };
+      const own = "Trading slowly";
+      const { windows, ...given } = plotOptions("smoothedPerformance", options, own, shape);
+      const note =
+        "NAV before costs with each position averaged with earlier ones. Lines close together mean that turnover can be cut cheaply.";
+      const navs = windows.map((n) => [`Smoothed ${n}`, portfolio.smoothedHolding(n).nav] as const);
+      return navChart({ ...given, note }, navs);
+    },
+    tradingCostImpact(options) {
+      const own = "The impact of costs";
+      const { title, ...range } = plotOptions("tradingCostImpact", options, own, { maxBps: whole });
+      const { bps, sharpe } = portfolio.tradingCostImpact(range);
+      return xyChart({
+        title,
+        note: "The Sharpe ratio at each cost of trading. The steeper the line, the more rests on cheap execution.",
+        empty: NO_SHARPE,
+        x: { label: "Cost in basis points", unit: "count" },
+        y: { label: "Sharpe ratio", unit: "ratio" },
+        series: [{ name: "Sharpe ratio", x: bps, values: sharpe }],
+        markers: [{ name: "No costs", x: 0, y: sharpe[0] }],
+      });
+    },
+  } satisfies PortfolioPlots);
+}
+
+function assetTable(portfolio: Portfolio): Block {
+  const { assets, profits, cashPosition } = portfolio;
+  const extents = portfolio.describe();
+  return table({
+    title: "Assets",
+    note: "The dates with prices, the last position and the profit before costs.",
+    columns: [
+      { label: "Asset", unit: "text" },
+      { label: "From", unit: "time" },
+      { label: "To", unit: "time" },
+      { label: "Last position", unit: "money" },
+      { label: "Profit", unit: "money" },
+    ],
+    rows: assets.map((asset) => [
+      asset,
+      extents[asset].start,
+      extents[asset].end,
+      cashPosition.column(asset).at(-1),
+      profits.column(asset).reduce((sum, profit) => sum + profit, 0),
+    ]),
+  });
+}
+
+function turnover(portfolio: Portfolio): Block {
+  const { meanDaily, meanWeekly, sdDaily } = portfolio.turnoverSummary();
+  const share = { unit: "percent", detail: "of capital, buys plus sells" } as const;
+  return figures([
+    { ...share, label: "Mean daily turnover", value: meanDaily },
+    { ...share, label: "Mean weekly turnover", value: meanWeekly },
+    { ...share, label: "Spread of daily turnover", value: sdDaily, detail: "standard deviation" },
+  ]);
+}
+
+function costsOf({ costModel: { perUnit, turnoverBps } }: Portfolio): string {
+  if (perUnit > 0) return `costs of ${perUnit} a unit`;
+  return turnoverBps > 0 ? `costs of ${counted(turnoverBps, "basis point")}` : "no costs";
+}
+
+export function portfolioReport(portfolio: Portfolio): ReturnsReport {
+  const { returns, assets, aum } = portfolio;
+  return new ReturnsReport(returns, () => {
+    const plots = portfolioPlots(portfolio);
+    const correlation = (): Block =>
+      assets.includes("portfolio")
+        ? notice('Correlations are left out, because an asset is named "portfolio".')
+        : plots.correlationHeatmap();
+    const extra: Section[] = [
+      { id: "assets", title: "Assets", blocks: () => [assetTable(portfolio), correlation()] },
+      {
+        id: "trading",
+        title: "Trading",
+        blocks: () => [turnover(portfolio), row(plots.leadLag(), plots.tradingCostImpact())],
+      },
+    ];
+    const own = [counted(assets.length, "asset"), `capital ${formatMetric(aum, "count")}`];
+    return {
+      title: "Portfolio",
+      facts: [...factsOf(returns), ...own, costsOf(portfolio)],
+      sections: sectionsOf(returns, plots, plots.snapshot, extra),
+    };
+  });
+}

@@ -1,0 +1,60 @@
+// Turns the results of a Returns into series, each column always in its own colour.
+import type { DrawdownDetails } from "../../analytics/table-types.js";
+import type { Returns } from "../../analytics/returns.js";
+import type { Panel } from "../../data/panel.js";
+import type { Color, Numbers, TimeSeries } from "../kit.js";
+
+/** The columns, and then the benchmark. */
+export function namesOf({ columns, benchmarkName }: Returns): string[] {
+  return benchmarkName === undefined ? [...columns] : [...columns, benchmarkName];
+}
+
+export function colorOf(returns: Returns, name: string): Color {
+  return name === returns.benchmarkName ? "muted" : returns.columns.indexOf(name);
+}
+
+export function curves(
+  returns: Returns,
+  panel: Panel,
+  names: readonly string[] = panel.columns,
+): { time: Numbers; series: TimeSeries[] } {
+  const series = names.map((name) => ({
+    name,
+    values: panel.column(name),
+    color: colorOf(returns, name),
+  }));
+  return { time: panel.time, series };
+}
+
+/** Drawdowns are filled only for a lone strategy, since several fills would hide each other. */
+export function underwater(returns: Returns): { time: Numbers; series: TimeSeries[] } {
+  const { time, series } = curves(returns, returns.stats.drawdown());
+  if (returns.columns.length === 1) series[0].style = "area";
+  return { time, series };
+}
+
+/** Leaves a lone series without a colour, so that its bars show their sign. */
+export function signedIfAlone<T extends { color?: Color }>(series: T[]): T[] {
+  return series.length === 1 ? [{ ...series[0], color: undefined }] : series;
+}
+
+/** Bars by year, from each column's pairs of year and value. */
+export function byYear(
+  returns: Returns,
+  names: readonly string[],
+  pairsOf: (name: string) => (readonly [number, number])[],
+): { categories: string[]; series: { name: string; values: number[]; color?: Color }[] } {
+  const maps = names.map((name) => new Map(pairsOf(name)));
+  const years = [...new Set(maps.flatMap((map) => [...map.keys()]))].sort((a, b) => a - b);
+  const series = names.map((name, index) => ({
+    name,
+    values: years.map((year) => maps[index].get(year) ?? NaN),
+    color: colorOf(returns, name),
+  }));
+  return { categories: years.map(String), series: signedIfAlone(series) };
+}
+
+/** The rows of the `count` deepest episodes, deepest first. */
+export function deepest({ depth }: DrawdownDetails, count: number): number[] {
+  return [...depth.keys()].sort((a, b) => depth[a] - depth[b]).slice(0, count);
+}

@@ -1,0 +1,14 @@
+// Words that several reports use.
+import { formatMetric, formatTime } from "../base/metric.js";
+
+export const capitalized = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
+
+/** "1 bar", "1,500 bars" */
+export function counted(count: number, noun: string): string {
+  return `${formatMetric(count, "count")} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+export function dateRange(time: ArrayLike<number>): string {
+  if (time.length === 0) return "No dates";
+  return `${formatTime(time[0])} to ${formatTime(time[time.length - 1])}`;
+}
