@@ -1,13 +1,12 @@
 // Returns and products on Arrow tables. Decimal128 stays exact, and other numbers become Float64.
-import { createRequire } from "node:module";
-import { fileURLToPath } from "node:url";
 /** @ts-ignore apache-arrow is optional, and these declarations must compile without it. */
 import type * as Arrow from "apache-arrow";
 import { z } from "zod";
-import { HindcastError, messageOf } from "../base/errors.js";
+import { HindcastError } from "../base/errors.js";
 import { native } from "../base/native.js";
 import { matching, parseOptions } from "../base/options.js";
 import { show } from "../base/words.js";
+import { transformTable, transformVector } from "./arrow-objects.js";
 import { count } from "./options.js";
 
 /** Arrow IPC, in the stream or the file format. A result has the format of its input. */
@@ -63,24 +62,6 @@ const SHAPES = {
   multiply: { table: { ...names, by }, vector: { by } },
 };
 
-/** The build of apache-arrow, CommonJS or ES module, that made `input`. */
-function libraryOf(input: object): typeof Arrow {
-  const require = createRequire(import.meta.url);
-  try {
-    const common: typeof Arrow | undefined =
-      require.cache[require.resolve("apache-arrow")]?.exports;
-    const madeIt =
-      common &&
-      [common.Table, common.Vector].some(({ prototype }) =>
-        Object.prototype.isPrototypeOf.call(prototype, input),
-      );
-    return madeIt ? common : require(fileURLToPath(import.meta.resolve("apache-arrow")));
-  } catch (cause) {
-    const message = `apache-arrow cannot be loaded: ${messageOf(cause)}. Install it, or pass IPC bytes.`;
-    throw new HindcastError("MISSING_DEPENDENCY", message, { package: "apache-arrow" }, { cause });
-  }
-}
-
 function apply(name: keyof typeof SHAPES, input: unknown, options: unknown = {}): unknown {
   const owner = `arrow.${name}`;
   const { table, vector } = SHAPES[name];
@@ -96,12 +77,12 @@ function apply(name: keyof typeof SHAPES, input: unknown, options: unknown = {})
   if (input instanceof Uint8Array) return run(input, table);
   if (input instanceof ArrayBuffer) return run(new Uint8Array(input), table);
   if (typeof input === "object" && input !== null && "getChildAt" in input) {
-    const { Table, Vector, tableFromIPC, tableToIPC } = libraryOf(input);
-    if (input instanceof Table) return tableFromIPC(run(tableToIPC(input), table));
-    if (input instanceof Vector && vector) {
+    if ("batches" in input) {
+      return transformTable(input as Arrow.Table, (bytes) => run(bytes, table), name === "returns");
+    }
+    if (vector && "type" in input) {
       const fixed = { column: "vector", output: "result", dateColumn: null };
-      const result = tableFromIPC(run(tableToIPC(new Table({ vector: input })), vector, fixed));
-      return result.getChildAt(result.numCols - 1);
+      return transformVector(input as Arrow.Vector, (bytes) => run(bytes, vector, fixed));
     }
   }
   const expected = `an Arrow table${vector ? " or vector" : ""}, or IPC bytes`;

@@ -59,9 +59,8 @@ impl Column {
                 Decimal(gather::<types::Decimal128Type, _>(chunks, i128::from), scale)
             }
             _ => {
-                let message = format!(
-                    "Column \"{name}\" is {data_type}; expected integers, floats or Decimal128."
-                );
+                let message =
+                    format!("Column \"{name}\" does not hold integers, floats or Decimal128.");
                 return Err(Error::new(Code::InvalidValue, message).with("column", name));
             }
         };

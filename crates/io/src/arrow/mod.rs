@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use arrow_array::{ArrayRef, RecordBatch};
 use arrow_schema::{ArrowError, Field, Schema, SchemaRef};
-use hindcast_core::{Code, Error, Result};
+use hindcast_core::{Code, Error, Result, error::first_few};
 use serde::Deserialize;
 
 use self::{column::Column, decimal::Factor, ipc::Format};
@@ -99,7 +99,7 @@ impl Table {
             (Some(index), None) => return self.column_at(index),
             (Some(_), Some(_)) => format!("More than one column is named \"{name}\"."),
             (None, _) => {
-                format!("There is no column \"{name}\". Choose from {}.", names.join(", "))
+                format!("There is no column \"{name}\". Choose from {}.", first_few(&names, 12))
             }
         };
         Err(Error::new(Code::UnknownColumn, message).with("column", name))
