@@ -15,6 +15,7 @@ import {
   placeOf,
   readTrack,
   requireFinite,
+  rowsThrough,
   singleColumn,
 } from "./track.js";
 
@@ -44,7 +45,7 @@ function lookBack(frame: Frame, source: Track): number {
       : first - gap;
   if (!(gapOf(source) * SAME_FREQUENCY > gap)) return start;
   // At one frequency, a short first period must not take in two of the benchmark's.
-  const latest = source.time.findLastIndex((stamp) => stamp <= first);
+  const latest = rowsThrough(source, first) - 1;
   return Math.max(start, source.time[latest - 1] ?? start);
 }
 

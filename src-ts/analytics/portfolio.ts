@@ -5,6 +5,12 @@ import { columnView } from "../data/panel-data.js";
 import { Panel, panelOption } from "../data/panel.js";
 import type { TimeLike } from "../data/time.js";
 import {
+  type PortfolioPlots,
+  type ReturnsReport,
+  portfolioPlots,
+  portfolioReport,
+} from "../report/analytics/index.js";
+import {
   type Accounts,
   type Book,
   PORTFOLIO_OPTIONS,
@@ -197,6 +203,16 @@ export class Portfolio {
   /** Those of `returns`. */
   get rolling(): Rolling {
     return this.returns.rolling;
+  }
+
+  /** The charts of `returns`, and those of lags, smoothing and costs. */
+  get plots(): PortfolioPlots {
+    return portfolioPlots(this);
+  }
+
+  /** The figures and charts on one page, which needs no network. */
+  get report(): ReturnsReport {
+    return portfolioReport(this);
   }
 
   /** By calendar month (1 to 12): the compounded return, the net profit and the closing net NAV. */

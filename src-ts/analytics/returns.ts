@@ -5,6 +5,12 @@ import { native } from "../base/native.js";
 import { parseOptions } from "../base/options.js";
 import type { Panel } from "../data/panel.js";
 import { type TimeLike, countBefore, toMilliseconds } from "../data/time.js";
+import {
+  type ReturnsPlots,
+  type ReturnsReport,
+  returnsPlots,
+  returnsReport,
+} from "../report/analytics/index.js";
 import { readBenchmark } from "./benchmark.js";
 import { panelOf, readFrame, resampleFrame, sliceFrame } from "./frame.js";
 import { type ByColumn, asMethod, byColumn, offer } from "./member.js";
@@ -117,6 +123,16 @@ export class Returns {
   /** Statistics of a moving window, as panels on the same stamps. */
   get rolling(): Rolling {
     return (this.#rolling ??= rollingOf(this.#scope));
+  }
+
+  /** Charts of the returns, to save or to show. */
+  get plots(): ReturnsPlots {
+    return returnsPlots(this);
+  }
+
+  /** The figures and charts on one page, which needs no network. */
+  get report(): ReturnsReport {
+    return returnsReport(this);
   }
 
   /** The rows from `start` to `end`, both included. Either may be left out. */
