@@ -6,8 +6,16 @@
 pub mod control;
 pub mod dca;
 pub mod error;
+pub mod expr;
+pub mod market;
+pub mod panel;
+pub mod perp;
+pub mod ranks;
 pub mod rolling;
+pub mod search;
 pub mod simd;
 pub mod stats;
+#[cfg(test)]
+mod testing;
 
 pub use error::{Code, Error, Result};

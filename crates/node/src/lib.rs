@@ -8,6 +8,11 @@ pub mod data;
 pub mod dca;
 pub mod error;
 pub mod job;
+pub mod market;
+pub mod request;
+pub mod search;
+pub mod simulate;
+pub mod values;
 
 use hindcast_core::simd::Level;
 use napi_derive::napi;

@@ -1,0 +1,256 @@
+//! The metrics of a run, and what each needs the pass to keep. `src-ts/perp/metrics.ts` describes them.
+
+use std::ops::BitOr;
+
+use super::{
+    Record, Simulator,
+    signal::{Figure, median},
+};
+use crate::{
+    Code, Error, Result,
+    stats::{Episode, Sample, episodes, formulas, formulas::ratio},
+};
+
+/// Work beyond the kernel's running totals.
+#[derive(Clone, Copy, Default)]
+pub struct Needs {
+    pub returns: bool,
+    pub activity: bool,
+    pub signal: bool,
+}
+
+const TOTALS: Needs = Needs { returns: false, activity: false, signal: false };
+const RETURNS: Needs = Needs { returns: true, ..TOTALS };
+const ACTIVITY: Needs = Needs { activity: true, ..TOTALS };
+const SIGNAL: Needs = Needs { signal: true, ..TOTALS };
+
+impl BitOr for Needs {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self {
+            returns: self.returns | other.returns,
+            activity: self.activity | other.activity,
+            signal: self.signal | other.signal,
+        }
+    }
+}
+
+/// A record, with what its formulas have in common.
+struct Run<'a> {
+    record: &'a Record<'a>,
+    simulator: &'a Simulator,
+    sample: Sample<'a>,
+    count: f64,
+    periods: f64,
+}
+
+type Formula = fn(&Run) -> f64;
+
+/// The statistics of every row of a search, from running totals so that no returns are kept.
+const RUNNING: &[(&str, Formula)] = &[
+    ("totalReturn", |run| run.wealth() - 1.0),
+    ("cagr", |run| run.cagr()),
+    ("volatility", |run| formulas::volatility(run.deviation(), run.periods)),
+    ("sharpe", |run| formulas::sharpe(run.mean_excess(), run.deviation(), run.periods)),
+    ("sortino", |run| {
+        let downside =
+            formulas::downside_deviation(run.record.balance.shortfall_squares, run.count);
+        formulas::sortino(run.mean_excess(), downside, run.periods)
+    }),
+    ("maxDrawdown", |run| run.max_drawdown()),
+    ("calmar", |run| formulas::calmar(run.cagr(), run.max_drawdown())),
+];
+
+/// Everything that is not a statistic of `stats`.
+const OWN: &[(&str, Needs, Formula)] = &[
+    ("start", TOTALS, |run| run.time(run.record.bars.start)),
+    ("end", TOTALS, |run| run.time(run.record.bars.end - 1)),
+    ("ruinedAt", TOTALS, |run| run.record.ruin.map_or(f64::NAN, |ruin| run.time(ruin.bar))),
+    ("shortfall", TOTALS, |run| run.record.ruin.map_or(0.0, |ruin| ruin.shortfall)),
+    ("finalEquity", TOTALS, |run| run.record.balance.equity),
+    ("maxPnlDrawdown", RETURNS, |run| max_pnl_drawdown(&run.record.returns)),
+    ("fees", TOTALS, |run| run.record.balance.fees),
+    ("slippage", TOTALS, |run| run.record.balance.slippage),
+    ("funding", TOTALS, |run| run.record.balance.funding),
+    ("annualTurnover", TOTALS, |run| run.record.balance.turnover / run.count * run.periods),
+    ("orderCount", ACTIVITY, |run| run.order_count()),
+    ("meanOrderNotional", ACTIVITY, |run| {
+        ratio(run.record.activity.traded + run.record.liquidations.notional, run.order_count())
+    }),
+    ("staleFillCount", ACTIVITY, |run| run.record.activity.stale_fills),
+    ("liquidationCount", TOTALS, |run| run.record.liquidations.count),
+    ("meanGrossExposure", ACTIVITY, |run| mean(run.gross())),
+    ("medianGrossExposure", ACTIVITY, |run| median(&mut run.gross().to_vec())),
+    ("maxGrossExposure", ACTIVITY, |run| largest(run.gross())),
+    ("meanNetExposure", ACTIVITY, |run| mean(run.net())),
+    ("medianNetExposure", ACTIVITY, |run| median(&mut run.net().to_vec())),
+    ("maxNetExposure", ACTIVITY, |run| largest(run.net())),
+    ("benchmarkCagr", TOTALS, |run| run.of_benchmark("cagr")),
+    ("activeReturn", TOTALS, |run| {
+        (run.record.balance.mean_return - run.of_benchmark("meanReturn")) * run.periods
+    }),
+    ("maxDrawdownBars", RETURNS, |run| {
+        episodes(&run.record.returns).iter().map(|episode| episode.periods).max().unwrap_or(0)
+            as f64
+    }),
+    ("recoveryBars", RETURNS, |run| recovery_bars(&episodes(&run.record.returns))),
+    ("meanHoldingPeriod", ACTIVITY, |run| {
+        ratio(run.record.activity.held_bars, run.record.activity.spells)
+    }),
+    ("costShareOfGrossPnl", TOTALS, |run| {
+        let costs = run.record.balance.fees + run.record.balance.slippage;
+        ratio(costs, (run.profit() + costs).abs())
+    }),
+    ("fundingShareOfPnl", TOTALS, |run| ratio(run.record.balance.funding, run.profit())),
+    ("meanFunding", TOTALS, |run| run.record.balance.funding / run.count),
+    ("maxAbsWeight", SIGNAL, |run| run.record.signal.largest_weight()),
+    ("meanAbsWeight", SIGNAL, |run| run.record.signal.mean_weight()),
+    ("icMean", SIGNAL, |run| run.mean(Figure::Ic)),
+    ("icTStat", SIGNAL, |run| run.t_statistic(Figure::Ic)),
+    ("rankIcMean", SIGNAL, |run| run.mean(Figure::RankIc)),
+    ("rankIcTStat", SIGNAL, |run| run.t_statistic(Figure::RankIc)),
+    ("decileSpreadMean", SIGNAL, |run| run.mean(Figure::DecileSpread)),
+    ("decileSpreadTStat", SIGNAL, |run| run.t_statistic(Figure::DecileSpread)),
+    ("longHitRate", SIGNAL, |run| run.mean(Figure::LongHitRate)),
+    ("shortHitRate", SIGNAL, |run| run.mean(Figure::ShortHitRate)),
+    ("returnPerGrossMean", SIGNAL, |run| run.mean(Figure::Total)),
+    ("directionalMean", SIGNAL, |run| run.mean(Figure::Directional)),
+    ("directionalTStat", SIGNAL, |run| run.t_statistic(Figure::Directional)),
+    ("selectionMean", SIGNAL, |run| run.mean(Figure::Selection)),
+    ("selectionTStat", SIGNAL, |run| run.t_statistic(Figure::Selection)),
+    ("meanGrossWeight", SIGNAL, |run| run.mean(Figure::GrossWeight)),
+    ("meanDirectionality", SIGNAL, |run| run.mean(Figure::Directionality)),
+];
+
+pub struct Metric {
+    name: String,
+    needs: Needs,
+    /// None for a statistic of the returns.
+    formula: Option<Formula>,
+}
+
+impl Metric {
+    /// With `running`, the statistics that the kernel totals as it goes come from those totals.
+    pub fn named(name: &str, running: bool) -> Result<Self> {
+        let totalled =
+            RUNNING.iter().filter(|_| running).map(|&(name, formula)| (name, TOTALS, formula));
+        let (needs, formula) =
+            match totalled.chain(OWN.iter().copied()).find(|entry| entry.0 == name) {
+                Some((_, needs, formula)) => (needs, Some(formula)),
+                None if Sample::new(&[], None, 1.0, 0.0).by_name(name).is_some() => (RETURNS, None),
+                None => {
+                    let error =
+                        Error::new(Code::InvalidOption, format!("There is no metric \"{name}\"."));
+                    return Err(error.with("value", name));
+                }
+            };
+        Ok(Self { name: name.into(), needs, formula })
+    }
+
+    pub fn needs(metrics: &[Self]) -> Needs {
+        metrics.iter().fold(TOTALS, |needs, metric| needs | metric.needs)
+    }
+
+    pub fn measure(metrics: &[Self], simulator: &Simulator, record: &Record) -> Vec<f64> {
+        let (periods, rate) = (simulator.config.periods_per_year, simulator.config.risk_free_rate);
+        let benchmark = record.benchmark.filter(|_| !record.returns.is_empty());
+        let sample = Sample::new(&record.returns, benchmark, periods, rate);
+        let run = Run { record, simulator, sample, count: record.bars.len() as f64, periods };
+        let value = |metric: &Self| match metric.formula {
+            Some(formula) => formula(&run),
+            None => run.sample.by_name(&metric.name).unwrap_or(f64::NAN),
+        };
+        // Adding 0 turns -0 into 0.
+        metrics.iter().map(|metric| value(metric) + 0.0).collect()
+    }
+}
+
+impl Run<'_> {
+    fn time(&self, bar: usize) -> f64 {
+        self.simulator.market.time[bar]
+    }
+
+    fn wealth(&self) -> f64 {
+        self.record.balance.equity / self.simulator.config.init_cash
+    }
+
+    fn profit(&self) -> f64 {
+        self.record.balance.equity - self.simulator.config.init_cash
+    }
+
+    fn cagr(&self) -> f64 {
+        formulas::cagr(self.wealth(), self.count, self.periods)
+    }
+
+    fn mean_excess(&self) -> f64 {
+        self.record.balance.mean_return - self.simulator.risk_free
+    }
+
+    fn deviation(&self) -> f64 {
+        formulas::deviation(self.record.balance.return_squares, self.count)
+    }
+
+    fn max_drawdown(&self) -> f64 {
+        formulas::drawdown(self.record.balance.trough / self.record.balance.trough_peak)
+    }
+
+    fn order_count(&self) -> f64 {
+        self.record.activity.orders + self.record.liquidations.fills
+    }
+
+    fn solvent_bars(&self) -> usize {
+        self.record.ruin.map_or(self.record.bars.end, |ruin| ruin.bar) - self.record.bars.start
+    }
+
+    fn gross(&self) -> &[f64] {
+        &self.record.activity.gross[..self.solvent_bars()]
+    }
+
+    fn net(&self) -> &[f64] {
+        &self.record.activity.net[..self.solvent_bars()]
+    }
+
+    fn of_benchmark(&self, statistic: &str) -> f64 {
+        let sample =
+            self.record.benchmark.map(|returns| Sample::new(returns, None, self.periods, 0.0));
+        sample.and_then(|sample| sample.by_name(statistic)).unwrap_or(f64::NAN)
+    }
+
+    fn mean(&self, figure: Figure) -> f64 {
+        self.record.signal.figure(figure).mean()
+    }
+
+    fn t_statistic(&self, figure: Figure) -> f64 {
+        self.record.signal.figure(figure).t_statistic()
+    }
+}
+
+fn mean(values: &[f64]) -> f64 {
+    ratio(values.iter().sum(), values.len() as f64)
+}
+
+fn largest(values: &[f64]) -> f64 {
+    values.iter().fold(f64::NAN, |largest, value| value.abs().max(largest))
+}
+
+/// The deepest fall of cumulative profit from a peak above 0, over that peak.
+fn max_pnl_drawdown(returns: &[f64]) -> f64 {
+    let (mut wealth, mut peak, mut deepest) = (1.0, 0.0_f64, f64::NAN);
+    for r in returns {
+        wealth *= 1.0 + r;
+        peak = peak.max(wealth - 1.0);
+        if peak > 0.0 {
+            deepest = deepest.min(formulas::drawdown((wealth - 1.0) / peak));
+        }
+    }
+    deepest
+}
+
+/// From the peak before the deepest drawdown to its recovery.
+fn recovery_bars(episodes: &[Episode]) -> f64 {
+    let deepest = episodes.iter().min_by(|a, b| a.depth.total_cmp(&b.depth));
+    deepest
+        .filter(|episode| episode.recovery.is_some())
+        .map_or(f64::NAN, |e| e.periods as f64 + 1.0)
+}

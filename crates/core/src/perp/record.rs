@@ -1,0 +1,22 @@
+//! What is left of one run over one period, until its metrics have been taken.
+
+use std::ops::Range;
+
+use super::{
+    account::{Balance, Ruin},
+    activity::Summary,
+    margin::Tally,
+    signal::Signal,
+};
+
+/// Parts that the pass's [`Needs`](super::Needs) left out are empty.
+pub struct Record<'a> {
+    pub bars: Range<usize>,
+    pub returns: Vec<f64>,
+    pub benchmark: Option<&'a [f64]>,
+    pub ruin: Option<Ruin>,
+    pub(super) balance: Balance<f64>,
+    pub(super) liquidations: Tally,
+    pub(super) activity: Summary,
+    pub(super) signal: Signal,
+}

@@ -1,0 +1,86 @@
+//! Markets, and expressions evaluated on them.
+
+use std::{cell::RefCell, sync::Arc};
+
+use hindcast_core::{
+    Code, Error,
+    control::Control,
+    expr::{self, Graph, Program},
+    market::Market,
+    simd::Level,
+    stats,
+};
+use napi::bindgen_prelude::{External, Float64Array};
+use napi_derive::napi;
+
+use crate::{
+    error::ToJs,
+    values::{JsPanel, copied},
+};
+
+/// Jobs that are running keep the market alive past `dispose`.
+pub struct MarketHandle(RefCell<Option<Arc<Market>>>);
+
+impl MarketHandle {
+    pub fn get(&self) -> napi::Result<Arc<Market>> {
+        let disposed = || Error::new(Code::Disposed, "The market has been disposed.");
+        self.0.borrow().clone().ok_or_else(disposed).to_js()
+    }
+}
+
+#[napi(object, object_from_js = false)]
+pub struct NewMarket {
+    pub handle: External<MarketHandle>,
+    pub warnings: Vec<String>,
+    pub periods_per_year: f64,
+    /// The median, in milliseconds.
+    pub bar_length: f64,
+}
+
+#[napi(catch_unwind)]
+pub fn create_market(names: Vec<String>, panels: Vec<JsPanel>) -> napi::Result<NewMarket> {
+    let views = panels.iter().map(JsPanel::view).collect::<napi::Result<Vec<_>>>()?;
+    let market = Market::new(&names.into_iter().zip(views).collect::<Vec<_>>()).to_js()?;
+    let bytes = market.bytes();
+    Ok(NewMarket {
+        warnings: market.warnings.clone(),
+        periods_per_year: stats::periods_per_year(&market.time),
+        bar_length: stats::median_gap(&market.time),
+        handle: External::new_with_size_hint(MarketHandle(Some(Arc::new(market)).into()), bytes),
+    })
+}
+
+#[napi(catch_unwind)]
+pub fn dispose_market(market: &External<MarketHandle>) {
+    market.0.take();
+}
+
+#[napi(object, object_to_js = false)]
+pub struct JsProgram {
+    pub words: Vec<String>,
+    pub code: Float64Array,
+}
+
+impl JsProgram {
+    pub fn to_core(&self) -> Program {
+        Program { words: self.words.clone(), code: self.code.to_vec() }
+    }
+}
+
+/// The first expression's values, one whole asset after another in the caller's order.
+#[napi(catch_unwind)]
+pub fn evaluate_expression(
+    market: &External<MarketHandle>,
+    program: JsProgram,
+) -> napi::Result<copied::Float64Array> {
+    let (market, mut graph) = (market.get()?, Graph::default());
+    let frame = &market.frame;
+    let root = graph.decode(&program.to_core(), frame).to_js()?.remove(0).to_js()?.root;
+    let level = Level::current().to_js()?;
+    let mut values = expr::evaluate(level, frame, &graph, root, &Control::default()).to_js()?;
+    if !market.given_order.is_sorted() {
+        let column = |&asset: &usize| &values[asset * frame.bars..][..frame.bars];
+        values = market.given_order.iter().map(column).collect::<Vec<_>>().concat();
+    }
+    Ok(copied::Float64Array(values))
+}
