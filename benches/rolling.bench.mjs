@@ -8,7 +8,9 @@ let state = 42;
 const draw = () => ((state = (state * 1664525 + 1013904223) % 2 ** 32) / 2 ** 32 - 0.5) * 0.04;
 const panel = Panel.from({
   time: Array.from({ length: BARS }, (_, row) => row * 86_400_000),
-  columns: new Map(Array.from({ length: ASSETS }, (_, asset) => [`A${asset}`, new Float64Array(BARS).map(draw)])),
+  columns: new Map(
+    Array.from({ length: ASSETS }, (_, asset) => [`A${asset}`, new Float64Array(BARS).map(draw)]),
+  ),
 });
 
 const returns = Returns.from(panel);

@@ -21,18 +21,19 @@ pub enum Period {
     Year,
 }
 
+/// UTC has no zone, which spares it a look-up for each stamp.
 #[derive(Clone, Debug)]
-pub struct Calendar(TimeZone);
+pub struct Calendar(Option<TimeZone>);
 
 impl Calendar {
-    pub const UTC: Self = Self(TimeZone::UTC);
+    pub const UTC: Self = Self(None);
 
     /// `zone` is an IANA name or an offset such as `+09:00`.
     pub fn new(zone: &str) -> Result<Self> {
         if zone == "UTC" {
             return Ok(Self::UTC);
         }
-        DateTimeParser::new().parse_time_zone(zone).map(Self).map_err(|_| {
+        DateTimeParser::new().parse_time_zone(zone).map(Some).map(Self).map_err(|_| {
             let message = format!(
                 "timeZone is \"{zone}\", which is unknown; expected a name such as Asia/Tokyo."
             );
@@ -41,43 +42,43 @@ impl Calendar {
     }
 
     pub fn date(&self, time: f64) -> Date {
-        self.0.to_datetime(instant(time)).date()
+        self.0.as_ref().unwrap_or(&TimeZone::UTC).to_datetime(instant(time)).date()
     }
 
     /// Days since 1970-01-01.
+    #[inline]
     pub fn day(&self, time: f64) -> i64 {
-        let instant = instant(time);
-        (instant.as_second() + i64::from(self.0.to_offset(instant).seconds())).div_euclid(86_400)
+        let offset = self.0.as_ref().map_or(0, |zone| zone.to_offset(instant(time)).seconds());
+        (time as i64 + i64::from(offset) * 1000).div_euclid(DAY as i64)
     }
 
-    fn key(&self, time: f64, period: Period) -> i64 {
-        let month = || {
+    /// How many days of a period are still to come after the day of `time`.
+    fn days_left(&self, time: f64, period: Period) -> i64 {
+        let until_end_of = |months: i8| {
             let date = self.date(time);
-            i64::from(date.year()) * 12 + i64::from(date.month()) - 1
+            let last =
+                jiff::civil::date(date.year(), (date.month() + months - 1) / months * months, 1);
+            i64::from(last.last_of_month().day_of_year() - date.day_of_year())
         };
         match period {
-            Period::Day => self.day(time),
-            Period::Week => since_monday(self.day(time)).div_euclid(7),
-            Period::Month => month(),
-            Period::Quarter => month().div_euclid(3),
-            Period::Year => month().div_euclid(12),
+            Period::Day => 0,
+            Period::Week => 6 - weekday(self.day(time)),
+            Period::Month => until_end_of(1),
+            Period::Quarter => until_end_of(3),
+            Period::Year => until_end_of(12),
         }
     }
 
     /// The rows of each period that has any, for ascending times.
     pub fn buckets(&self, time: &[f64], period: Period) -> Vec<Range<usize>> {
-        let mut buckets: Vec<Range<usize>> = Vec::new();
-        let mut current = i64::MIN;
-        for (row, &stamp) in time.iter().enumerate() {
-            let key = self.key(stamp, period);
-            match buckets.last_mut() {
-                // A clock that is put back across midnight does not reopen the day before.
-                Some(bucket) if key <= current => bucket.end += 1,
-                _ => {
-                    buckets.push(row..row + 1);
-                    current = key;
-                }
-            }
+        let mut buckets = Vec::new();
+        let mut start = 0;
+        while let Some(&first) = time.get(start) {
+            let last_day = self.day(first) + self.days_left(first, period);
+            let later = time[start + 1..].iter().take_while(|stamp| self.day(**stamp) <= last_day);
+            let end = start + 1 + later.count();
+            buckets.push(start..end);
+            start = end;
         }
         buckets
     }

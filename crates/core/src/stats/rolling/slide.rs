@@ -3,12 +3,14 @@
 //! Stretches start on multiples of the window, where [`advance`] starts a segment in any case, so
 //! the result has the same bits as one pass from start to end.
 
-use std::ops::Range;
+use std::{array::from_fn, cell::Cell};
+
+use fearless_simd::SimdBase;
 
 use crate::{
     dispatch,
     rolling::{Reducer, advance, state_len},
-    simd::{Fallback, Lanes, Level, Simd, f64x8},
+    simd::{Buffer, Fallback, Level, Simd, f64x8},
 };
 
 const LANES: usize = 8;
@@ -35,10 +37,10 @@ fn slide_at<const I: usize, const K: usize>(
     if window > rows {
         return out.fill(f64::NAN);
     }
-    let segments = rows / window;
+    let segments = rows.saturating_sub(LANES) / window;
     let mut done = 0;
     if segments > 2 * LANES {
-        dispatch!(level, simd => in_lanes(simd, reducer, window, inputs, out));
+        dispatch!(level, simd => in_lanes(simd, reducer, window, segments, inputs, out));
         done = segments * window;
     }
     let mut state = vec![f64::NAN; state_len::<I, K>(window)];
@@ -52,53 +54,88 @@ fn slide_at<const I: usize, const K: usize>(
     advance(Fallback::new(), reducer, window, &mut state, start..rows, read, write);
 }
 
-/// Covers the whole segments. Each lane first reads one segment that only fills its window.
+#[inline(always)]
+fn transpose<S: Simd>(mut rows: [f64x8<S>; LANES]) -> [f64x8<S>; LANES] {
+    for _ in 0..3 {
+        let before = rows;
+        for pair in 0..LANES / 2 {
+            (rows[2 * pair], rows[2 * pair + 1]) =
+                before[pair].interleave(before[pair + LANES / 2]);
+        }
+    }
+    rows
+}
+
+/// Covers the first `segments` segments, after which there are at least `LANES` more rows.
+///
+/// Each lane starts by filling its window. It then moves `LANES` rows at a time between the series
+/// and the lanes, by transposing. Stretches overlap a little, and there write the same values.
 #[inline(always)]
 fn in_lanes<S: Simd, const I: usize, const K: usize>(
     simd: S,
     reducer: impl Reducer<I, K>,
     window: usize,
+    segments: usize,
     inputs: [&[f64]; I],
     out: &mut [f64],
 ) {
-    let segments = out.len() / window - 1;
-    let each = segments.div_ceil(LANES);
-    let length = (each + 1) * window;
-    // The last lanes may overlap, and then write the same values twice.
-    let starts: [usize; LANES] =
-        std::array::from_fn(|lane| (lane * each).min(segments - each) * window);
-    let stretch = |lane: usize| -> Range<usize> { starts[lane]..starts[lane] + length };
-    let sources =
-        inputs.map(|input| std::array::from_fn::<_, LANES, _>(|lane| &input[stretch(lane)]));
-    out[..window - 1].fill(f64::NAN);
-    let cells = std::cell::Cell::from_mut(out).as_slice_of_cells();
-    let targets: [_; LANES] = std::array::from_fn(|lane| &cells[stretch(lane)]);
-    let mut state = vec![f64::NAN; LANES * state_len::<I, K>(window)];
+    let each = (segments - 1).div_ceil(LANES);
+    let starts: [usize; LANES] = from_fn(|lane| (lane * each).min(segments - 1 - each) * window);
+    let (filling, tiles) = (window - 1, (each * window + 1).div_ceil(LANES));
+    let zero = f64x8::splat(simd, 0.0);
+    let mut state = Buffer::filled(LANES * state_len::<I, K>(window), f64::NAN);
+    out[..filling].fill(f64::NAN);
     advance(
         simd,
         reducer,
         window,
         &mut state,
-        0..length,
+        0..filling,
         #[inline(always)]
         |row| {
-            let mut bar = [<f64x8<S> as Lanes<S>>::splat(simd, 0.0); I];
-            for (vector, source) in bar.iter_mut().zip(&sources) {
-                let mut values = [0.0; LANES];
-                for (value, stretch) in values.iter_mut().zip(source) {
-                    *value = stretch[row];
+            let mut bar = [zero; I];
+            for (vector, input) in bar.iter_mut().zip(inputs) {
+                *vector = f64x8::from_fn(simd, |lane| input[starts[lane] + row]);
+            }
+            bar
+        },
+        |_, _| {},
+    );
+
+    let waiting = [[zero; LANES]; I].map(|tile| tile.map(Cell::new));
+    let mut results = [zero; LANES];
+    advance(
+        simd,
+        reducer,
+        window,
+        &mut state,
+        filling..filling + tiles * LANES,
+        #[inline(always)]
+        |row| {
+            let mut bar = [zero; I];
+            for index in 0..I {
+                if row % LANES == 0 {
+                    let mut tile = [zero; LANES];
+                    for (vector, start) in tile.iter_mut().zip(starts) {
+                        *vector = f64x8::from_slice(
+                            simd,
+                            &inputs[index][start + filling + row..][..LANES],
+                        );
+                    }
+                    for (cell, vector) in waiting[index].iter().zip(transpose(tile)) {
+                        cell.set(vector);
+                    }
                 }
-                *vector = Lanes::load(simd, &values);
+                bar[index] = waiting[index][row % LANES].get();
             }
             bar
         },
         #[inline(always)]
-        |row, result: f64x8<S>| {
-            if row + 1 >= window {
-                let mut values = [0.0; LANES];
-                Lanes::store(result, &mut values);
-                for (value, target) in values.into_iter().zip(targets) {
-                    target[row].set(value);
+        |row, result| {
+            results[row % LANES] = result;
+            if row % LANES == LANES - 1 {
+                for (vector, start) in transpose(results).into_iter().zip(starts) {
+                    vector.store_slice(&mut out[start + filling + row + 1 - LANES..][..LANES]);
                 }
             }
         },
@@ -113,7 +150,9 @@ mod tests {
     #[test]
     fn lanes_give_the_bits_of_a_single_pass_at_every_level() {
         let values: Vec<f64> = (0..500).map(|row| f64::from(row * row).sin()).collect();
-        for (window, rows) in [(2, 500), (7, 119), (7, 125), (9, 500), (29, 500), (500, 500)] {
+        for (window, rows) in
+            [(1, 99), (2, 500), (7, 126), (7, 127), (8, 144), (28, 500), (500, 500)]
+        {
             let mut expected = vec![0; rows];
             let mut state = vec![f64::NAN; state_len::<1, 2>(window)];
             let bits = |value: f64| if value.is_nan() { 0 } else { value.to_bits() };
