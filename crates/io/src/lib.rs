@@ -1,4 +1,28 @@
 //! Files to tables and back.
+//!
+//! A file is read in stages, each with one job:
+//!
+//! 1. `source` and `unpack` give its bytes.
+//! 2. `text` and `formats` find the table in them: its columns, and where its rows start and end.
+//! 3. `table` decides what each column is for, and how its times and numbers are spelt.
+//! 4. `cells` reads each time and number.
+//! 5. `panel` sorts the rows, drops repeats and gives each symbol its columns.
 
 pub mod arrow;
+mod cells;
+mod context;
 pub mod dca;
+mod formats;
+mod panel;
+mod read;
+mod source;
+mod table;
+mod text;
+mod unpack;
+mod write;
+
+pub use context::{Context, Options};
+pub use panel::{Joined, Series, join};
+pub use read::{read_bytes, read_file};
+pub use table::Reading;
+pub use write::{Format, Values, encode};

@@ -1,1 +1,4 @@
 //! Reading and writing files.
+
+pub mod read;
+pub mod write;

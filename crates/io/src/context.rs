@@ -1,0 +1,178 @@
+//! What every stage of a read is given: the caller's options, the limits, and threads.
+
+use std::{panic::resume_unwind, sync::Mutex, thread};
+
+use hindcast_core::{Code, Error, Result, control::Control};
+use serde::{Deserialize, Serialize};
+
+/// `ReadOptions` in TypeScript documents these.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(rename_all = "camelCase", default)]
+pub struct Options {
+    pub time_column: Option<String>,
+    pub symbol_column: Option<String>,
+    pub column: Option<String>,
+    pub columns: Vec<String>,
+    pub symbol: Option<String>,
+    pub sheet: Option<String>,
+    pub date_format: Option<String>,
+    pub decimal: Option<char>,
+    pub time_zone: Option<String>,
+    pub scale: Option<f64>,
+    pub duplicates: Duplicates,
+    pub max_cells: Option<u64>,
+    pub max_bytes: Option<u64>,
+    pub max_columns: Option<u64>,
+    /// Keeps every field of a table with several assets, where a panel takes only one.
+    pub all_fields: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub enum Duplicates {
+    #[default]
+    Error,
+    Last,
+}
+
+/// What a read has to say besides its values.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Log {
+    /// Something was left out, or is in doubt.
+    pub warnings: Vec<String>,
+    /// Something was worked out from the file.
+    pub assumptions: Vec<String>,
+}
+
+impl Log {
+    pub fn warn(&mut self, text: impl Into<String>) {
+        self.warnings.push(text.into());
+    }
+
+    pub fn assume(&mut self, text: impl Into<String>) {
+        self.assumptions.push(text.into());
+    }
+
+    pub fn append(&mut self, other: Self) {
+        self.warnings.extend(other.warnings);
+        self.assumptions.extend(other.assumptions);
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub options: &'a Options,
+    pub control: &'a Control,
+    pub threads: usize,
+}
+
+impl Context<'_> {
+    /// The default is about twice five years of minute bars on 100 assets.
+    pub(crate) fn check_cells(&self, rows: usize, columns: usize) -> Result<()> {
+        let cells = (rows as u64).saturating_mul(columns.max(1) as u64);
+        let limit = self.options.max_cells.unwrap_or(500_000_000);
+        within(cells, limit, "maxCells", || format!("{rows} rows of {columns} columns"))
+    }
+
+    pub(crate) fn check_bytes(&self, bytes: u64) -> Result<()> {
+        let limit = self.options.max_bytes.unwrap_or(16_000_000_000);
+        within(bytes, limit, "maxBytes", || format!("about {bytes} bytes when unpacked"))
+    }
+
+    pub(crate) fn max_columns(&self) -> usize {
+        self.options.max_columns.unwrap_or(100_000) as usize
+    }
+
+    pub(crate) fn check_columns(&self, columns: usize) -> Result<()> {
+        let limit = self.max_columns() as u64;
+        within(columns as u64, limit, "maxColumns", || format!("{columns} columns"))
+    }
+
+    /// Maps `items` in order. Each thread keeps one `S` between items, for its buffers.
+    pub(crate) fn parallel<T: Send, S: Default, R: Send>(
+        &self,
+        items: Vec<T>,
+        work: impl Fn(&mut S, T) -> R + Sync,
+    ) -> Vec<R> {
+        let threads = self.threads.min(items.len());
+        let queue = Mutex::new(items.into_iter().enumerate());
+        let next = || queue.lock().ok()?.next();
+        let drain = || {
+            let mut state = S::default();
+            let results = std::iter::from_fn(next).map(|(at, item)| (at, work(&mut state, item)));
+            results.collect::<Vec<_>>()
+        };
+        let mut results = thread::scope(|scope| {
+            let start = |_| thread::Builder::new().spawn_scoped(scope, drain).ok();
+            let others: Vec<_> = (1..threads).filter_map(start).collect();
+            let mut results = drain();
+            for other in others {
+                results.extend(other.join().unwrap_or_else(|panic| resume_unwind(panic)));
+            }
+            results
+        });
+        results.sort_by_key(|(at, _)| *at);
+        results.into_iter().map(|(_, result)| result).collect()
+    }
+}
+
+fn within(size: u64, limit: u64, name: &str, what: impl Fn() -> String) -> Result<()> {
+    if size <= limit {
+        return Ok(());
+    }
+    let message = format!("{} are past the limit of {limit}. Raise {}.", what(), option(name));
+    Err(Error::new(Code::LimitExceeded, message).with("limit", name).with("value", size))
+}
+
+/// An empty vector with room for `length` items. A failed allocation would end the process.
+pub fn reserved<T>(length: usize) -> Result<Vec<T>> {
+    let mut items = Vec::new();
+    items.try_reserve_exact(length).map_err(|_| {
+        let bytes = length.saturating_mul(size_of::<T>());
+        Error::new(Code::LimitExceeded, format!("there is not enough memory for {bytes} bytes."))
+    })?;
+    Ok(items)
+}
+
+/// Zeros, whose pages are not touched until they are written.
+pub fn zeros<T: Clone + Default>(length: usize) -> Result<Vec<T>> {
+    drop(reserved::<T>(length)?);
+    Ok(vec![T::default(); length])
+}
+
+/// An option as a message names it, for callers and for the command line: `timeZone (--time-zone)`.
+pub fn option(name: &str) -> String {
+    let flag = name.chars().flat_map(|c| [c.is_uppercase().then_some('-'), Some(c)]).flatten();
+    format!("{name} (--{})", flag.collect::<String>().to_lowercase())
+}
+
+/// Text from a file, short and free of control characters.
+pub fn quote(text: &str) -> String {
+    let short: String = text.chars().take(60).collect();
+    format!("{short:?}")
+}
+
+/// The first few names, quoted.
+pub fn list<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+    let mut names = names.into_iter();
+    let shown = names.by_ref().take(12).map(quote).collect::<Vec<_>>().join(", ");
+    match names.count() {
+        0 => shown,
+        rest => format!("{shown} and {rest} more"),
+    }
+}
+
+/// "1 row", "2 rows"
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+pub fn invalid(message: impl Into<String>) -> Error {
+    Error::new(Code::InvalidFile, message)
+}
+
+/// The file could be read in two ways, and the option `name` decides.
+pub fn ambiguous(cause: &str, name: &str, advice: &str) -> Error {
+    let message = format!("{cause}. Set {} {advice}.", option(name));
+    Error::new(Code::AmbiguousInput, message).with("option", name)
+}

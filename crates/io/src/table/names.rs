@@ -1,0 +1,125 @@
+//! What a column's name says of its content, in the languages of the common data sites.
+
+use hindcast_core::{Code, Error};
+use serde::Serialize;
+
+use crate::{
+    cells::{among, fold},
+    context::option,
+};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub enum Role {
+    // The first four can serve as a file's price or rate, in this order of preference.
+    AdjustedClose,
+    Close,
+    Funding,
+    Price,
+    Open,
+    High,
+    Low,
+    Volume,
+}
+
+impl Role {
+    pub fn is_main(self) -> bool {
+        self <= Self::Price
+    }
+}
+
+const ROLES: [(Role, &str); 8] = [
+    (Role::AdjustedClose, "adjclose adjustedclose closeadj adjcloseprice adjustedcloseprice"),
+    (
+        Role::Close,
+        "close closeprice priceclose closingprice closelast last lastprice pxlast ultimo dernier \
+         cloture cierre chiusura fechamento zuletzt schluss schlusskurs slot slotkoers laatste \
+         zamkniecie ostatnio senaste kapanis simdi terakhir закрытие 收盘 收盘价 終値 종가",
+    ),
+    (
+        Role::Funding,
+        "funding fundingrate fundingrates lastfundingrate realfundingrate realizedrate 资金费率",
+    ),
+    (Role::Price, "price priceusd prix precio preco prezzo preis kurs cours koers nav цена"),
+    (
+        Role::Open,
+        "open openprice priceopen pxopen apertura ouv ouverture abertura eroffnung eroffn erster \
+         otwarcie acilis откр открытие 开盘 开盘价 始値 시가",
+    ),
+    (
+        Role::High,
+        "high highprice pricehigh pxhigh maximo maxima massimo plushaut hoch hoog najwyzszy yuksek \
+         макс 最高 最高价 高値 고가",
+    ),
+    (
+        Role::Low,
+        "low lowprice pricelow pxlow minimo minima plusbas tief laag najnizszy dusuk мин 最低 最低价 \
+         安値 저가",
+    ),
+    (Role::Volume, "volume vol volumen wolumen totalvolume basevolume объём 成交量 出来高 거래량"),
+];
+
+const OPENING_TIMES: &str = "opentime timeopen starttime timestart opendate timeperiodstart";
+const TIMES: &str = "date time datetime timestamp ts dt t day dates unix epoch period month year \
+    fecha datum data dato jour tarih zeit tanggal дата 日期 时间 日付 날짜 observationdate snappedat \
+    calctime fundingtime tradedate dayutc unixtime unixtimestamp gmttime localtime";
+const CLOSING_TIMES: &str = "closetime timeclose endtime timeend closedate timeperiodend timehigh \
+    timelow nextfundingtime";
+const SYMBOLS: &str = "symbol ticker tickers instrument instrumentname instrumentid instid pair \
+    contract contracts coin permno tscode";
+/// These name a column of symbols only if it holds text.
+const LOOSE_SYMBOLS: &str = "asset security stock market code id name metric variable series";
+
+/// A name without what follows it in brackets, such as a unit, and without a number before it.
+fn key(name: &str) -> String {
+    let name = name.split(['(', '[']).find(|part| !part.trim().is_empty()).unwrap_or_default();
+    let numbered = name.split_once(". ").filter(|(number, _)| number.len() <= 2);
+    fold(numbered.map_or(name, |(_, rest)| rest))
+}
+
+pub fn role(name: &str) -> Option<Role> {
+    let key = key(name);
+    ROLES.iter().find(|(_, words)| among(words, &key)).map(|(role, _)| *role)
+}
+
+/// How surely a name marks the table's times. Lower is surer.
+pub fn time_rank(name: &str) -> Option<u8> {
+    let key = key(name);
+    let bare = ["utc", "ms"].iter().find_map(|end| key.strip_suffix(end)).unwrap_or(&key);
+    let exact = |words| among(words, &key) || among(words, bare);
+    // `T` is a ticker, and `t` a time.
+    if name == "T" {
+        None
+    } else if exact(OPENING_TIMES) {
+        Some(0)
+    } else if exact(TIMES) {
+        Some(1)
+    } else if exact(CLOSING_TIMES) {
+        Some(4)
+    } else {
+        ["date", "time", "datum", "fecha"].iter().any(|word| key.contains(word)).then_some(2)
+    }
+}
+
+pub fn is_time_name(name: &str) -> bool {
+    name.len() < 40 && time_rank(name).is_some_and(|rank| rank <= 1)
+}
+
+pub fn is_symbol_name(name: &str) -> bool {
+    among(SYMBOLS, &key(name))
+}
+
+pub fn is_loose_symbol_name(name: &str) -> bool {
+    among(LOOSE_SYMBOLS, &key(name))
+}
+
+/// The names that pandas and R give to an index with no name of its own.
+pub fn is_index_name(name: &str) -> bool {
+    among("index unnamed0 indexlevel0 level0", &fold(name)) || name == "#"
+}
+
+pub fn no_time_column(found: &str) -> Error {
+    let (column, format) = (option("timeColumn"), option("dateFormat"));
+    let message = format!("no column holds times. {found}. If one does, set {column} and {format}.");
+    Error::new(Code::InvalidTime, message).with("option", "timeColumn")
+}

@@ -1,0 +1,115 @@
+//! gzip and zip, unpacked within the limit on bytes.
+
+use std::{
+    fmt::Display,
+    io::{self, BufReader, Read},
+};
+
+use flate2::bufread::MultiGzDecoder;
+use hindcast_core::{Error, Result};
+use zip::ZipArchive;
+
+use crate::{
+    context::{Context, invalid, reserved},
+    formats::choose_part,
+    source::{Reader, Source},
+};
+
+/// Unpacked bytes between two checks of the limit.
+const STEP: u64 = 8 << 20;
+/// Past this size, a stream is measured to its end before more memory is taken.
+const UNMEASURED: u64 = 128 << 20;
+/// Market data packs 3 to 20 times. Filler packs hundreds of times.
+const FILLER_RATIO: u64 = 100;
+
+fn damaged(cause: impl Display) -> Error {
+    invalid(format!("the archive is damaged or cut short: {cause}."))
+}
+
+/// gzip does not state its size, so a stretch of filler is taken to go on to the end of the file.
+pub fn gunzip(source: &Source, cx: Context) -> Result<Vec<u8>> {
+    let open = || MultiGzDecoder::new(BufReader::with_capacity(1 << 14, source.reader()));
+    let mut decoder = open();
+    let (mut bytes, mut total, mut consumed) = (Vec::new(), 0, 0);
+    loop {
+        cx.control.check()?;
+        if total > UNMEASURED {
+            bytes.clear();
+        }
+        let read = (&mut decoder).take(STEP).read_to_end(&mut bytes).map_err(damaged)? as u64;
+        total += read;
+        let position = decoder.get_ref().get_ref().position;
+        let ratio = read / (position - consumed).max(1);
+        consumed = position;
+        let ahead = if ratio > FILLER_RATIO { ratio.min(1032) * (source.len() - position) } else { 0 };
+        cx.check_bytes(total + ahead)?;
+        if read < STEP {
+            break;
+        }
+    }
+    if bytes.len() as u64 == total {
+        return Ok(bytes);
+    }
+    bytes = reserved(total as usize)?;
+    drain(open(), total, &mut bytes, cx)?;
+    Ok(bytes)
+}
+
+/// Copies a stream that is said to hold `size` bytes, and refuses one that holds more.
+fn drain(stream: impl Read, size: u64, target: &mut impl io::Write, cx: Context) -> Result<()> {
+    let mut stream = stream.take(size.saturating_add(1));
+    while io::copy(&mut (&mut stream).take(STEP), target).map_err(damaged)? > 0 {
+        cx.control.check()?;
+    }
+    if stream.limit() == 0 { Err(damaged("it holds more than it declares")) } else { Ok(()) }
+}
+
+pub struct Zip<'a>(ZipArchive<BufReader<Reader<'a>>>);
+
+impl<'a> Zip<'a> {
+    pub fn open(source: &'a Source, cx: Context) -> Result<Self> {
+        let mut archive = ZipArchive::new(BufReader::new(source.reader())).map_err(damaged)?;
+        let mut total = 0u64;
+        for index in 0..archive.len() {
+            total = total.saturating_add(archive.by_index_raw(index).map_err(damaged)?.size());
+        }
+        cx.check_bytes(total)?;
+        Ok(Self(archive))
+    }
+
+    pub fn is_workbook(&self) -> bool {
+        self.0.index_for_name("xl/workbook.xml").is_some()
+    }
+
+    /// Checks the declared sizes, for a library that will trust them.
+    pub fn verify(&mut self, cx: Context) -> Result<()> {
+        (0..self.0.len()).try_for_each(|index| {
+            let member = self.0.by_index(index).map_err(damaged)?;
+            let size = member.size();
+            drain(member, size, &mut io::sink(), cx)
+        })
+    }
+
+    /// The one data file of the archive, or the one that `sheet` names, and whether it did.
+    pub fn member(&mut self, cx: Context) -> Result<(Vec<u8>, bool)> {
+        let names = self.0.file_names().map(|name| name.unwrap_or_default().into_owned());
+        let (indices, names): (Vec<_>, Vec<_>) =
+            names.enumerate().filter(|(_, name)| is_data(name)).unzip();
+        let chosen = match names.len() {
+            0 => return Err(invalid("the archive holds no data file.")),
+            1 => 0,
+            _ => choose_part(&names, "files", cx)?,
+        };
+        let member = self.0.by_index(indices[chosen]).map_err(damaged)?;
+        let size = member.size();
+        let mut bytes = reserved(size as usize)?;
+        drain(member, size, &mut bytes, cx)?;
+        Ok((bytes, names.len() > 1))
+    }
+}
+
+fn is_data(path: &str) -> bool {
+    let name = path.rsplit('/').next().unwrap_or_default().to_lowercase();
+    let aside = [".", "readme", "licen"].iter().any(|start| name.starts_with(start));
+    !(name.is_empty() || aside || name.ends_with(".checksum") || path.starts_with("__MACOSX/"))
+}
