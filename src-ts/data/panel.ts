@@ -1,6 +1,8 @@
+import { z } from "zod";
 import { HindcastError, callbackError } from "../base/errors.js";
-import { matching } from "../base/options.js";
+import { matching, parseOptions, signalOption } from "../base/options.js";
 import { firstFew, show, suggest } from "../base/words.js";
+import * as convert from "./panel-conversions.js";
 import {
   type PanelData,
   type PanelInput,
@@ -8,7 +10,16 @@ import {
   columnView,
   toCell,
 } from "./panel-data.js";
+import type { ReadOptions } from "./read-options.js";
+import { toPath } from "./reading.js";
 import { type TimeLike, countBefore, toMilliseconds } from "./time.js";
+import { writeColumns } from "./write-table.js";
+
+const recordOptions = z.strictObject({
+  timeColumn: z.string().default("time"),
+  sort: z.boolean().optional(),
+});
+const saveOptions = z.strictObject({ signal: signalOption });
 
 /** An immutable table of floats: a row for each timestamp, and named columns. NaN is "no value". */
 export class Panel {
@@ -26,6 +37,26 @@ export class Panel {
   /** Copies the given arrays. */
   static from(input: PanelInput): Panel {
     return new Panel(buildPanelData(input));
+  }
+
+  /**
+   * From an object for each row, such as `{ time: "2024-01-01", BTC: 42000 }`. A key that a record
+   * lacks is a missing value. `timeColumn` defaults to `"time"`, and `sort` is as in `Panel.from`.
+   */
+  static fromRecords(
+    records: readonly object[],
+    options: { timeColumn?: string; sort?: boolean } = {},
+  ): Panel {
+    const { timeColumn, sort } = parseOptions(recordOptions, options, "Panel.fromRecords");
+    return new Panel(convert.fromRecords(records, timeColumn, sort));
+  }
+
+  /** From an apache-arrow table or IPC bytes, wide or long, by the rules of `readPanel`. */
+  static async fromArrow(
+    source: convert.ArrowTable | Uint8Array,
+    options?: ReadOptions,
+  ): Promise<Panel> {
+    return new Panel(await convert.fromArrow(source, options));
   }
 
   /** @internal Takes over storage that is already valid, with no copy. */
@@ -86,6 +117,22 @@ export class Panel {
       throw callbackError("The function given to map", thrown);
     }
     return new Panel({ time, columns, values });
+  }
+
+  /** An object for each row, with `time` in epoch milliseconds. */
+  toRecords(): convert.PanelRecord[] {
+    return convert.toRecords(this.#data);
+  }
+
+  /** An apache-arrow table with a UTC timestamp column `time`. Missing values are nulls. */
+  toArrow(): Promise<convert.ArrowTable> {
+    return convert.toArrow(this.#data);
+  }
+
+  /** Writes `time` and the columns in the format of the path's extension, as `writeTable` does. */
+  async save(path: string | URL, options: { signal?: AbortSignal } = {}): Promise<void> {
+    const { signal } = parseOptions(saveOptions, options, "Panel.save");
+    await writeColumns(convert.toColumns(this.#data), toPath(path, "Panel.save"), signal);
   }
 
   #indexOf(name: string | undefined): number {

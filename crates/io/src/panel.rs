@@ -62,7 +62,9 @@ pub fn assemble(rows: Rows, log: &mut Log, cx: Context) -> Result<(Vec<f64>, Vec
         place = near.next().unwrap_or_else(|| time.partition_point(|time| *time < rows.time[row]));
         let owner = &mut owners[symbol(row) as usize * time.len() + place];
         if let Some(earlier) = std::mem::replace(owner, row + 1).checked_sub(1) {
-            let differs = |field: &[f64]| field[row] != field[earlier] && !(field[row].is_nan() && field[earlier].is_nan());
+            let differs = |field: &[f64]| {
+                field[row] != field[earlier] && !(field[row].is_nan() && field[earlier].is_nan())
+            };
             match rows.values.chunks(length).position(differs) {
                 None => repeats.push(row),
                 Some(_) if cx.options.duplicates == Duplicates::Last => replaced.push(row),
@@ -70,10 +72,15 @@ pub fn assemble(rows: Rows, log: &mut Log, cx: Context) -> Result<(Vec<f64>, Vec
             }
         }
     }
-    for (dropped, what) in [(repeats, "that another repeats exactly"), (replaced, "whose time comes again")] {
+    for (dropped, what) in
+        [(repeats, "that another repeats exactly"), (replaced, "whose time comes again")]
+    {
         if let Some(&row) = dropped.first() {
             let (number, time) = (count(dropped.len(), "row"), format_time(rows.time[row]));
-            log.warn(format!("Dropped {number} {what}, first at {time} ({}).", (rows.describe)(row, 0).0));
+            log.warn(format!(
+                "Dropped {number} {what}, first at {time} ({}).",
+                (rows.describe)(row, 0).0
+            ));
         }
     }
     if one_asset && !rows.time.is_sorted() {
@@ -83,7 +90,9 @@ pub fn assemble(rows: Rows, log: &mut Log, cx: Context) -> Result<(Vec<f64>, Vec
     let mut values = reserved(owners.len() * fields)?;
     for field in rows.values.chunks(length.max(1)) {
         cx.control.check()?;
-        values.extend(owners.iter().map(|owner| owner.checked_sub(1).map_or(f64::NAN, |row| field[row])));
+        values.extend(
+            owners.iter().map(|owner| owner.checked_sub(1).map_or(f64::NAN, |row| field[row])),
+        );
     }
     Ok((time, values))
 }
@@ -100,7 +109,10 @@ fn conflict(rows: &Rows, pair: [usize; 2], field: usize) -> Error {
         quote(&column),
         option("duplicates"),
     );
-    Error::new(Code::InvalidTime, message).with("time", time).with("column", column).with("option", "duplicates")
+    Error::new(Code::InvalidTime, message)
+        .with("time", time)
+        .with("column", column)
+        .with("option", "duplicates")
 }
 
 /// Values of one asset from one file. An asset may have several.
@@ -121,7 +133,8 @@ pub struct Joined {
 pub fn join(series: Vec<Series>, assets: &[String], field: &str, cx: Context) -> Result<Joined> {
     let length = series.iter().map(|series| series.time.len()).sum();
     cx.check_columns(assets.len())?;
-    let (mut time, mut values, mut symbols) = (reserved(length)?, reserved(length)?, reserved(length)?);
+    let (mut time, mut values, mut symbols) =
+        (reserved(length)?, reserved(length)?, reserved(length)?);
     let mut ends = Vec::new();
     for series in series {
         time.extend(series.time);
@@ -129,7 +142,9 @@ pub fn join(series: Vec<Series>, assets: &[String], field: &str, cx: Context) ->
         symbols.resize(time.len(), series.asset);
         ends.push((time.len(), series.file));
     }
-    let describe = |row: usize, _| (ends[ends.partition_point(|(end, _)| *end <= row)].1.clone(), field.to_owned());
+    let describe = |row: usize, _| {
+        (ends[ends.partition_point(|(end, _)| *end <= row)].1.clone(), field.to_owned())
+    };
     let assets: Vec<&str> = assets.iter().map(String::as_str).collect();
     let mut log = Log::default();
     let rows = Rows { time, symbols, assets: &assets, values, describe: &describe };

@@ -1,6 +1,10 @@
 //! Tells a file's format from its content, and hands it to the stage that reads that format.
 
-use std::{panic::{self, AssertUnwindSafe}, path::Path, sync::Once};
+use std::{
+    panic::{self, AssertUnwindSafe},
+    path::Path,
+    sync::Once,
+};
 
 use hindcast_core::{Code, Error, Result};
 
@@ -54,7 +58,8 @@ fn guarded(source: Source, cx: Context) -> Result<Reading> {
     });
     panic::catch_unwind(AssertUnwindSafe(|| read(source, 0, cx))).unwrap_or_else(|panic| {
         let text = panic.downcast_ref::<String>().map(String::as_str);
-        let text = text.or_else(|| panic.downcast_ref::<&str>().copied()).unwrap_or("unknown fault");
+        let text =
+            text.or_else(|| panic.downcast_ref::<&str>().copied()).unwrap_or("unknown fault");
         Err(invalid(format!("the file cannot be decoded, and may be damaged: {text}.")))
     })
 }
@@ -88,7 +93,11 @@ fn read(source: Source, wrappers: usize, cx: Context) -> Result<Reading> {
             }
             let (bytes, named) = zip.member(cx)?;
             let sheet = cx.options.sheet.clone().filter(|_| !named);
-            unwrapped(bytes, "zip", Context { options: &Options { sheet, ..cx.options.clone() }, ..cx })
+            unwrapped(
+                bytes,
+                "zip",
+                Context { options: &Options { sheet, ..cx.options.clone() }, ..cx },
+            )
         }
         [b'P', b'A', b'R', b'1', ..] => columnar::read_parquet(&source, cx),
         [b'A', b'R', b'R', b'O', b'W', b'1', ..] => columnar::read_ipc(&source, false, cx),

@@ -41,7 +41,8 @@ pub fn gunzip(source: &Source, cx: Context) -> Result<Vec<u8>> {
         let position = decoder.get_ref().get_ref().position;
         let ratio = read / (position - consumed).max(1);
         consumed = position;
-        let ahead = if ratio > FILLER_RATIO { ratio.min(1032) * (source.len() - position) } else { 0 };
+        let ahead =
+            if ratio > FILLER_RATIO { ratio.min(1032) * (source.len() - position) } else { 0 };
         cx.check_bytes(total + ahead)?;
         if read < STEP {
             break;

@@ -32,9 +32,12 @@ pub enum Values {
 fn array(values: Values) -> Box<dyn Array> {
     let present = |value: f64| Some(value).filter(|value| !value.is_nan());
     match values {
-        Values::Numbers(numbers) => numbers.into_iter().map(present).collect::<PrimitiveArray<f64>>().boxed(),
+        Values::Numbers(numbers) => {
+            numbers.into_iter().map(present).collect::<PrimitiveArray<f64>>().boxed()
+        }
         Values::Times(times) => {
-            let times: PrimitiveArray<i64> = times.into_iter().map(|time| Some(present(time)? as i64)).collect();
+            let times: PrimitiveArray<i64> =
+                times.into_iter().map(|time| Some(present(time)? as i64)).collect();
             times.to(ArrowDataType::Timestamp(TimeUnit::Millisecond, Some("UTC".into()))).boxed()
         }
         Values::Texts(texts) => Utf8ViewArray::from_slice(texts).boxed(),
@@ -44,19 +47,28 @@ fn array(values: Values) -> Box<dyn Array> {
 
 /// The bytes of a file. The columns have distinct names and one length.
 pub fn encode(columns: Vec<(String, Values)>, format: Format) -> Result<Vec<u8>> {
-    let (names, arrays): (Vec<_>, Vec<_>) = columns.into_iter().map(|(name, values)| (name, array(values))).unzip();
-    let field = |(name, array): (&String, &Box<dyn Array>)| Field::new(name.into(), array.dtype().clone(), true);
-    let schema: Arc<ArrowSchema> = Arc::new(names.iter().zip(&arrays).map(field).collect());
+    let (names, arrays): (Vec<_>, Vec<_>) =
+        columns.into_iter().map(|(name, values)| (name, array(values))).unzip();
+    let fields = names
+        .iter()
+        .zip(&arrays)
+        .map(|(name, array)| Field::new(name.into(), array.dtype().clone(), true));
+    let schema: Arc<ArrowSchema> = Arc::new(fields.collect());
     let rows = arrays.first().map_or(0, |array| array.len());
     let batch = |start: usize| {
         let length = GROUP_ROWS.min(rows - start);
-        RecordBatchT::try_new(length, Arc::clone(&schema), arrays.iter().map(|array| array.sliced(start, length)).collect())
+        RecordBatchT::try_new(
+            length,
+            Arc::clone(&schema),
+            arrays.iter().map(|array| array.sliced(start, length)).collect(),
+        )
     };
     let write = || -> PolarsResult<Vec<u8>> {
         let starts = (0..rows).step_by(GROUP_ROWS);
         if let Format::Feather = format {
             let options = ipc::WriteOptions { compression: None };
-            let mut writer = ipc::FileWriter::try_new(Vec::new(), Arc::clone(&schema), None, options)?;
+            let mut writer =
+                ipc::FileWriter::try_new(Vec::new(), Arc::clone(&schema), None, options)?;
             for start in starts {
                 writer.write(&batch(start)?, None)?;
             }
@@ -70,7 +82,12 @@ pub fn encode(columns: Vec<(String, Values)>, format: Format) -> Result<Vec<u8>>
             data_page_size: None,
         };
         let encodings = vec![vec![parquet::Encoding::Plain]; arrays.len()];
-        let groups = parquet::RowGroupIterator::try_new(starts.map(batch), &schema, options, encodings.into())?;
+        let groups = parquet::RowGroupIterator::try_new(
+            starts.map(batch),
+            &schema,
+            options,
+            encodings.into(),
+        )?;
         let mut writer = parquet::FileWriter::try_new(Vec::new(), (*schema).clone(), options)?;
         for (group, start) in groups.zip((0..rows).step_by(GROUP_ROWS)) {
             writer.write(GROUP_ROWS.min(rows - start) as u64, group?)?;

@@ -12,13 +12,11 @@ pub use written::clock;
 
 /// A cell as trimmed text. Bytes that are not UTF-8 are Windows-1252.
 pub fn text(bytes: &[u8]) -> Cow<'_, str> {
-    match std::str::from_utf8(bytes) {
-        Ok(text) => Cow::Borrowed(trim(text)),
-        Err(_) => {
-            let (text, _) = encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes);
-            Cow::Owned(trim(&text).to_owned())
-        }
+    if let Ok(text) = std::str::from_utf8(bytes) {
+        return Cow::Borrowed(trim(text));
     }
+    let (text, _) = encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes);
+    Cow::Owned(trim(&text).to_owned())
 }
 
 /// Takes off spaces, invisible marks, and the wrappers that make a spreadsheet keep text as it is.
@@ -29,7 +27,8 @@ pub fn trim(text: &str) -> &str {
     if let Some(inner) = text.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"')) {
         return inner;
     }
-    let guarded = |rest: &&str| rest.starts_with(|c: char| "=+-@".contains(c) || c.is_ascii_digit());
+    let guarded =
+        |rest: &&str| rest.starts_with(|c: char| "=+-@".contains(c) || c.is_ascii_digit());
     text.strip_prefix('\'').filter(guarded).unwrap_or(text)
 }
 

@@ -32,7 +32,8 @@ pub fn month(word: &str) -> Option<i64> {
         for (month, names) in (1..).zip(MONTHS) {
             for name in names.split(' ') {
                 for (at, letter) in name.char_indices().skip(2) {
-                    let known = starts.entry(&name[..at + letter.len_utf8()]).or_insert(Some(month));
+                    let known =
+                        starts.entry(&name[..at + letter.len_utf8()]).or_insert(Some(month));
                     *known = known.filter(|known| *known == month);
                 }
             }

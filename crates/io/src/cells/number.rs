@@ -99,11 +99,14 @@ pub fn parse(text: &str, mark: Mark) -> Option<(f64, Clue)> {
     let Some(first) = text.find(|c: char| c.is_ascii_digit()) else {
         return wordless(text).map(|value| (value, Clue::Nothing));
     };
-    let first = first - usize::from(text[..first].ends_with(['.', ',']) && !text.starts_with("Fr."));
+    let first =
+        first - usize::from(text[..first].ends_with(['.', ',']) && !text.starts_with("Fr."));
     let last = text.rfind(|c: char| c.is_ascii_digit())? + 1;
     let (negative, shift) = affixes(&text[..first], &text[last..])?;
     let (body, exponent) = match text[first..last].split_once(['e', 'E']) {
-        Some((body, exponent)) => (body, Some(exponent.replace('\u{2212}', "-").parse::<i16>().ok()?)),
+        Some((body, exponent)) => {
+            (body, Some(exponent.replace('\u{2212}', "-").parse::<i16>().ok()?))
+        }
         None => (&text[first..last], None),
     };
     let (whole, fraction, clue) = split(body, mark, exponent.is_some())?;
@@ -120,7 +123,9 @@ fn wordless(text: &str) -> Option<f64> {
     if among("inf infinity", &word) {
         return text.parse().ok();
     }
-    among(CURRENCIES, text.trim_matches([' ', '-'])).then_some(f64::NAN).filter(|_| text.contains('-'))
+    among(CURRENCIES, text.trim_matches([' ', '-']))
+        .then_some(f64::NAN)
+        .filter(|_| text.contains('-'))
 }
 
 /// Reads what surrounds the digits: whether they are negative, and the power of ten to apply.

@@ -130,7 +130,8 @@ impl Numeric {
             }
             Self::Ticks(ticks) => {
                 // Rounding to microseconds first undoes the error of holding nanoseconds in a float.
-                let micros = if ticks > 1e6 { value / (ticks / 1e6) } else { value * (1e6 / ticks) };
+                let micros =
+                    if ticks > 1e6 { value / (ticks / 1e6) } else { value * (1e6 / ticks) };
                 (-3e16..2.5e17)
                     .contains(&micros)
                     .then(|| Stamp::instant((micros.round() as i64).div_euclid(1000)))

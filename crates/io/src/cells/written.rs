@@ -203,7 +203,9 @@ fn day_of(words: &Words, order: Option<Order>) -> Result<i64, Fault> {
         (&[day @ Part { length: 8, .. }, time @ Part { length: 6, .. }], _) => {
             packed_date(day.value).zip(packed_time(time.value)).map(|(day, time)| day + time)
         }
-        (&[year @ Part { length: 4, .. }, month, day], _) => date(year.value, month.value, day.value),
+        (&[year @ Part { length: 4, .. }, month, day], _) => {
+            date(year.value, month.value, day.value)
+        }
         (&[a, b, c], _) if a.length <= 2 && b.length <= 2 && matches!(c.length, 2 | 4) => {
             let (year, month, day) = match order.ok_or(Fault::NeedsOrder)? {
                 Order::Dmy => (c, b, a),

@@ -3,7 +3,10 @@
 use hindcast_core::Result;
 use jiff::Timestamp;
 use polars_arrow::{
-    array::{Array, BooleanArray, DictionaryArray, DictionaryKey, PrimitiveArray, Utf8Array, Utf8ViewArray},
+    array::{
+        Array, BooleanArray, DictionaryArray, DictionaryKey, PrimitiveArray, Utf8Array,
+        Utf8ViewArray,
+    },
     datatypes::{ArrowDataType as Type, IntegerType, TimeUnit},
     types::NativeType,
 };
@@ -28,8 +31,15 @@ impl Cell<'_> {
         match self {
             Self::Null => String::new(),
             Self::Number(number) => number.to_string(),
-            Self::Time(stamp) => Timestamp::from_millisecond(stamp.at).map_or_else(|_| stamp.at.to_string(), |time| time.to_string()),
-            Self::Clock(at) => format!("{:02}:{:02}:{:02}.{:03}", at / 3_600_000, at / 60_000 % 60, at / 1000 % 60, at % 1000),
+            Self::Time(stamp) => Timestamp::from_millisecond(stamp.at)
+                .map_or_else(|_| stamp.at.to_string(), |time| time.to_string()),
+            Self::Clock(at) => format!(
+                "{:02}:{:02}:{:02}.{:03}",
+                at / 3_600_000,
+                at / 60_000 % 60,
+                at / 1000 % 60,
+                at % 1000
+            ),
             Self::Text(text) => text.to_owned(),
         }
     }
@@ -38,14 +48,26 @@ impl Cell<'_> {
 type Visitor<'a, 'b> = &'b mut dyn FnMut(Cell<'a>) -> Result<()>;
 
 fn cast<T: 'static>(array: &dyn Array) -> Result<&T> {
-    array.as_any().downcast_ref().ok_or_else(|| invalid("a column is not of the type that it declares."))
+    array
+        .as_any()
+        .downcast_ref()
+        .ok_or_else(|| invalid("a column is not of the type that it declares."))
 }
 
-fn primitives<'a, T: NativeType>(array: &dyn Array, visit: Visitor<'a, '_>, cell: impl Fn(T) -> Cell<'a>) -> Result<()> {
-    cast::<PrimitiveArray<T>>(array)?.iter().try_for_each(|value| visit(value.map_or(Cell::Null, |value| cell(*value))))
+fn primitives<'a, T: NativeType>(
+    array: &dyn Array,
+    visit: Visitor<'a, '_>,
+    cell: impl Fn(T) -> Cell<'a>,
+) -> Result<()> {
+    cast::<PrimitiveArray<T>>(array)?
+        .iter()
+        .try_for_each(|value| visit(value.map_or(Cell::Null, |value| cell(*value))))
 }
 
-fn texts<'a>(mut cells: impl Iterator<Item = Option<&'a str>>, visit: Visitor<'a, '_>) -> Result<()> {
+fn texts<'a>(
+    mut cells: impl Iterator<Item = Option<&'a str>>,
+    visit: Visitor<'a, '_>,
+) -> Result<()> {
     cells.try_for_each(|cell| visit(cell.map_or(Cell::Null, Cell::Text)))
 }
 
@@ -56,7 +78,9 @@ fn dictionary<'a, K: DictionaryKey>(array: &'a dyn Array, visit: Visitor<'a, '_>
         values.push(cell);
         Ok(())
     })?;
-    array.keys_iter().try_for_each(|key| visit(key.and_then(|key| values.get(key).copied()).unwrap_or(Cell::Null)))
+    array.keys_iter().try_for_each(|key| {
+        visit(key.and_then(|key| values.get(key).copied()).unwrap_or(Cell::Null))
+    })
 }
 
 fn milliseconds(ticks: i64, unit: TimeUnit) -> i64 {
@@ -69,18 +93,28 @@ fn milliseconds(ticks: i64, unit: TimeUnit) -> i64 {
 }
 
 /// By way of its digits, so that it is rounded once.
-fn decimal(digits: i128, scale: usize) -> Cell<'static> {
+fn decimal<'a>(digits: i128, scale: usize) -> Cell<'a> {
     Cell::Number(format!("{digits}e-{scale}").parse().unwrap_or(f64::NAN))
 }
 
 /// Whether [`for_each`] gives a type's values. Lists, structs and the like are passed over.
 pub fn is_readable(dtype: &Type) -> bool {
     use Type::{Binary, BinaryView, Duration, Extension, FixedSizeBinary, Interval, LargeBinary};
-    !(dtype.is_nested() || matches!(dtype, Binary | BinaryView | LargeBinary | FixedSizeBinary(_) | Duration(_) | Interval(_) | Extension(_)))
+    !(dtype.is_nested()
+        || matches!(
+            dtype,
+            Binary
+                | BinaryView
+                | LargeBinary
+                | FixedSizeBinary(_)
+                | Duration(_)
+                | Interval(_)
+                | Extension(_)
+        ))
 }
 
 pub fn for_each<'a>(array: &'a dyn Array, visit: Visitor<'a, '_>) -> Result<()> {
-    fn number<T: Into<f64>>(value: T) -> Cell<'static> {
+    fn number<'a, T: Into<f64>>(value: T) -> Cell<'a> {
         Cell::Number(value.into())
     }
     match array.dtype() {
@@ -96,17 +130,28 @@ pub fn for_each<'a>(array: &'a dyn Array, visit: Visitor<'a, '_>) -> Result<()> 
         Type::Int64 => primitives(array, visit, |value: i64| Cell::Number(value as f64)),
         Type::UInt64 => primitives(array, visit, |value: u64| Cell::Number(value as f64)),
         Type::Decimal(_, scale) => primitives(array, visit, |digits: i128| decimal(digits, *scale)),
-        Type::Date32 => primitives(array, visit, |day: i32| Cell::Time(Stamp::local(i64::from(day) * DAY))),
+        Type::Date32 => {
+            primitives(array, visit, |day: i32| Cell::Time(Stamp::local(i64::from(day) * DAY)))
+        }
         Type::Date64 => primitives(array, visit, |at: i64| Cell::Time(Stamp::local(at))),
         Type::Timestamp(unit, zone) => {
             let zoned = zone.as_ref().is_some_and(|zone| !zone.is_empty());
-            primitives(array, visit, |ticks: i64| Cell::Time(Stamp { at: milliseconds(ticks, *unit), zoned }))
+            primitives(array, visit, |ticks: i64| {
+                Cell::Time(Stamp { at: milliseconds(ticks, *unit), zoned })
+            })
         }
-        Type::Time32(unit) => primitives(array, visit, |ticks: i32| Cell::Clock(milliseconds(ticks.into(), *unit))),
-        Type::Time64(unit) => primitives(array, visit, |ticks: i64| Cell::Clock(milliseconds(ticks, *unit))),
+        Type::Time32(unit) => {
+            primitives(array, visit, |ticks: i32| Cell::Clock(milliseconds(ticks.into(), *unit)))
+        }
+        Type::Time64(unit) => {
+            primitives(array, visit, |ticks: i64| Cell::Clock(milliseconds(ticks, *unit)))
+        }
         Type::Boolean => {
             let truths = cast::<BooleanArray>(array)?.iter();
-            texts(truths.map(|truth| truth.map(|truth| if truth { "true" } else { "false" })), visit)
+            texts(
+                truths.map(|truth| truth.map(|truth| if truth { "true" } else { "false" })),
+                visit,
+            )
         }
         Type::Utf8 => texts(cast::<Utf8Array<i32>>(array)?.iter(), visit),
         Type::LargeUtf8 => texts(cast::<Utf8Array<i64>>(array)?.iter(), visit),
@@ -118,7 +163,9 @@ pub fn for_each<'a>(array: &'a dyn Array, visit: Visitor<'a, '_>) -> Result<()> 
         Type::Dictionary(IntegerType::UInt8, ..) => dictionary::<u8>(array, visit),
         Type::Dictionary(IntegerType::UInt16, ..) => dictionary::<u16>(array, visit),
         Type::Dictionary(IntegerType::UInt32, ..) => dictionary::<u32>(array, visit),
-        other => Err(invalid(format!("a column of the type {other:?} cannot be read. Save it as 64-bit floats."))),
+        other => Err(invalid(format!(
+            "a column of the type {other:?} cannot be read. Save it as 64-bit floats."
+        ))),
     }
 }
 

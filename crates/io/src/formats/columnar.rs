@@ -18,7 +18,9 @@ use crate::{
     cells::{self, time::Fault},
     context::{Context, invalid, list},
     source::Source,
-    table::{Findings, Locator, Marks, Outline, Plan, Reading, Scan, Slots, Style, Table, interpret},
+    table::{
+        Findings, Locator, Marks, Outline, Plan, Reading, Scan, Slots, Style, Table, interpret,
+    },
 };
 
 const SAMPLE_ROWS: usize = 64;
@@ -51,7 +53,8 @@ fn damaged(cause: impl Display) -> Error {
 pub fn read_parquet(source: &Source, cx: Context) -> Result<Reading> {
     let metadata = parquet::read_metadata(&mut source.reader()).map_err(damaged)?;
     let schema = parquet::infer_schema(&metadata).map_err(damaged)?;
-    let sizes: Vec<usize> = metadata.row_groups.iter().map(parquet::RowGroupMetadata::num_rows).collect();
+    let sizes: Vec<usize> =
+        metadata.row_groups.iter().map(parquet::RowGroupMetadata::num_rows).collect();
     cx.check_cells(sizes.iter().fold(0, |sum: usize, size| sum.saturating_add(*size)), 1)?;
     let fields = schema.iter_values().cloned().collect();
     read("Parquet", Storage::Parquet(source, Box::new(metadata)), fields, sizes, cx)
@@ -98,13 +101,21 @@ fn stream_rows(source: &Source) -> Result<usize> {
         }
         let header = source.copy(reader.position..end)?;
         let message = arrow_ipc::root_as_message(&header).map_err(damaged)?;
-        rows = rows.saturating_add(message.header_as_record_batch().map_or(0, |batch| batch.length() as usize));
+        rows = rows.saturating_add(
+            message.header_as_record_batch().map_or(0, |batch| batch.length() as usize),
+        );
         reader.position = end.saturating_add(message.bodyLength() as u64);
     }
     Ok(rows)
 }
 
-fn read(format: &'static str, storage: Storage, fields: Vec<Field>, sizes: Vec<usize>, cx: Context) -> Result<Reading> {
+fn read(
+    format: &'static str,
+    storage: Storage,
+    fields: Vec<Field>,
+    sizes: Vec<usize>,
+    cx: Context,
+) -> Result<Reading> {
     cx.check_columns(fields.len().saturating_sub(1))?;
     let (fields, others): (Vec<_>, Vec<_>) =
         fields.into_iter().enumerate().partition(|(_, field)| arrays::is_readable(field.dtype()));
@@ -112,12 +123,16 @@ fn read(format: &'static str, storage: Storage, fields: Vec<Field>, sizes: Vec<u
     let mut table = Columnar { storage, fields, sizes, outline };
     if !others.is_empty() {
         let names = list(others.iter().map(|(_, field)| field.name.as_str()));
-        table.outline.log.warn(format!("Left out columns that hold neither numbers nor text: {names}."));
+        table
+            .outline
+            .log
+            .warn(format!("Left out columns that hold neither numbers nor text: {names}."));
     }
     let Some(group) = table.sizes.iter().position(|size| *size > 0) else {
         return Err(Error::new(Code::MissingData, "there are no rows of data."));
     };
-    let names: Vec<String> = table.fields.iter().map(|(_, field)| cells::trim(&field.name).to_owned()).collect();
+    let names: Vec<String> =
+        table.fields.iter().map(|(_, field)| cells::trim(&field.name).to_owned()).collect();
     let samples = (0..names.len()).map(|column| table.sample(group, column, &names[column], cx));
     let samples = samples.collect::<Result<_>>()?;
     table.outline.set_columns(&[names], samples);
@@ -132,24 +147,41 @@ enum Target<'a> {
 
 impl Columnar<'_> {
     /// One column of one group, or its first `limit` rows.
-    fn arrays(&self, group: usize, column: usize, limit: Option<usize>, cx: Context) -> Result<Arrays> {
+    fn arrays(
+        &self,
+        group: usize,
+        column: usize,
+        limit: Option<usize>,
+        cx: Context,
+    ) -> Result<Arrays> {
         let (position, field) = &self.fields[column];
         let rows = limit.map_or(self.sizes[group], |limit| limit.min(self.sizes[group]));
         let arrays = match &self.storage {
             Storage::Batches(batches) => vec![batches[group][*position].sliced(0, rows)],
             Storage::Parquet(source, metadata) => {
                 let chunks = metadata.row_groups[group].columns_under_root_iter(&field.name);
-                let chunk = chunks.and_then(|mut chunks| chunks.next()).ok_or_else(|| damaged("a column is absent"))?;
+                let chunk = chunks
+                    .and_then(|mut chunks| chunks.next())
+                    .ok_or_else(|| damaged("a column is absent"))?;
                 cx.check_bytes(chunk.uncompressed_size() as u64)?;
                 let bytes = Cursor::new(source.copy(chunk.byte_range())?.into());
-                let pages = BasicDecompressor::new(PageReader::new(bytes, chunk, Vec::new(), usize::MAX), Vec::new());
+                let pages = BasicDecompressor::new(
+                    PageReader::new(bytes, chunk, Vec::new(), usize::MAX),
+                    Vec::new(),
+                );
                 let types = vec![&chunk.descriptor().descriptor.primitive_type];
                 let filter = Some(Filter::new_limited(rows));
-                parquet::column_iter_to_arrays(vec![pages], types, field.clone(), filter).map_err(damaged)?.0
+                parquet::column_iter_to_arrays(vec![pages], types, field.clone(), filter)
+                    .map_err(damaged)?
+                    .0
             }
         };
         let found: usize = arrays.iter().map(|array| array.len()).sum();
-        if found == rows { Ok(arrays) } else { Err(damaged("a column has the wrong number of rows")) }
+        if found == rows {
+            Ok(arrays)
+        } else {
+            Err(damaged("a column has the wrong number of rows"))
+        }
     }
 
     /// Visits each cell of a column in a group, with its row there.
@@ -162,13 +194,21 @@ impl Columnar<'_> {
     ) -> Result<()> {
         let mut rows = 0..;
         let arrays = self.arrays(group, column, limit, cx)?;
-        arrays.iter().try_for_each(|array| arrays::for_each(array.as_ref(), &mut |cell| visit(rows.next().unwrap_or(0), cell)))
+        arrays.iter().try_for_each(|array| {
+            arrays::for_each(array.as_ref(), &mut |cell| visit(rows.next().unwrap_or(0), cell))
+        })
     }
 
     fn sample(&self, group: usize, column: usize, name: &str, cx: Context) -> Result<Vec<String>> {
-        let is_float = matches!(self.fields[column].1.dtype(), ArrowDataType::Float32 | ArrowDataType::Float64);
+        let is_float = matches!(
+            self.fields[column].1.dtype(),
+            ArrowDataType::Float32 | ArrowDataType::Float64
+        );
         let mut sample = Vec::new();
-        if !is_float || crate::table::names::time_rank(name).is_some() || cx.options.time_column.as_deref() == Some(name) {
+        if !is_float
+            || crate::table::names::time_rank(name).is_some()
+            || cx.options.time_column.as_deref() == Some(name)
+        {
             self.cells((group, column), Some(SAMPLE_ROWS), cx, &mut |_, cell| {
                 // A typed number is no clue to the decimal mark of the columns of text.
                 sample.push(match cell {
@@ -188,7 +228,8 @@ impl Columnar<'_> {
         let (time, symbols) = match target {
             Target::Keys { time, symbols } => (time, symbols),
             Target::Values(slot, mut values) => {
-                let (column, mut marks, mut line) = (plan.values[slot], Marks::default(), first_line);
+                let (column, mut marks, mut line) =
+                    (plan.values[slot], Marks::default(), first_line);
                 for array in self.arrays(group, column, None, cx)? {
                     let target = values.split_off_mut(..array.len()).unwrap_or_default();
                     if !arrays::copy_floats(array.as_ref(), target) {
@@ -197,7 +238,13 @@ impl Columnar<'_> {
                             target[row] = match cell {
                                 Cell::Null => f64::NAN,
                                 Cell::Number(number) => number,
-                                _ => outline.number(cells::trim(&cell.to_text()), column, line + row, style, &mut marks)?,
+                                _ => outline.number(
+                                    cells::trim(&cell.to_text()),
+                                    column,
+                                    line + row,
+                                    style,
+                                    &mut marks,
+                                )?,
                             };
                             row += 1;
                             Ok(())
@@ -219,7 +266,9 @@ impl Columnar<'_> {
         }
         self.cells((group, plan.time), None, cx, &mut |row, cell| {
             let line = first_line + row;
-            let fail = |fault| outline.time_error(fault, plan.time, line, cell.to_text().as_bytes(), style);
+            let fail = |fault| {
+                outline.time_error(fault, plan.time, line, cell.to_text().as_bytes(), style)
+            };
             let mut stamp = match cell {
                 Cell::Time(stamp) if TIMES.contains(&stamp.at) => stamp,
                 Cell::Number(number) => style.time.read_number(number).map_err(fail)?,
@@ -235,8 +284,15 @@ impl Columnar<'_> {
         if let Some(column) = plan.symbol {
             self.cells((group, column), None, cx, &mut |row, cell| {
                 symbols[row] = match cell {
-                    Cell::Text(text) => outline.symbol(text.as_bytes(), column, first_line + row, &mut found),
-                    _ => outline.symbol(cell.to_text().as_bytes(), column, first_line + row, &mut found),
+                    Cell::Text(text) => {
+                        outline.symbol(text.as_bytes(), column, first_line + row, &mut found)
+                    }
+                    _ => outline.symbol(
+                        cell.to_text().as_bytes(),
+                        column,
+                        first_line + row,
+                        &mut found,
+                    ),
                 }?;
                 Ok(())
             })?;
@@ -264,8 +320,11 @@ impl Table for Columnar<'_> {
     fn scan(&self, plan: &Plan, style: &Style, cx: Context) -> Result<Scan> {
         let mut scan = Scan::sized(self.sizes.iter().sum(), plan, cx)?;
         let (mut tasks, mut first_line) = (Vec::new(), 1);
-        for (group, Slots { time, values, symbols }) in scan.slots(&self.sizes).into_iter().enumerate() {
-            let values = values.into_iter().enumerate().map(|(slot, values)| Target::Values(slot, values));
+        for (group, Slots { time, values, symbols }) in
+            scan.slots(&self.sizes).into_iter().enumerate()
+        {
+            let values =
+                values.into_iter().enumerate().map(|(slot, values)| Target::Values(slot, values));
             let targets = [Target::Keys { time, symbols }].into_iter().chain(values);
             if self.sizes[group] > 0 {
                 tasks.extend(targets.map(|target| Task { group, first_line, target }));
@@ -273,7 +332,9 @@ impl Table for Columnar<'_> {
             first_line += self.sizes[group];
         }
         let mut runs: Vec<(usize, usize, Findings)> = Vec::new();
-        let work = |(): &mut (), task: Task| Ok((self.sizes[task.group], self.fill(task, plan, style, cx)?));
+        let work = |(): &mut (), task: Task| {
+            Ok((self.sizes[task.group], self.fill(task, plan, style, cx)?))
+        };
         for outcome in cx.parallel(tasks, work) {
             match (outcome?, runs.last_mut()) {
                 ((size, Found::Keys(found)), _) => runs.push((size, size, found)),

@@ -16,7 +16,10 @@ use crate::{
 /// Whether text starts as JSON does, and not as a title or a header in brackets.
 pub fn starts(head: &[u8]) -> bool {
     let mut marks = head.iter().filter(|byte| !byte.is_ascii_whitespace());
-    matches!((marks.next(), marks.next()), (Some(b'{' | b'['), Some(b'"' | b'{' | b'[' | b']' | b'}' | b'-' | b'0'..=b'9')))
+    matches!(
+        (marks.next(), marks.next()),
+        (Some(b'{' | b'['), Some(b'"' | b'{' | b'[' | b']' | b'}' | b'-' | b'0'..=b'9'))
+    )
 }
 
 fn malformed(cause: impl std::fmt::Display) -> Error {
@@ -32,7 +35,8 @@ pub fn read(bytes: &[u8], mut log: Log, cx: Context) -> Result<Reading> {
     let documents = Deserializer::from_str(&text).into_iter::<&RawValue>();
     let documents: Vec<&RawValue> = documents.collect::<Result<_, _>>().map_err(malformed)?;
     let parse = |raw: &RawValue| serde_json::from_str::<Value>(raw.get()).map_err(malformed);
-    let mut rows = Rows { cx, text: Rewriter::default(), names: Vec::new(), places: HashMap::new(), count: 0 };
+    let mut rows =
+        Rows { cx, text: Rewriter::default(), names: Vec::new(), places: HashMap::new(), count: 0 };
     match documents[..] {
         [only] if only.get().starts_with('{') => rows.document(&parse(only)?, &mut log)?,
         [only] if only.get()[1..].trim_start().starts_with(['{', '[', ']']) => {
@@ -48,7 +52,8 @@ pub fn read(bytes: &[u8], mut log: Log, cx: Context) -> Result<Reading> {
     if named {
         rows.text.add_header(&rows.names);
     }
-    let outline = Outline { log, ..Outline::new("JSON", Locator::new("record", usize::from(named))) };
+    let outline =
+        Outline { log, ..Outline::new("JSON", Locator::new("record", usize::from(named))) };
     interpret(&Delimited::rewritten(rows.text, outline, cx)?, cx)
 }
 
@@ -107,12 +112,16 @@ impl Rows<'_> {
     fn record(&mut self, time: Option<&Value>, record: &Value) -> Result<()> {
         let first = time.map(|time| (self.place(""), time));
         let cells: Vec<_> = match record {
-            Value::Object(fields) => fields.iter().map(|(name, value)| (self.place(name), value)).collect(),
+            Value::Object(fields) => {
+                fields.iter().map(|(name, value)| (self.place(name), value)).collect()
+            }
             Value::Array(values) => (usize::from(first.is_some())..).zip(values).collect(),
             value if first.is_some() => vec![(self.place("value"), value)],
             value => {
                 let (number, value) = (self.count + 1, quote(&value.to_string()));
-                return Err(invalid(format!("record {number} is {value}, not an object or an array.")));
+                return Err(invalid(format!(
+                    "record {number} is {value}, not an object or an array."
+                )));
             }
         };
         self.row(first.into_iter().chain(cells).collect())
@@ -132,13 +141,23 @@ impl Rows<'_> {
             log.assume(format!("The data is under {}.", quote(&paths[chosen])));
         }
         match shapes[chosen] {
-            Shape::Records(records) => records.iter().try_for_each(|record| self.record(None, record)),
-            Shape::ByTime(rows) => rows.iter().try_for_each(|(time, row)| self.record(Some(&time.as_str().into()), row)),
+            Shape::Records(records) => {
+                records.iter().try_for_each(|record| self.record(None, record))
+            }
+            Shape::ByTime(rows) => rows
+                .iter()
+                .try_for_each(|(time, row)| self.record(Some(&time.as_str().into()), row)),
             Shape::Split { names, index, data } => {
                 self.names.extend(index.map(|_| String::new()));
                 self.places.extend(index.map(|_| (String::new(), 0)));
-                self.names.extend(names.iter().map(|name| name.as_str().map_or_else(|| name.to_string(), str::to_owned)));
-                data.iter().enumerate().try_for_each(|(row, cells)| self.record(index.and_then(|index| index.get(row)), cells))
+                self.names.extend(
+                    names
+                        .iter()
+                        .map(|name| name.as_str().map_or_else(|| name.to_string(), str::to_owned)),
+                );
+                data.iter().enumerate().try_for_each(|(row, cells)| {
+                    self.record(index.and_then(|index| index.get(row)), cells)
+                })
             }
             Shape::Arrays(columns) => self.arrays(columns),
             Shape::Keyed(columns) => self.keyed(columns),
@@ -146,13 +165,16 @@ impl Rows<'_> {
     }
 
     fn arrays(&mut self, columns: &Map<String, Value>) -> Result<()> {
-        let columns = columns.iter().filter_map(|(name, cells)| Some((cells.as_array()?, self.place(name))));
+        let columns =
+            columns.iter().filter_map(|(name, cells)| Some((cells.as_array()?, self.place(name))));
         let columns: Vec<(&Vec<Value>, usize)> = columns.collect();
         let length = columns[0].0.len();
         if columns.iter().any(|(cells, _)| cells.len() != length) {
             return Err(invalid("the arrays of the columns differ in length."));
         }
-        (0..length).try_for_each(|row| self.row(columns.iter().map(|(cells, place)| (*place, &cells[row])).collect()))
+        (0..length).try_for_each(|row| {
+            self.row(columns.iter().map(|(cells, place)| (*place, &cells[row])).collect())
+        })
     }
 
     fn keyed(&mut self, columns: &Map<String, Value>) -> Result<()> {
@@ -168,7 +190,9 @@ impl Rows<'_> {
                 rows[row].1.push((place, value));
             }
         }
-        rows.iter().try_for_each(|(key, cells)| self.row([(index, key)].into_iter().chain(cells.iter().copied()).collect()))
+        rows.iter().try_for_each(|(key, cells)| {
+            self.row([(index, key)].into_iter().chain(cells.iter().copied()).collect())
+        })
     }
 }
 
@@ -178,7 +202,11 @@ enum Shape<'a> {
     /// `{"2024-01-01": {"close": 1}}`
     ByTime(&'a Map<String, Value>),
     /// `{"columns": ["close"], "index": ["2024-01-01"], "data": [[1]]}`
-    Split { names: &'a [Value], index: Option<&'a Vec<Value>>, data: &'a [Value] },
+    Split {
+        names: &'a [Value],
+        index: Option<&'a Vec<Value>>,
+        data: &'a [Value],
+    },
     /// `{"time": ["2024-01-01"], "close": [1]}`
     Arrays(&'a Map<String, Value>),
     /// `{"close": {"2024-01-01": 1}}`
@@ -188,13 +216,20 @@ enum Shape<'a> {
 fn shape(value: &Value) -> Option<Shape<'_>> {
     let is_nested = |value: &Value| value.is_object() || value.is_array();
     let Value::Object(fields) = value else {
-        return value.as_array().filter(|items| items.first().is_some_and(is_nested)).map(|items| Shape::Records(items));
+        return value
+            .as_array()
+            .filter(|items| items.first().is_some_and(is_nested))
+            .map(|items| Shape::Records(items));
     };
     let array = |name: &str| fields.get(name)?.as_array();
-    let is_flat = |value: &&Value| value.as_array().and_then(|items| items.first()).is_some_and(|first| !is_nested(first));
+    let is_flat = |value: &&Value| {
+        value.as_array().and_then(|items| items.first()).is_some_and(|first| !is_nested(first))
+    };
     let is_keyed = |value: &Value| {
         let first = value.as_object().and_then(|cells| cells.iter().next());
-        first.is_some_and(|(key, cell)| !is_nested(cell) && (is_time(key) || key.parse::<u64>().is_ok()))
+        first.is_some_and(|(key, cell)| {
+            !is_nested(cell) && (is_time(key) || key.parse::<u64>().is_ok())
+        })
     };
     if let (Some(names), Some(data)) = (array("columns"), array("data")) {
         Some(Shape::Split { names, index: array("index"), data })
@@ -213,7 +248,12 @@ fn find_tables<'a>(value: &'a Value, path: String, found: &mut Vec<(String, Shap
         return;
     }
     // pandas describes the columns of its `table` layout under `schema`.
-    for (key, inner) in value.as_object().into_iter().flatten().filter(|(key, _)| *key != "schema") {
-        find_tables(inner, if path.is_empty() { key.clone() } else { format!("{path}/{key}") }, found);
+    for (key, inner) in value.as_object().into_iter().flatten().filter(|(key, _)| *key != "schema")
+    {
+        find_tables(
+            inner,
+            if path.is_empty() { key.clone() } else { format!("{path}/{key}") },
+            found,
+        );
     }
 }

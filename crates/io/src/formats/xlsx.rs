@@ -21,7 +21,8 @@ fn damaged(cause: impl std::fmt::Display) -> Error {
 
 pub fn read(source: &Source, cx: Context) -> Result<Reading> {
     let mut workbook = Xlsx::new(BufReader::new(source.reader())).map_err(damaged)?;
-    let sheets = workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
+    let sheets =
+        workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
     let mut names: Vec<String> = sheets.map(|sheet| sheet.name.clone()).collect();
     if cx.options.sheet.is_some() {
         names = vec![names[choose_part(&names, "sheets", cx)?].clone()];
@@ -33,7 +34,9 @@ pub fn read(source: &Source, cx: Context) -> Result<Reading> {
                 tables.push(table);
                 with_data.push(name.clone());
             }
-            Err(error) if matches!(error.code, Code::Aborted | Code::LimitExceeded) => return Err(error),
+            Err(error) if matches!(error.code, Code::Aborted | Code::LimitExceeded) => {
+                return Err(error);
+            }
             Err(error) => first_error = first_error.or(Some(on_sheet(name, error))),
         }
     }
@@ -61,7 +64,8 @@ fn sheet(workbook: &mut Workbook, name: &str, cx: Context) -> Result<Delimited> 
             write(cell.get_value(), &mut text);
         }
     }
-    let mut outline = Outline { trust: Trust::LikelyPoint, ..Outline::new("xlsx", Locator::new("row", 0)) };
+    let mut outline =
+        Outline { trust: Trust::LikelyPoint, ..Outline::new("xlsx", Locator::new("row", 0)) };
     outline.log.assume(format!("The data is on the sheet {}.", quote(name)));
     let table = Delimited::rewritten(text, outline, cx)?;
     match Plan::new(crate::table::Table::outline(&table), None, cx) {
@@ -74,13 +78,19 @@ fn write(value: &DataRef, text: &mut Rewriter) {
     match value {
         DataRef::Int(number) => text.number(*number as f64),
         DataRef::Float(number) => text.number(*number),
-        DataRef::String(cell) | DataRef::DateTimeIso(cell) | DataRef::DurationIso(cell) => text.text(cell),
+        DataRef::String(cell) | DataRef::DateTimeIso(cell) | DataRef::DurationIso(cell) => {
+            text.text(cell);
+        }
         DataRef::SharedString(cell) => text.text(cell),
         DataRef::Bool(truth) => text.text(&truth.to_string()),
         DataRef::Error(error) => text.text(&error.to_string()),
         DataRef::DateTime(time) if (0.0..2_900_000.0).contains(&time.as_f64()) => {
             let (year, month, day, hour, minute, second, milli) = time.to_ymd_hms_milli();
-            let date = if time.as_f64() < 1.0 { String::new() } else { format!("{year}-{month:02}-{day:02} ") };
+            let date = if time.as_f64() < 1.0 {
+                String::new()
+            } else {
+                format!("{year}-{month:02}-{day:02} ")
+            };
             text.text(&format!("{date}{hour:02}:{minute:02}:{second:02}.{milli:03}"));
         }
         DataRef::DateTime(time) => text.number(time.as_f64()),

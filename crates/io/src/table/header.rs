@@ -11,18 +11,26 @@ use crate::{
     context::list,
 };
 
-const LETTERS: [(&str, Role); 5] =
-    [("o", Role::Open), ("h", Role::High), ("l", Role::Low), ("c", Role::Close), ("v", Role::Volume)];
+const LETTERS: [(&str, Role); 5] = [
+    ("o", Role::Open),
+    ("h", Role::High),
+    ("l", Role::Low),
+    ("c", Role::Close),
+    ("v", Role::Volume),
+];
 
 impl Outline {
     /// `samples` has the first cells of each column.
     pub fn set_columns(&mut self, header: &[Vec<String>], samples: Vec<Vec<String>>) {
         let width = samples.len();
-        let row = |cells: &Vec<String>| (0..width).map(|at| cells.get(at).cloned().unwrap_or_default()).collect();
+        let row = |cells: &Vec<String>| {
+            (0..width).map(|at| cells.get(at).cloned().unwrap_or_default()).collect()
+        };
         let mut rows: Vec<Vec<String>> = header.iter().map(row).collect();
         let written = rows.last().cloned();
         let from_tuples = split_tuples(&mut rows);
-        let (fields, assets) = if rows.is_empty() { (self.guess_names(&samples), None) } else { levels(&rows) };
+        let (fields, assets) =
+            if rows.is_empty() { (self.guess_names(&samples), None) } else { levels(&rows) };
 
         let (mut taken, mut repeated) = (HashSet::new(), Vec::new());
         for (index, (field, sample)) in fields.into_iter().zip(samples).enumerate() {
@@ -48,7 +56,9 @@ impl Outline {
         }
         if !repeated.is_empty() {
             let names = list(repeated.iter().map(String::as_str));
-            self.log.warn(format!("Repeated column names were given their position as a suffix: {names}."));
+            self.log.warn(format!(
+                "Repeated column names were given their position as a suffix: {names}."
+            ));
         }
         self.name_letters();
     }
@@ -67,17 +77,25 @@ impl Outline {
     /// Bars without a header are known by their high and low, which bound the other two prices.
     fn guess_names(&mut self, samples: &[Vec<String>]) -> Vec<String> {
         let mut names = vec![String::new(); samples.len()];
-        let value = |cell: &String| number::parse(cell, Mark::Point).map_or(f64::NAN, |(value, _)| value);
-        let has_clock = samples.get(1).is_some_and(|cells| cells.iter().all(|cell| cell.contains(':')));
+        let value =
+            |cell: &String| number::parse(cell, Mark::Point).map_or(f64::NAN, |(value, _)| value);
+        let has_clock =
+            samples.get(1).is_some_and(|cells| cells.iter().all(|cell| cell.contains(':')));
         let first = 1 + usize::from(has_clock);
-        let prices: Vec<Vec<f64>> =
-            samples.iter().skip(first).take(4).map(|cells| cells.iter().map(value).collect()).collect();
+        let prices: Vec<Vec<f64>> = samples
+            .iter()
+            .skip(first)
+            .take(4)
+            .map(|cells| cells.iter().map(value).collect())
+            .collect();
         let bounded = |order: &[&str; 4]| {
             let column = |name| &prices[order.iter().position(|known| *known == name).unwrap_or(0)];
             let (high, low) = (column("high"), column("low"));
-            let outside = |row: usize| prices.iter().any(|p| p[row] > high[row] || p[row] < low[row]);
+            let outside =
+                |row: usize| prices.iter().any(|p| p[row] > high[row] || p[row] < low[row]);
             let touched = |row: usize| high[row] < 2.0 * low[row];
-            (0..high.len()).any(touched) && (0..high.len()).filter(|row| outside(*row)).count() * 50 <= high.len()
+            (0..high.len()).any(touched)
+                && (0..high.len()).filter(|row| outside(*row)).count() * 50 <= high.len()
         };
         let orders = [["open", "high", "low", "close"], ["low", "high", "open", "close"]];
         let Some(order) = orders.into_iter().filter(|_| prices.len() == 4).find(bounded) else {
@@ -105,14 +123,16 @@ fn split_tuples(rows: &mut Vec<Vec<String>>) -> bool {
         return false;
     }
     let pairs = names.iter().map(|name| pair(name).unwrap_or((name, "")));
-    let (first, second) = pairs.map(|(first, second)| (first.to_owned(), second.to_owned())).unzip();
+    let (first, second) =
+        pairs.map(|(first, second)| (first.to_owned(), second.to_owned())).unzip();
     *rows = vec![first, second];
     true
 }
 
 /// The row that names the fields and, if those repeat, the row that names their assets.
 fn levels(rows: &[Vec<String>]) -> (Vec<String>, Option<Vec<String>>) {
-    let time_name = |at: usize| rows.iter().map(|row| &row[at]).find(|name| names::is_time_name(name));
+    let time_name =
+        |at: usize| rows.iter().map(|row| &row[at]).find(|name| names::is_time_name(name));
     let filled = |row: &[String]| row.iter().skip(1).filter(|name| !name.is_empty()).count();
     let merit = |index: &usize| {
         let row = &rows[*index];
@@ -127,8 +147,10 @@ fn levels(rows: &[Vec<String>]) -> (Vec<String>, Option<Vec<String>>) {
     let spread = |row: &[String]| {
         let mut row = row.to_vec();
         for at in 2..row.len() {
-            if row[at].is_empty() {
-                row[at] = row[at - 1].clone();
+            if let [.., before, name] = &mut row[..=at]
+                && name.is_empty()
+            {
+                name.clone_from(before);
             }
         }
         row

@@ -67,7 +67,9 @@ pub fn interpret(table: &dyn Table, cx: Context) -> Result<Reading> {
     let outline = table.outline();
     let mut plan = Plan::new(outline, None, cx)?;
     let mut scan = style::scan(table, &plan, cx)?;
-    if let Some(column) = plan.spare_symbol.filter(|_| plan.needs_symbols() || mostly_repeat(&scan.time)) {
+    if let Some(column) =
+        plan.spare_symbol.filter(|_| plan.needs_symbols() || mostly_repeat(&scan.time))
+    {
         plan = Plan::new(outline, Some(column), cx)?;
         scan = style::scan(table, &plan, cx)?;
     }
@@ -83,7 +85,12 @@ pub fn interpret(table: &dyn Table, cx: Context) -> Result<Reading> {
     let selection = plan.select(outline, &scan.symbol_names, &mut log, cx)?;
     let Scan { time, mut values, mut symbols, symbol_names, lines, .. } = scan;
     if selection.fields.len() < plan.values.len() {
-        values = selection.fields.iter().flat_map(|slot| &values[slot * rows..][..rows]).copied().collect();
+        values = selection
+            .fields
+            .iter()
+            .flat_map(|slot| &values[slot * rows..][..rows])
+            .copied()
+            .collect();
     }
     for symbol in &mut symbols {
         *symbol = selection.places[*symbol as usize];

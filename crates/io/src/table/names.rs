@@ -120,6 +120,7 @@ pub fn is_index_name(name: &str) -> bool {
 
 pub fn no_time_column(found: &str) -> Error {
     let (column, format) = (option("timeColumn"), option("dateFormat"));
-    let message = format!("no column holds times. {found}. If one does, set {column} and {format}.");
+    let message =
+        format!("no column holds times. {found}. If one does, set {column} and {format}.");
     Error::new(Code::InvalidTime, message).with("option", "timeColumn")
 }

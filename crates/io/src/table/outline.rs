@@ -2,11 +2,7 @@
 
 use hindcast_core::{Code, Error, Result};
 
-use super::{
-    Findings, Style, Trust,
-    names::Role,
-    scan::Marks,
-};
+use super::{Findings, Style, Trust, names::Role, scan::Marks};
 use crate::{
     cells::{
         self, fold,
@@ -68,8 +64,10 @@ impl Column {
 
 fn content(name: &str, role: Option<Role>, sample: &[String]) -> Content {
     let cells = || sample.iter().map(String::as_str).filter(|cell| !is_missing(cell)).take(40);
-    let most = |test: fn(&str) -> bool| cells().filter(|cell| test(cell)).count() * 2 >= cells().count();
-    let numeric = |cell: &str| cell.starts_with(|c: char| c.is_ascii_digit() || "+-#$€£".contains(c));
+    let most =
+        |test: fn(&str) -> bool| cells().filter(|cell| test(cell)).count() * 2 >= cells().count();
+    let numeric =
+        |cell: &str| cell.starts_with(|c: char| c.is_ascii_digit() || "+-#$€£".contains(c));
     if cells().next().is_none() {
         Content::Nothing
     } else if most(time::is_written) {
@@ -78,7 +76,8 @@ fn content(name: &str, role: Option<Role>, sample: &[String]) -> Content {
         Content::TimesOfDay
     } else if sample.iter().any(|cell| is_number(cell))
         || role.is_some()
-        || (most(numeric) && !["interval", "timeframe"].iter().any(|word| fold(name).contains(word)))
+        || (most(numeric)
+            && !["interval", "timeframe"].iter().any(|word| fold(name).contains(word)))
     {
         Content::Numbers
     } else {
@@ -117,21 +116,31 @@ impl Outline {
     #[cold]
     pub fn at(&self, column: usize, line: usize, value: &str, mut error: Error) -> Error {
         let (place, name) = (self.locator.name(line), &self.columns[column].name);
-        error.message = format!("{place}, column {}: {} {}", quote(name), quote(value), error.message);
+        error.message =
+            format!("{place}, column {}: {} {}", quote(name), quote(value), error.message);
         let value: String = value.chars().take(200).collect();
         let line = line.saturating_sub(self.locator.added);
         error.with("line", line).with("column", name.as_str()).with("value", value)
     }
 
     #[cold]
-    pub fn time_error(&self, fault: Fault, column: usize, line: usize, cell: &[u8], style: &Style) -> Error {
+    pub fn time_error(
+        &self,
+        fault: Fault,
+        column: usize,
+        line: usize,
+        cell: &[u8],
+        style: &Style,
+    ) -> Error {
         let text = cells::text(cell);
         let unreadable = |message: String| Error::new(Code::InvalidTime, message);
         let error = match (fault, style.time.order, style.time.numeric) {
             (Fault::NeedsOrder, ..) => {
                 ambiguous("could have its day or its month first", "dateFormat", "to dmy or mdy")
             }
-            (Fault::Skipped, ..) => unreadable("never showed on the clocks of the time zone.".into()),
+            (Fault::Skipped, ..) => {
+                unreadable("never showed on the clocks of the time zone.".into())
+            }
             (_, _, Some(numeric)) if time::as_number(&text).is_some() => unreadable(format!(
                 "is not a time in {}. If the times are spelt otherwise, set {}.",
                 numeric.describe(),
@@ -140,9 +149,10 @@ impl Outline {
             (_, Some(order), _) if time::is_written(&text) => {
                 unreadable(format!("is not a date with the {}.", order.describe()))
             }
-            _ if time::as_number(&text).is_some() => {
-                unreadable(format!("is not a time. For a count of units, set {}.", option("dateFormat")))
-            }
+            _ if time::as_number(&text).is_some() => unreadable(format!(
+                "is not a time. For a count of units, set {}.",
+                option("dateFormat")
+            )),
             _ => unreadable("is not a date or time.".into()),
         };
         self.at(column, line, &text, error)
@@ -152,24 +162,50 @@ impl Outline {
     pub fn add_clock(&self, day: Stamp, column: usize, line: usize, cell: &[u8]) -> Result<Stamp> {
         let text = cells::text(cell);
         let clock = time::time_of_day(&text).filter(|_| day.at % DAY == 0).ok_or_else(|| {
-            self.at(column, line, &text, Error::new(Code::InvalidTime, "is not a time of day to add to a date."))
+            self.at(
+                column,
+                line,
+                &text,
+                Error::new(Code::InvalidTime, "is not a time of day to add to a date."),
+            )
         })?;
         Ok(Stamp { at: day.at + clock.at, zoned: day.zoned || clock.zoned })
     }
 
-    pub fn number(&self, text: &str, column: usize, line: usize, style: &Style, seen: &mut Marks) -> Result<f64> {
+    pub fn number(
+        &self,
+        text: &str,
+        column: usize,
+        line: usize,
+        style: &Style,
+        seen: &mut Marks,
+    ) -> Result<f64> {
         let Some((value, clue)) = number::parse(text, style.mark) else {
-            let message = format!("is not a number. Correct it, or leave the column out with {}.", option("columns"));
+            let message = format!(
+                "is not a number. Correct it, or leave the column out with {}.",
+                option("columns")
+            );
             return Err(self.at(column, line, text, Error::new(Code::InvalidValue, message)));
         };
         seen.note(clue, line, text);
         Ok(value)
     }
 
-    pub fn symbol(&self, cell: &[u8], column: usize, line: usize, found: &mut Findings) -> Result<u32> {
+    pub fn symbol(
+        &self,
+        cell: &[u8],
+        column: usize,
+        line: usize,
+        found: &mut Findings,
+    ) -> Result<u32> {
         let text = cells::text(cell);
         if text.is_empty() {
-            return Err(self.at(column, line, "", Error::new(Code::InvalidValue, "is not a symbol.")));
+            return Err(self.at(
+                column,
+                line,
+                "",
+                Error::new(Code::InvalidValue, "is not a symbol."),
+            ));
         }
         Ok(found.symbols.code(&text))
     }

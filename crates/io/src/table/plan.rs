@@ -78,29 +78,43 @@ fn column_named(outline: &Outline, name: &str) -> Result<usize> {
 fn symbol_column(outline: &Outline, time: usize) -> Option<usize> {
     let whole = |cell: &str| !cell.contains(['.', ',']) || cell.contains(char::is_alphabetic);
     let surely = |column: &Column| match column.content {
-        Content::Numbers => column.filled().all(whole) && !["COIN", "PAIR"].contains(&&*column.name),
+        Content::Numbers => {
+            column.filled().all(whole) && !["COIN", "PAIR"].contains(&&*column.name)
+        }
         content => content == Content::Text,
     };
     let sure = |column: &Column| names::is_symbol_name(&column.name) && surely(column);
     let loose = |column: &Column| {
-        let lettered = |cell: &str| crate::cells::number::parse(cell, crate::cells::number::Mark::Point).is_none();
-        names::is_loose_symbol_name(&column.name) && column.filled().next().is_some() && column.filled().all(lettered)
+        let lettered = |cell: &str| {
+            crate::cells::number::parse(cell, crate::cells::number::Mark::Point).is_none()
+        };
+        names::is_loose_symbol_name(&column.name)
+            && column.filled().next().is_some()
+            && column.filled().all(lettered)
     };
     let columns = || outline.columns.iter().enumerate().filter(|(index, _)| *index != time);
-    columns().find(|(_, column)| sure(column)).or_else(|| columns().find(|(_, column)| loose(column))).map(|(index, _)| index)
+    columns()
+        .find(|(_, column)| sure(column))
+        .or_else(|| columns().find(|(_, column)| loose(column)))
+        .map(|(index, _)| index)
 }
 
 fn counts_rows(column: &Column) -> bool {
     let numbers: Option<Vec<u64>> = column.sample.iter().map(|cell| cell.parse().ok()).collect();
-    let rising = numbers.is_some_and(|numbers| !numbers.is_empty() && numbers.is_sorted_by(|a, b| a < b));
-    column.name.starts_with("__index_level_") || (rising && (!column.named || names::is_index_name(&column.name)))
+    let rising =
+        numbers.is_some_and(|numbers| !numbers.is_empty() && numbers.is_sorted_by(|a, b| a < b));
+    column.name.starts_with("__index_level_")
+        || (rising && (!column.named || names::is_index_name(&column.name)))
 }
 
 /// The column, of those at `indices`, whose field stands out as the price or rate.
 fn main_column(outline: &Outline, indices: &[usize]) -> Option<usize> {
     let column = |index: usize| &outline.columns[index];
-    let roles = indices.iter().filter_map(|index| Some((column(*index).role.filter(|role| role.is_main())?, *index)));
-    let sole = |first: &usize| indices.iter().all(|index| column(*index).field == column(*first).field);
+    let roles = indices
+        .iter()
+        .filter_map(|index| Some((column(*index).role.filter(|role| role.is_main())?, *index)));
+    let sole =
+        |first: &usize| indices.iter().all(|index| column(*index).field == column(*first).field);
     roles.min().map(|(_, index)| index).or(indices.first().copied().filter(sole))
 }
 
@@ -108,14 +122,22 @@ impl Plan {
     pub fn new(outline: &Outline, symbol: Option<usize>, cx: Context) -> Result<Self> {
         let (columns, options) = (&outline.columns, cx.options);
         cx.check_columns(columns.len().saturating_sub(1))?;
-        let named = |name: &Option<String>| name.as_ref().map(|name| column_named(outline, name)).transpose();
-        let time = named(&options.time_column)?.map_or_else(|| timing::time_column(outline, cx), Ok)?;
+        let named = |name: &Option<String>| {
+            name.as_ref().map(|name| column_named(outline, name)).transpose()
+        };
+        let time =
+            named(&options.time_column)?.map_or_else(|| timing::time_column(outline, cx), Ok)?;
         let clock = timing::clock_column(outline, time);
-        let symbol = named(&options.symbol_column)?.or(symbol).or_else(|| symbol_column(outline, time));
+        let symbol =
+            named(&options.symbol_column)?.or(symbol).or_else(|| symbol_column(outline, time));
         if symbol == Some(time) {
-            return Err(Error::new(Code::InvalidOption, "one column cannot hold both times and symbols."));
+            return Err(Error::new(
+                Code::InvalidOption,
+                "one column cannot hold both times and symbols.",
+            ));
         }
-        let others = (0..columns.len()).filter(|index| ![Some(time), clock, symbol].contains(&Some(*index)));
+        let others =
+            (0..columns.len()).filter(|index| ![Some(time), clock, symbol].contains(&Some(*index)));
         let others: Vec<usize> = others.collect();
         let is_text = |index: &usize| columns[*index].content == Content::Text;
         let complete = |index: &usize| columns[*index].sample.iter().all(|cell| !cell.is_empty());
@@ -124,7 +146,12 @@ impl Plan {
             clock,
             symbol,
             values: Vec::new(),
-            spare_symbol: others.iter().copied().filter(is_text).find(complete).filter(|_| symbol.is_none()),
+            spare_symbol: others
+                .iter()
+                .copied()
+                .filter(is_text)
+                .find(complete)
+                .filter(|_| symbol.is_none()),
             chosen: false,
             wanted_symbols: options.symbol.iter().cloned().collect(),
             log: Log::default(),
@@ -136,11 +163,16 @@ impl Plan {
         if columns.iter().any(|column| column.asset.is_some()) && symbol.is_none() {
             plan.choose_assets(outline, cx)?;
         }
-        if let Some(name) = plan.wanted_symbols.first().filter(|_| symbol.or(plan.spare_symbol).is_none()) {
+        if let Some(name) =
+            plan.wanted_symbols.first().filter(|_| symbol.or(plan.spare_symbol).is_none())
+        {
             return Err(unknown("column", name, &outline.names(others)));
         }
         if plan.values.is_empty() {
-            let message = format!("no column holds numbers. The columns are {}.", outline.names(0..columns.len()));
+            let message = format!(
+                "no column holds numbers. The columns are {}.",
+                outline.names(0..columns.len())
+            );
             return Err(Error::new(Code::MissingData, message));
         }
         Ok(plan)
@@ -158,13 +190,18 @@ impl Plan {
         if wanted.peek().is_none() {
             return;
         }
-        let index = |name: fn(&Column) -> &str| Index::new(others.iter().map(|at| (*at, name(&outline.columns[*at]))));
+        let index = |name: fn(&Column) -> &str| {
+            Index::new(others.iter().map(|at| (*at, name(&outline.columns[*at]))))
+        };
         let (by_name, by_field) = (index(|column| &column.name), index(|column| &column.field));
         let mut taken = HashSet::new();
         for name in wanted {
             let by_role = || {
                 let role = Some(names::role(name)?);
-                others.iter().find(|at| outline.columns[**at].role == role).map(std::slice::from_ref)
+                others
+                    .iter()
+                    .find(|at| outline.columns[**at].role == role)
+                    .map(std::slice::from_ref)
             };
             match by_name.find(name).or_else(|| by_field.find(name)).or_else(by_role) {
                 Some(found) => self.values.extend(found.iter().filter(|at| taken.insert(**at))),
@@ -179,12 +216,15 @@ impl Plan {
         for &index in others {
             let column = &outline.columns[index];
             let is_time = || {
-                names::time_rank(&column.name).is_some_and(|rank| rank != 2) && timing::numeric_meaning(column).is_some()
+                names::time_rank(&column.name).is_some_and(|rank| rank != 2)
+                    && timing::numeric_meaning(column).is_some()
             };
             match column.content {
                 Content::Text if self.symbol.is_none() => text.push(index),
                 Content::Text | Content::Dates | Content::TimesOfDay => incidental.push(index),
-                _ if is_time() || ((index == 0 || column.named) && counts_rows(column)) => incidental.push(index),
+                _ if is_time() || ((index == 0 || column.named) && counts_rows(column)) => {
+                    incidental.push(index);
+                }
                 _ => self.values.push(index),
             }
         }
@@ -192,7 +232,8 @@ impl Plan {
             self.log.warn(format!("Left out columns of text: {}.", outline.names(text)));
         }
         if !incidental.is_empty() {
-            self.log.assume(format!("These columns hold no values: {}.", outline.names(incidental)));
+            self.log
+                .assume(format!("These columns hold no values: {}.", outline.names(incidental)));
         }
     }
 
@@ -203,7 +244,8 @@ impl Plan {
             let all = std::mem::take(&mut self.values);
             for name in std::mem::take(&mut self.wanted_symbols) {
                 let before = self.values.len();
-                self.values.extend(all.iter().filter(|index| asset(**index).eq_ignore_ascii_case(&name)));
+                self.values
+                    .extend(all.iter().filter(|index| asset(**index).eq_ignore_ascii_case(&name)));
                 if self.values.len() == before {
                     return Err(unknown("column or symbol", &name, &outline.names(all)));
                 }
@@ -222,21 +264,42 @@ impl Plan {
     /// A panel of several assets has room for one field.
     fn one_field(&self, outline: &Outline) -> Result<usize> {
         let field = |index: &usize| &outline.columns[*index].field;
-        let all_kept = |main: &usize| !self.chosen || self.values.iter().all(|index| field(index) == field(main));
+        let all_kept = |main: &usize| {
+            !self.chosen || self.values.iter().all(|index| field(index) == field(main))
+        };
         main_column(outline, &self.values).filter(all_kept).ok_or_else(|| {
             let names = outline.names(self.values.iter().copied());
-            ambiguous(&format!("there are several assets, and several values for each: {names}"), "column", "to one of them")
+            ambiguous(
+                &format!("there are several assets, and several values for each: {names}"),
+                "column",
+                "to one of them",
+            )
         })
     }
 
     /// What to keep of the scanned rows, once their symbols are known.
-    pub fn select(&self, outline: &Outline, found: &[String], log: &mut Log, cx: Context) -> Result<Selection> {
+    pub fn select(
+        &self,
+        outline: &Outline,
+        found: &[String],
+        log: &mut Log,
+        cx: Context,
+    ) -> Result<Selection> {
         let mut symbols: Vec<usize> = (0..found.len()).collect();
         if self.needs_symbols() {
             let index = Index::new(found.iter().map(String::as_str).enumerate());
             let find = |name: &String| {
-                let known = || format!("{}, or {}", list(found.iter().map(String::as_str)), outline.names(self.values.iter().copied()));
-                index.find(name).map(|found| found[0]).ok_or_else(|| unknown("symbol or column", name, &known()))
+                let known = || {
+                    format!(
+                        "{}, or {}",
+                        list(found.iter().map(String::as_str)),
+                        outline.names(self.values.iter().copied())
+                    )
+                };
+                index
+                    .find(name)
+                    .map(|found| found[0])
+                    .ok_or_else(|| unknown("symbol or column", name, &known()))
             };
             symbols = self.wanted_symbols.iter().map(find).collect::<Result<_>>()?;
             let mut taken = HashSet::new();
@@ -265,7 +328,12 @@ impl Plan {
                 Some(_) if one_asset && column.asset.is_some() && !one_field => &column.field,
                 _ => &column.name,
             };
-            Label { name: name.clone(), field: column.field.clone(), asset: asset.cloned(), role: column.role }
+            Label {
+                name: name.clone(),
+                field: column.field.clone(),
+                asset: asset.cloned(),
+                role: column.role,
+            }
         };
         let mut labels = Vec::new();
         for column in kept.iter().map(|index| &outline.columns[*index]) {
@@ -274,7 +342,8 @@ impl Plan {
             }
             labels.extend(symbols.iter().map(|symbol| label(column, Some(&found[*symbol]))));
         }
-        let main_field = main_column(outline, &kept).map(|index| outline.columns[index].field.clone());
+        let main_field =
+            main_column(outline, &kept).map(|index| outline.columns[index].field.clone());
         Ok(Selection { fields, symbols, places, labels, main_field })
     }
 }

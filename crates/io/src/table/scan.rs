@@ -105,7 +105,9 @@ impl Symbols {
     pub fn code(&mut self, name: &str) -> u32 {
         // Rows come grouped by symbol, or go round the symbols in turn.
         let likely = [self.last, self.last + 1];
-        let likely = likely.into_iter().find(|code| self.names.get(*code as usize).is_some_and(|known| known == name));
+        let likely = likely
+            .into_iter()
+            .find(|code| self.names.get(*code as usize).is_some_and(|known| known == name));
         self.last = likely.or_else(|| self.codes.get(name).copied()).unwrap_or_else(|| {
             self.codes.insert(name.to_owned(), self.names.len() as u32);
             self.names.push(name.to_owned());
@@ -173,7 +175,8 @@ impl Scan {
     pub fn slots(&mut self, sizes: &[usize]) -> Vec<Slots<'_>> {
         let rows = self.time.len().max(1);
         let runs = pieces(&mut self.time, sizes).zip(pieces(&mut self.symbols, sizes));
-        let mut slots: Vec<_> = runs.map(|(time, symbols)| Slots { time, values: Vec::new(), symbols }).collect();
+        let mut slots: Vec<_> =
+            runs.map(|(time, symbols)| Slots { time, values: Vec::new(), symbols }).collect();
         for column in self.values.chunks_mut(rows) {
             for (slots, piece) in slots.iter_mut().zip(pieces(column, sizes)) {
                 slots.values.push(piece);
@@ -190,7 +193,8 @@ impl Scan {
         close_up(&mut self.symbols, &pieces);
         let (mut symbols, mut start) = (Symbols::default(), 0);
         for (_, rows, found) in runs {
-            let codes: Vec<u32> = found.symbols.names.iter().map(|name| symbols.code(name)).collect();
+            let codes: Vec<u32> =
+                found.symbols.names.iter().map(|name| symbols.code(name)).collect();
             cx.check_columns(symbols.names.len())?;
             for code in self.symbols.iter_mut().skip(start).take(rows) {
                 *code = codes[*code as usize];
@@ -203,7 +207,8 @@ impl Scan {
             for (row, line) in found.lines.0 {
                 self.lines.note(start + row, line);
             }
-            self.repeated_hours.extend(found.repeated_hours.iter().map(|(row, wait)| (start + row, *wait)));
+            self.repeated_hours
+                .extend(found.repeated_hours.iter().map(|(row, wait)| (start + row, *wait)));
             self.any_local |= found.any_local;
             start += rows;
         }
@@ -229,6 +234,8 @@ impl Scan {
             *before = *time;
         }
         let rows = count(self.repeated_hours.len(), "row");
-        log.warn(format!("Placed {rows} in an hour that the zone's clocks repeated, by their order in the file."));
+        log.warn(format!(
+            "Placed {rows} in an hour that the zone's clocks repeated, by their order in the file."
+        ));
     }
 }

@@ -58,7 +58,8 @@ pub fn scan(table: &dyn Table, plan: &Plan, cx: Context) -> Result<Scan> {
         scan.log.assume(format!("Times are written as {}.", numeric.describe()));
     }
     if scan.any_local && style.time.zone.is_none() {
-        scan.log.assume(format!("Times without a zone are UTC; {} sets another.", option("timeZone")));
+        scan.log
+            .assume(format!("Times without a zone are UTC; {} sets another.", option("timeZone")));
     }
     Ok(scan)
 }
@@ -75,7 +76,9 @@ fn time_style(outline: &Outline, plan: &Plan, cx: Context) -> Result<TimeStyle> 
             Some(time::zone(name).ok_or_else(|| unknown("timeZone", name, expected))?)
         }
         // A header such as `Time (UTC+8)`.
-        None => column.name.split(['(', ')']).nth(1).filter(|zone| zone.len() > 3).and_then(time::zone),
+        None => {
+            column.name.split(['(', ')']).nth(1).filter(|zone| zone.len() > 3).and_then(time::zone)
+        }
     };
     let mut style = TimeStyle { order: None, numeric: timing::numeric_meaning(column), zone };
     let Some(format) = &cx.options.date_format else { return Ok(style) };
@@ -138,7 +141,11 @@ fn by_order(
     if same == Order::ALL.len() - 1 {
         scan.log.warn("Dates such as \"Jan 24\" were read as a month and a year.");
     }
-    Ok((order, scan, (same == 0).then(|| format!("Dates have the {}: {reason}.", order.describe()))))
+    Ok((
+        order,
+        scan,
+        (same == 0).then(|| format!("Dates have the {}: {reason}.", order.describe())),
+    ))
 }
 
 /// Whether the first rows, of the columns left out too, prove a decimal point and a decimal comma.
@@ -166,32 +173,46 @@ fn decimal_mark(
 ) -> Result<(Option<Mark>, Option<String>)> {
     let columns = || plan.values.iter().copied().zip(&scan.marks);
     let first = |clue| columns().find_map(|(column, marks)| Some((column, marks.first(clue)?)));
-    let fail = |(column, (line, text)): (usize, (usize, &str)), error| Err(outline.at(column, line, text, error));
+    let fail = |(column, (line, text)): (usize, (usize, &str)), error| {
+        Err(outline.at(column, line, text, error))
+    };
     if let Some(mark) = given {
-        let (other, name) = if mark == Mark::Point { (Clue::Comma, "point") } else { (Clue::Point, "comma") };
-        let error = Error::new(Code::InvalidValue, format!("is not a number with a decimal {name}."));
+        let (other, name) =
+            if mark == Mark::Point { (Clue::Comma, "point") } else { (Clue::Point, "comma") };
+        let error =
+            Error::new(Code::InvalidValue, format!("is not a number with a decimal {name}."));
         return first(other).map_or(Ok((given, None)), |cell| fail(cell, error));
     }
     for (column, marks) in columns() {
         if let (Some(point), Some(comma)) = (marks.first(Clue::Point), marks.first(Clue::Comma)) {
             let (line, text) = point.min(comma);
-            let message = format!("has another decimal mark than {} on {}.", quote(text), outline.locator.name(line));
+            let message = format!(
+                "has another decimal mark than {} on {}.",
+                quote(text),
+                outline.locator.name(line)
+            );
             return fail((column, point.max(comma)), Error::new(Code::InvalidValue, message));
         }
     }
     let comma_doubt = first(Clue::DoubtfulComma);
-    let Some(doubt) = comma_doubt.or_else(|| first(Clue::DoubtfulPoint)) else { return Ok((None, None)) };
-    let proven = [Clue::Point, Clue::Comma].map(|clue| sampled[clue as usize] || first(clue).is_some());
+    let Some(doubt) = comma_doubt.or_else(|| first(Clue::DoubtfulPoint)) else {
+        return Ok((None, None));
+    };
+    let proven =
+        [Clue::Point, Clue::Comma].map(|clue| sampled[clue as usize] || first(clue).is_some());
     match (proven, outline.trust) {
         ([true, false], _) => Ok((Some(Mark::Point), None)),
         ([false, true], _) => Ok((Some(Mark::Comma), None)),
         ([false, false], trust) if comma_doubt.is_none() && trust != Trust::Neither => {
             let (value, name) = (quote(doubt.1.1), option("decimal"));
-            let warning = format!("The point in {value} was read as a decimal mark; if it marks thousands, set {name}.");
+            let warning = format!(
+                "The point in {value} was read as a decimal mark; if it marks thousands, set {name}."
+            );
             Ok((Some(Mark::Point), (trust == Trust::LikelyPoint).then_some(warning)))
         }
         _ => {
-            let cause = "could have a decimal mark or a thousands separator, and no other cell settles it";
+            let cause =
+                "could have a decimal mark or a thousands separator, and no other cell settles it";
             fail(doubt, ambiguous(cause, "decimal", "to \".\" or \",\""))
         }
     }

@@ -38,7 +38,8 @@ fn rank(column: &Column, index: usize) -> Option<u8> {
     // Prices and volumes pass for times too, so a number needs a name or a place to be one.
     let meaning = numeric_meaning(column)?;
     let unmistakable = !matches!(meaning, Numeric::Year | Numeric::Serial | Numeric::YearMonth);
-    let placed = if index == 0 { nameless || (unmistakable && column.role.is_none()) } else { false };
+    let placed =
+        if index == 0 { nameless || (unmistakable && column.role.is_none()) } else { false };
     by_name.or(placed.then_some(5)).or((nameless && unmistakable).then_some(6))
 }
 
@@ -46,16 +47,25 @@ fn sample_times(column: &Column) -> Vec<Option<i64>> {
     let numeric = numeric_meaning(column);
     let read = |order| {
         let style = TimeStyle { order: Some(order), numeric, zone: None };
-        column.sample.iter().map(|cell| style.read(cell.as_bytes()).ok().map(|stamp| stamp.at)).collect()
+        column
+            .sample
+            .iter()
+            .map(|cell| style.read(cell.as_bytes()).ok().map(|stamp| stamp.at))
+            .collect()
     };
     let readings = Order::ALL.into_iter().rev().map(read);
-    readings.max_by_key(|times: &Vec<Option<i64>>| times.iter().flatten().count()).unwrap_or_default()
+    readings
+        .max_by_key(|times: &Vec<Option<i64>>| times.iter().flatten().count())
+        .unwrap_or_default()
 }
 
 pub fn time_column(outline: &Outline, cx: Context) -> Result<usize> {
     let columns = &outline.columns;
-    let ranked: Vec<(u8, usize)> =
-        columns.iter().enumerate().filter_map(|(index, column)| Some((rank(column, index)?, index))).collect();
+    let ranked: Vec<(u8, usize)> = columns
+        .iter()
+        .enumerate()
+        .filter_map(|(index, column)| Some((rank(column, index)?, index)))
+        .collect();
     let Some(&(best, first)) = ranked.iter().min() else {
         // The scan will name the first cell that is not a time.
         let named = columns.iter().position(|column| names::is_time_name(&column.field));
@@ -72,8 +82,14 @@ pub fn time_column(outline: &Outline, cx: Context) -> Result<usize> {
     let times: Vec<_> = tied.iter().map(|index| sample_times(&columns[*index])).collect();
     let apart = |pair: (&Option<i64>, &Option<i64>)| matches!(pair, (Some(a), Some(b)) if (a - b).abs() >= DAY);
     let disagrees = |other: &Vec<Option<i64>>| other.iter().zip(&times[0]).any(apart);
-    let coarse = |index: usize| matches!(numeric_meaning(&columns[index]), Some(Numeric::Year | Numeric::YearMonth));
-    if times.iter().zip(&tied).any(|(times, index)| !coarse(*index) && !coarse(first) && disagrees(times)) {
+    let coarse = |index: usize| {
+        matches!(numeric_meaning(&columns[index]), Some(Numeric::Year | Numeric::YearMonth))
+    };
+    if times
+        .iter()
+        .zip(&tied)
+        .any(|(times, index)| !coarse(*index) && !coarse(first) && disagrees(times))
+    {
         let cause = format!("the columns {} hold different times", outline.names(tied));
         return Err(ambiguous(&cause, "timeColumn", "to one of them"));
     }
@@ -93,7 +109,8 @@ pub fn clock_column(outline: &Outline, time: usize) -> Option<usize> {
     let is_clock = |(index, column): (usize, &Column)| {
         index != time && (column.content == Content::TimesOfDay || is_packed_clock(column))
     };
-    let dates_only = || sample_times(&outline.columns[time]).iter().flatten().all(|at| at % DAY == 0);
+    let dates_only =
+        || sample_times(&outline.columns[time]).iter().flatten().all(|at| at % DAY == 0);
     outline.columns.iter().enumerate().position(is_clock).filter(|_| dates_only())
 }
 
@@ -104,7 +121,8 @@ pub fn most_regular(readings: &[&[f64]]) -> Option<usize> {
         passed.next().filter(|_| passed.next().is_none())
     };
     let fills: Vec<f64> = readings.iter().map(|times| fill(times)).collect();
-    let sorted = |index: usize| readings[index].is_sorted() || readings[index].iter().rev().is_sorted();
+    let sorted =
+        |index: usize| readings[index].is_sorted() || readings[index].iter().rev().is_sorted();
     only(&|index| fills[index] >= 0.999)
         .or_else(|| only(&|index| fills[index] >= 0.5).filter(|index| fills[*index] >= 0.8))
         .or_else(|| only(&sorted).filter(|index| panel::distinct(readings[*index]).len() >= 6))
@@ -114,23 +132,33 @@ pub fn most_regular(readings: &[&[f64]]) -> Option<usize> {
 /// distance between rows, in months if all are as far into theirs, and without weekends if no row
 /// is on one.
 fn fill(times: &[f64]) -> f64 {
-    let mut days: Vec<i64> = panel::distinct(times).iter().map(|time| (*time as i64).div_euclid(DAY)).collect();
+    let mut days: Vec<i64> =
+        panel::distinct(times).iter().map(|time| (*time as i64).div_euclid(DAY)).collect();
     days.dedup();
     let share = |places: Vec<i64>| {
         let step = places.windows(2).map(|pair| pair[1] - pair[0]).min().unwrap_or(0);
         let span = places.last().zip(places.first()).map_or(0, |(last, first)| last - first);
         if step == 0 { 0.0 } else { (step * (places.len() as i64 - 1)) as f64 / span as f64 }
     };
-    let date = |day: &i64| Some(Offset::UTC.to_datetime(Timestamp::from_second(day * 86_400).ok()?).date());
+    let date = |day: &i64| {
+        Some(Offset::UTC.to_datetime(Timestamp::from_second(day * 86_400).ok()?).date())
+    };
     let dates: Vec<_> = days.iter().filter_map(date).collect();
     // Day 4 was a Monday.
     let weekday = |day: &i64| (day - 4).rem_euclid(7);
     let mut best = share(days.clone());
     if days.iter().all(|day| weekday(day) < 5) {
-        best = best.max(share(days.iter().map(|day| (day - 4).div_euclid(7) * 5 + weekday(day)).collect()));
+        best = best.max(share(
+            days.iter().map(|day| (day - 4).div_euclid(7) * 5 + weekday(day)).collect(),
+        ));
     }
     if dates.iter().all(|date| (date.day() - dates[0].day()).abs() <= 3) {
-        best = best.max(share(dates.iter().map(|date| i64::from(date.year()) * 12 + i64::from(date.month())).collect()));
+        best = best.max(share(
+            dates
+                .iter()
+                .map(|date| i64::from(date.year()) * 12 + i64::from(date.month()))
+                .collect(),
+        ));
     }
     best
 }

@@ -50,7 +50,11 @@ pub fn kind_of(row: &Row, time: usize, header: &[Vec<String>]) -> Kind {
         if row.filled().count() > 1 { Kind::Names } else { Kind::Note }
     } else if cell.is_empty() {
         Kind::Timeless
-    } else if cell.contains(|c: char| c.is_ascii_digit()) && row.cells.len() > 1 && !cell.contains(':') || starts_with_digit {
+    } else if cell.contains(|c: char| c.is_ascii_digit())
+        && row.cells.len() > 1
+        && !cell.contains(':')
+        || starts_with_digit
+    {
         Kind::Broken
     } else {
         Kind::Total

@@ -20,9 +20,8 @@ pub fn find<'a>(
     outline: &mut Outline,
     cx: Context,
 ) -> Result<(&'a Row, Vec<Vec<String>>)> {
-    let names_time = |cell: &str| {
-        names::is_time_name(cell) || cx.options.time_column.as_deref() == Some(cell)
-    };
+    let names_time =
+        |cell: &str| names::is_time_name(cell) || cx.options.time_column.as_deref() == Some(cell);
     let (seed, time) = seed(rows, &names_time).ok_or_else(|| no_table(rows, &names_time))?;
     let first = first_data_row(rows, seed, time);
     let mut header = header_rows(&rows[..first]);
@@ -71,8 +70,10 @@ fn seed(rows: &[Row], names_time: &dyn Fn(&str) -> bool) -> Option<(usize, usize
     let earliest = from(0).find_map(complete);
     // A lone row with a date and a number above a header is part of the title.
     let is_title = |(index, _): (usize, usize)| {
-        header.is_some_and(|header| index < header && from(index + 1).take(header - index).all(|row| complete(row).is_none()))
-            && !rows[..index].last().is_some_and(|above| above.cells.len() >= rows[index].cells.len())
+        header.is_some_and(|header| {
+            index < header
+                && from(index + 1).take(header - index).all(|row| complete(row).is_none())
+        }) && rows[..index].last().is_none_or(|above| above.cells.len() < rows[index].cells.len())
     };
     let start = header.map_or(0, |header| header + 1);
     earliest
@@ -94,8 +95,10 @@ fn first_data_row(rows: &[Row], seed: usize, time: usize) -> usize {
     while let Some(index) = above.next() {
         let (row, cell) = (&rows[index], rows[index].cell(time));
         let under_a_row = above.peek().is_some_and(|index| rows[*index].cells.len() > 1);
-        let dated = is_time(cell) || (cell.starts_with(|c: char| c.is_ascii_digit()) && row.cells.len() > 1);
-        let labelled = row.filled().any(|cell| names::is_time_name(cell) || names::is_symbol_name(cell));
+        let dated = is_time(cell)
+            || (cell.starts_with(|c: char| c.is_ascii_digit()) && row.cells.len() > 1);
+        let labelled =
+            row.filled().any(|cell| names::is_time_name(cell) || names::is_symbol_name(cell));
         let numbers = row.filled().filter(|cell| is_number(cell)).count();
         let valued = under_a_row && numbers > 0 && (numbers * 2 + 1 >= row.filled().count());
         if labelled || !(valued || (dated && (under_a_row || numbers > 0))) {
@@ -122,7 +125,10 @@ fn no_table(rows: &[Row], names_time: &dyn Fn(&str) -> bool) -> Error {
     let first = filled.clone().next().map(|row| row.cells.join(", ")).unwrap_or_default();
     if filled.clone().all(|row| row.cells.len() < 2) {
         let known = "commas, semicolons, tabs or pipes";
-        return invalid(format!("no row has a time and a value, separated by {known}. The first is {}.", quote(&first)));
+        return invalid(format!(
+            "no row has a time and a value, separated by {known}. The first is {}.",
+            quote(&first)
+        ));
     }
     if filled.next_back().is_some_and(|row| row.filled().any(names_time)) {
         return Error::new(Code::MissingData, "there are no rows under the header.");

@@ -57,7 +57,7 @@ impl Delimited {
             b';' => Trust::Neither,
             _ => Trust::LikelyPoint,
         };
-        let outline = Outline { log, trust, ..Outline::new("CSV", Locator::new("line", 0)) };
+        let outline = Outline { trust, log, ..Outline::new("CSV", Locator::new("line", 0)) };
         Self::lay_out(source, (start, &head), delimiter, outline, cx)
     }
 

@@ -55,7 +55,9 @@ pub fn scan(table: &Delimited, plan: &Plan, style: &Style, cx: Context) -> Resul
     for (slot, column) in plan.values.iter().enumerate() {
         uses[*column] = Use::Value(slot);
     }
-    for (column, used) in [(plan.clock, Use::Clock), (plan.symbol, Use::Symbol), (Some(plan.time), Use::Time)] {
+    for (column, used) in
+        [(plan.clock, Use::Clock), (plan.symbol, Use::Symbol), (Some(plan.time), Use::Time)]
+    {
         if let Some(column) = column {
             uses[column] = used;
         }
@@ -106,7 +108,8 @@ impl Scanner<'_> {
         scan.gather(filled, cx)?;
         if short.0 > 0 && !self.table.rewritten {
             let (rows, line) = (count(short.0, "short row"), short.1);
-            scan.log.warn(format!("Read the absent cells of {rows} as missing, first on line {line}."));
+            scan.log
+                .warn(format!("Read the absent cells of {rows} as missing, first on line {line}."));
         }
         Ok((scan, gaps))
     }
@@ -125,8 +128,13 @@ impl Scanner<'_> {
                 continue;
             };
             let row = start.row(self.uses.len() + 1);
-            let kind = if timed { Kind::Broken } else { kind_of(&row, self.plan.time, &self.table.header) };
-            if !part.gaps.last().is_some_and(|gap| (gap.kind, gap.rows_before) == (kind, part.rows)) {
+            let kind = if timed {
+                Kind::Broken
+            } else {
+                kind_of(&row, self.plan.time, &self.table.header)
+            };
+            if !part.gaps.last().is_some_and(|gap| (gap.kind, gap.rows_before) == (kind, part.rows))
+            {
                 let error = (!matches!(kind, Kind::Blank | Kind::Header)).then_some(error);
                 part.gaps.push(Gap { kind, line: row.line, rows_before: part.rows, error });
             }
@@ -139,9 +147,14 @@ impl Scanner<'_> {
 
     /// Reads one row into the next slot. An error comes with whether the row's time was readable.
     #[inline(always)]
-    fn row(&self, cursor: &mut Cursor, slots: &mut Slots, part: &mut Part) -> Result<(), (Error, bool)> {
+    fn row(
+        &self,
+        cursor: &mut Cursor,
+        slots: &mut Slots,
+        part: &mut Part,
+    ) -> Result<(), (Error, bool)> {
         let (outline, row, line) = (&self.table.outline, part.rows, cursor.line);
-        let [mut time, mut clock, mut symbol] = [const { Cow::Borrowed(&[][..]) }; 3];
+        let [mut time, mut clock, mut symbol]: [Cow<[u8]>; 3] = Default::default();
         let mut later = Vec::new();
         let mut surplus = None;
         let mut column = 0;
@@ -150,7 +163,8 @@ impl Scanner<'_> {
                 Some(Use::Value(slot)) => {
                     let seen = &part.findings.marks[*slot];
                     let known = |clue| {
-                        seen.has(clue) && (clue != Clue::DoubtfulPoint || self.style.mark == Mark::Point)
+                        seen.has(clue)
+                            && (clue != Clue::DoubtfulPoint || self.style.mark == Mark::Point)
                     };
                     match cursor.plain_number(known) {
                         Some(value) => slots.values[*slot][row] = value,
@@ -161,7 +175,10 @@ impl Scanner<'_> {
                 Some(Use::Clock) => clock = cursor.cell(),
                 Some(Use::Symbol) => symbol = cursor.cell(),
                 Some(Use::Nothing) => drop(cursor.cell()),
-                None => surplus = surplus.or(Some(cursor.cell()).filter(|c| !cells::text(c).is_empty())),
+                None => {
+                    surplus =
+                        surplus.or(Some(cursor.cell()).filter(|c| !cells::text(c).is_empty()));
+                }
             }
             column += 1;
             if cursor.row_ended {
@@ -169,10 +186,16 @@ impl Scanner<'_> {
             }
         }
 
-        let untimed = |fault| (outline.time_error(fault, self.plan.time, line, &time, self.style), fault != Fault::Unreadable);
+        let untimed = |fault| {
+            (
+                outline.time_error(fault, self.plan.time, line, &time, self.style),
+                fault != Fault::Unreadable,
+            )
+        };
         let mut stamp = self.style.time.read(&time).map_err(untimed)?;
         if let Some(column) = self.plan.clock {
-            stamp = outline.add_clock(stamp, column, line, &clock).map_err(|error| (error, true))?;
+            stamp =
+                outline.add_clock(stamp, column, line, &clock).map_err(|error| (error, true))?;
         }
         slots.time[row] = part.findings.place(stamp, row, self.style).map_err(untimed)?;
         let values = || {
@@ -181,7 +204,8 @@ impl Scanner<'_> {
             }
             for (slot, cell) in later {
                 let (column, seen) = (self.plan.values[slot], &mut part.findings.marks[slot]);
-                slots.values[slot][row] = outline.number(&cells::text(&cell), column, line, self.style, seen)?;
+                slots.values[slot][row] =
+                    outline.number(&cells::text(&cell), column, line, self.style, seen)?;
             }
             if let Some(column) = self.plan.symbol {
                 slots.symbols[row] = outline.symbol(&symbol, column, line, &mut part.findings)?;
@@ -206,11 +230,17 @@ impl Scanner<'_> {
     fn surplus_error(&self, line: usize, cell: &[u8]) -> Error {
         let (value, width) = (cells::text(cell), self.uses.len());
         let advice = match self.table.delimiter {
-            b',' => format!(" A number with a comma in it needs quotes, whatever {} is.", option("decimal")),
+            b',' => format!(
+                " A number with a comma in it needs quotes, whatever {} is.",
+                option("decimal")
+            ),
             _ => String::new(),
         };
         let place = self.table.outline.locator.name(line);
-        let message = format!("{place} has a cell, {}, past the table's {width} columns.{advice}", quote(&value));
+        let message = format!(
+            "{place} has a cell, {}, past the table's {width} columns.{advice}",
+            quote(&value)
+        );
         invalid(message).with("line", line).with("value", value)
     }
 }

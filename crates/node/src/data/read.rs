@@ -87,7 +87,12 @@ pub fn join_series<'env>(
     field: String,
     options: String,
 ) -> napi::Result<PromiseRaw<'env, ReadColumns>> {
-    let copy = |SeriesToJoin { asset, file, time, values }| Series { asset, file, time: time.to_vec(), values: values.to_vec() };
+    let copy = |SeriesToJoin { asset, file, time, values }| Series {
+        asset,
+        file,
+        time: time.to_vec(),
+        values: values.to_vec(),
+    };
     let series = series.into_iter().map(copy).collect();
     spawn(env, job, &options, move |cx| {
         let joined = hindcast_io::join(series, &assets, &field, cx)?;

@@ -17,7 +17,9 @@ pub struct ColumnToEncode {
     pub truths: Option<Vec<Option<bool>>>,
 }
 
-fn column(ColumnToEncode { name, numbers, times, texts, truths }: ColumnToEncode) -> (String, Values) {
+fn column(
+    ColumnToEncode { name, numbers, times, texts, truths }: ColumnToEncode,
+) -> (String, Values) {
     let values = numbers
         .map(|numbers| Values::Numbers(numbers.to_vec()))
         .or(times.map(|times| Values::Times(times.to_vec())))
