@@ -157,6 +157,7 @@ test("no drawdown and no loss leave ratios undefined", (t) => {
   t.like(summary, { maxDrawdown: 0, avgDrawdown: 0, calmar: NaN, profitFactor: NaN, sortino: NaN });
   t.deepEqual(returns.stats.drawdownDetails().x.depth, []);
   near(t, returns.rolling.sharpe().column(), [NaN, NaN, NaN]);
+  t.regex(returns.report.toHtml(), /6\.11%/);
   t.like(daily(Array(10).fill(0.1)).stats.summary().x, {
     volatility: 0,
     riskReturnRatio: NaN,

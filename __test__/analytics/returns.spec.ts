@@ -157,6 +157,8 @@ test("a dropped return drops the benchmark's, and dropped prices carry it over",
     missing: "drop",
   });
   near(t, dropped.panel.column("b"), [0.01, NaN, 0.03]);
+  const sparse = { benchmark: [0.1, NaN, 0.3, NaN, 0.2], missing: "drop" };
+  near(t, stats.beta([0.2, NaN, 0.6, NaN, 0.4], sparse), 2);
   const prices = panel({ x: [10, 11, NaN, 12], y: [1, 1, 1, 1] });
   const spanned = Returns.fromPrices(prices, {
     benchmark: panel({ b: [100, 110, 55, 220] }),

@@ -28,7 +28,7 @@ export function readBenchmark(panel: Panel, reading: Reading): Track {
 }
 
 /** NaN with only one stamp. */
-function gapOf({ time, before }: Frame | Track): number {
+function gapOf({ time, before }: Pick<Track, "time" | "before">): number {
   return time.length === 1 ? time[0] - (before ?? NaN) : native.medianStampGap(time);
 }
 
@@ -97,7 +97,11 @@ export function addBenchmark(frame: Frame, source: Track): Frame {
     const message = `The benchmark and a column are both named ${show(name)}; rename one.`;
     throw new HindcastError("INVALID_OPTION", message, { option: "benchmark", column: name });
   }
-  const [gap, ownGap] = [gapOf(source), gapOf(frame)];
+  const used = rowsInUse(frame);
+  const [gap, ownGap] = [
+    gapOf(source),
+    gapOf(used.rows ? { time: pick(frame.time, used) } : frame),
+  ];
   if (gap > SAME_FREQUENCY * ownGap) {
     const days = (time: number): string => `${Number((time / DAY).toPrecision(3))} days`;
     const message =

@@ -57,7 +57,11 @@ export function locate(
   }
   if (gap === undefined) return { first, end };
   if (missing !== "drop") {
-    throw fault("MISSING_DATA", gap, 'missing; pass missing: "drop" to leave such rows out');
+    throw fault(
+      "MISSING_DATA",
+      gap,
+      'missing; pass missing: "drop" (--missing drop) to leave such rows out',
+    );
   }
   return placeOf(Uint32Array.from(values.keys()).filter((row) => !Number.isNaN(values[row])));
 }

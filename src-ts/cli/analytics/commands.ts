@@ -1,3 +1,76 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
+import { addReadFlags } from "../data/read-flags.js";
+import { example, numberFlag } from "../flags.js";
 
-export function addAnalyticsCommands(_program: Command): void {}
+function addSharedFlags(command: Command, rows: string): Command {
+  command
+    .option("--benchmark-column <name>", "the column to take from a benchmark file")
+    .option("--risk-free-rate <rate>", "annual, as a fraction (default: 0)", numberFlag)
+    .option("--periods-per-year <count>", "(default: inferred from the times)", numberFlag)
+    .addOption(
+      new Option("--missing <rule>", "for a gap inside a column").choices(["error", "drop"]),
+    )
+    .option("--all", "print every statistic, not only the headline ones")
+    .option("--json", "print only JSON")
+    .option("--out <file>", `write ${rows} as CSV, JSON, Parquet or xlsx`)
+    .option("--report <file>", "write an HTML report");
+  return addReadFlags(command);
+}
+
+export function addAnalyticsCommands(program: Command): void {
+  const stats = program
+    .command("stats")
+    .description("Statistics of a file of returns or prices")
+    .argument("<file>", "a column for each strategy or asset")
+    .addOption(
+      new Option("--returns", "the values are simple returns, as fractions").conflicts("prices"),
+    )
+    .option("--prices", "the values are prices")
+    .option("--benchmark <column|file>", "a column of the file, or another file of the same kind");
+  addSharedFlags(stats, "the summary")
+    .addHelpText(
+      "after",
+      example(
+        "hindcast stats returns.csv --returns",
+        "hindcast stats prices.csv --prices --column ETH --benchmark BTC --report eth.html",
+      ),
+    )
+    .action(async (file, flags) => (await import("./stats.js")).runStats(file, flags));
+
+  const portfolio = program
+    .command("portfolio")
+    .description("Profit, costs and statistics of positions")
+    .requiredOption("--prices <file>", "a column for each asset")
+    .requiredOption("--positions <file>", "with the times and columns of the prices")
+    .requiredOption("--aum <amount>", "the capital", numberFlag)
+    .addOption(
+      new Option("--sizing <kind>", "what the positions are in")
+        .choices(["cash", "units", "risk"])
+        .default("cash"),
+    )
+    .option(
+      "--vola <rows>",
+      "for risk: the rows that volatility is averaged over (default: 32)",
+      numberFlag,
+    )
+    .option("--vol-cap <floor>", "for risk: an annual floor on volatility", numberFlag)
+    .addOption(
+      new Option("--cost-bps <bps>", "the cost in basis points of the value traded")
+        .argParser(numberFlag)
+        .conflicts("costPerUnit"),
+    )
+    .option("--cost-per-unit <cost>", "the cost of each unit traded", numberFlag)
+    .addOption(
+      new Option("--trades <rule>", "what counts as a trade").choices(["units", "cashChange"]),
+    )
+    .option("--lag <rows>", "take each position this many rows late", numberFlag)
+    .option("--benchmark <column|file>", "a column of the prices, or another file of prices");
+  addSharedFlags(portfolio, "each row's profit, costs and NAV")
+    .addHelpText(
+      "after",
+      example(
+        "hindcast portfolio --prices prices.csv --positions positions.csv --aum 1000000 --cost-bps 5",
+      ),
+    )
+    .action(async (flags) => (await import("./portfolio.js")).runPortfolio(flags));
+}
