@@ -6,7 +6,12 @@ import { hostTarget, root, run } from "./run.mjs";
 const [only] = process.argv.slice(2);
 
 if (only !== "js") {
-  const source = ["--manifest-path", "crates/node/Cargo.toml", "--package-json-path", "package.json"];
+  const source = [
+    "--manifest-path",
+    "crates/node/Cargo.toml",
+    "--package-json-path",
+    "package.json",
+  ];
   const output = ["--output-dir", "native", "--no-js", "--dts", "binding.d.cts"];
   run("napi", "build", "--platform", "--release", "--target", hostTarget(), ...source, ...output);
 }

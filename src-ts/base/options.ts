@@ -5,6 +5,13 @@ import { show, suggest } from "./words.js";
 
 export const signalOption = z.instanceof(AbortSignal).optional();
 
+/** A plain object, and not an array, a Map or any other class. */
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  if (typeof value !== "object" || value === null) return false;
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return prototype === null || Object.getPrototypeOf(prototype) === null;
+}
+
 /** A value that is checked by a predicate, with `expected` completing "expected ...". */
 export function matching<T>(test: (value: unknown) => boolean, expected: string): z.ZodType<T, T> {
   return z.custom<T>(test, { error: `expected ${expected}` });

@@ -5,7 +5,12 @@ import { distance } from "fastest-levenshtein";
 /** Any value, short enough for a message. */
 export function show(value: unknown): string {
   if (typeof value === "string") return JSON.stringify(value.slice(0, 80));
-  return inspect(value, { depth: 0, maxArrayLength: 5, maxStringLength: 40, breakLength: Infinity });
+  return inspect(value, {
+    depth: 0,
+    maxArrayLength: 5,
+    maxStringLength: 40,
+    breakLength: Infinity,
+  });
 }
 
 /** "a, b, c, d, e and 7 more" */

@@ -7,6 +7,7 @@ import { type ErrorCode, HindcastError, messageOf } from "../base/errors.js";
 import { addAnalyticsCommands } from "./analytics/commands.js";
 import { addDataCommands } from "./data/commands.js";
 import { addDcaCommands } from "./dca/commands.js";
+import { addPerpCommands } from "./perp/commands.js";
 
 /** These end with exit code 1. Any other code means bad input, and ends with 2. */
 const FAILED_RUN: readonly ErrorCode[] = [
@@ -25,6 +26,7 @@ const program = new Command("hindcast")
   .version(version)
   .addHelpText("after", "\nExample:\n  hindcast demo")
   .exitOverride();
+addPerpCommands(program);
 addAnalyticsCommands(program);
 addDcaCommands(program);
 addDataCommands(program);

@@ -1,0 +1,36 @@
+// `node benches/time-grid.mjs WORKLOAD [changes as JSON]` times one grid, and prints JSON.
+import { gridSearch } from "hindcast";
+import { peakMegabytes, time } from "./support.mjs";
+import { WORKLOADS, optionsOf } from "./workloads.mjs";
+
+const [name, changes = "{}"] = process.argv.slice(2);
+const { threads = 1, repeats = 3, config, grid } = JSON.parse(changes);
+const base = await optionsOf(name);
+const options = {
+  ...base,
+  threads,
+  config: { ...base.config, ...config },
+  grid: { ...base.grid, ...grid },
+};
+
+// Memory is read after the first search, before the garbage of the others adds to it.
+let megabytes;
+const search = async () => {
+  const { rows } = await gridSearch(options);
+  megabytes ??= peakMegabytes();
+  const wanted = Object.entries(WORKLOADS[name].check);
+  const row = rows.find(({ params }) => wanted.every(([key, value]) => params[key] === value));
+  return { runs: rows.length, check: row?.metrics.sharpe };
+};
+const { seconds, result } = await time(search, repeats);
+const cells = base.market.time.length * base.market.assets.length;
+const secondsPerRun = seconds / result.runs;
+console.log(
+  JSON.stringify({
+    ...result,
+    seconds,
+    secondsPerRun,
+    nsPerCell: (secondsPerRun * 1e9) / cells,
+    megabytes,
+  }),
+);

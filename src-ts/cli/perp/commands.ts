@@ -1,0 +1,69 @@
+import { Argument, type Command } from "commander";
+import { example, numberFlag } from "../flags.js";
+import { paramFlag } from "../param-flag.js";
+import { addOutputFlags, addRunFlags, addSearchFlags } from "./flags.js";
+
+function addDemo(program: Command): void {
+  program
+    .command("demo")
+    .description("Search a strategy on synthetic data. It needs no file and no network")
+    .addArgument(
+      new Argument("[subject]", "what to show").choices(["perps", "dca"]).default("perps"),
+    )
+    .option("--json", "print only JSON")
+    .option("--report <file>", "where to write the HTML report (default: under output/)")
+    .addHelpText("after", example("hindcast demo", "hindcast demo dca"))
+    .action(async (subject: string, flags: { json?: boolean; report?: string }) => {
+      await (await import("./demo.js")).runDemo(flags, subject);
+    });
+}
+
+function addSimulate(program: Command): void {
+  const command = program
+    .command("simulate")
+    .description("Trade a strategy's weights, or a file of them, on a market")
+    .argument("[strategy]", "a .ts or .js file that exports defineStrategy({ weights })")
+    .option("--weights <file>", "target weights by time and asset, instead of a strategy")
+    .option("--param <name=value>", "a parameter of the strategy; repeatable", paramFlag)
+    .option("--all", "show every metric")
+    .option("--orders <file>", "write a row for each fill, in the formats of --out");
+  addRunFlags(addOutputFlags(command, "a row for each bar"))
+    .addHelpText(
+      "after",
+      example(
+        "hindcast simulate --weights weights.csv --close close.csv --fee-rate 0.00025",
+        "hindcast simulate strategy.ts --market data/ --param lookback=20 --report tearsheet.html",
+      ),
+    )
+    .action(async (strategy: string | undefined) => {
+      await (await import("./simulate.js")).runSimulate(strategy, command);
+    });
+}
+
+function addGrid(program: Command): void {
+  const command = program
+    .command("grid")
+    .description("Simulate every combination of a strategy's parameters, and rank them")
+    .argument("<strategy>", "a .ts or .js file that exports defineStrategy({ weights })");
+  addSearchFlags(command).option(
+    "--top <count>",
+    "rows in the printed table (default: 10)",
+    numberFlag,
+  );
+  addRunFlags(addOutputFlags(command, "a row for each run"))
+    .addHelpText(
+      "after",
+      example(
+        "hindcast grid strategy.ts --market data/ --param lookback=5:100:5 --param smooth=2,5,10",
+      ),
+    )
+    .action(async (strategy: string) => {
+      await (await import("./grid.js")).runGrid(strategy, command);
+    });
+}
+
+export function addPerpCommands(program: Command): void {
+  addDemo(program);
+  addSimulate(program);
+  addGrid(program);
+}

@@ -1,0 +1,56 @@
+// `--config F`: a command's flags, as a JSON object.
+import { readFile } from "node:fs/promises";
+import type { Command } from "commander";
+import { HindcastError, messageOf } from "../../base/errors.js";
+import { fileError } from "../../base/files.js";
+import { isRecord } from "../../base/options.js";
+import { show, suggest } from "../../base/words.js";
+import type { RunFlags } from "./flags.js";
+
+async function readObject(file: string): Promise<object> {
+  const bytes = await readFile(file).catch((cause: unknown) => {
+    throw fileError("read", file, cause);
+  });
+  const isUtf16 = bytes[0] === 0xff && bytes[1] === 0xfe;
+  let parsed: unknown;
+  try {
+    parsed = JSON.parse(new TextDecoder(isUtf16 ? "utf-16le" : "utf-8").decode(bytes));
+  } catch (cause) {
+    throw new HindcastError(
+      "INVALID_FILE",
+      `${file} is not JSON: ${messageOf(cause)}`,
+      { file },
+      { cause },
+    );
+  }
+  if (isRecord(parsed)) return parsed;
+  throw new HindcastError("INVALID_FILE", `${file} holds ${show(parsed)}; expected an object.`, {
+    file,
+  });
+}
+
+/** The command's flags, over the options in its --config file. */
+export async function flagsOf<Flags extends RunFlags>(command: Command): Promise<Flags> {
+  const flags = command.opts<Flags>();
+  if (flags.config === undefined) return flags;
+  const file = flags.config;
+  const known = new Map(command.options.map((option) => [option.attributeName(), option]));
+  // The repeatable flags have a syntax of their own, and a strategy file can hold their values.
+  for (const name of ["config", "param", "field"]) known.delete(name);
+  const given = await readObject(file);
+  for (const [option, value] of Object.entries(given)) {
+    const flag = known.get(option);
+    if (!flag && option !== "margin" && option !== "tiers") {
+      const hint = suggest(option, [...known.keys(), "margin", "tiers"]);
+      throw new HindcastError("INVALID_OPTION", `${file}: unknown option ${show(option)}.${hint}`, {
+        file,
+        option,
+      });
+    }
+    if (flag && /<(file|path)>/.test(flag.flags) && typeof value !== "string") {
+      const message = `${file}: ${option} is ${show(value)}; expected a path.`;
+      throw new HindcastError("INVALID_OPTION", message, { file, option, value });
+    }
+  }
+  return { ...given, ...flags };
+}

@@ -1,0 +1,34 @@
+import { simdLevel } from "../../base/native.js";
+import { field } from "../../expr/expr.js";
+import type { OutputFlags } from "./flags.js";
+import { showSearch } from "./grid.js";
+import { syntheticMarket } from "./synthetic.js";
+
+const steps = (first: number, step: number): number[] =>
+  Array.from({ length: 32 }, (_, i) => first + i * step);
+
+export async function runDemo(flags: OutputFlags, _subject: string): Promise<void> {
+  const market = syntheticMarket();
+  const say = flags.json ? console.error : console.log;
+  say(
+    `SYNTHETIC DATA: ${market.time.length} made-up days of ${market.assets.length} assets, with a trend planted in them.\n` +
+      `Searching a momentum strategy, after fees, slippage and funding (${simdLevel()}).`,
+  );
+  await showSearch(
+    {
+      market,
+      config: { initCash: 10_000, feeRate: 0.00025, slippageRate: 0.0005, benchmark: "SYN01" },
+      start: market.time[165],
+      grid: { lookback: steps(5, 5), smooth: steps(2, 1) },
+      weights: ({ lookback, smooth }) =>
+        field("close")
+          .pctChange(Number(lookback))
+          .rank()
+          .demean()
+          .ewmMean(Number(smooth))
+          .scaleToGross(1)
+          .lag(1),
+    },
+    flags,
+  );
+}

@@ -1,0 +1,110 @@
+// From flags to the options of the API, which checks their values.
+import { HindcastError } from "../../base/errors.js";
+import { isRecord } from "../../base/options.js";
+import { show } from "../../base/words.js";
+import { readMarketPanels } from "../../data/read-market.js";
+import { requireTableFormat } from "../../data/write-table.js";
+import { Market } from "../../market/market.js";
+import type { SimulationConfig } from "../../perp/config.js";
+import type { MetricName } from "../../perp/metrics.js";
+import type { RunOptions } from "../../perp/setup.js";
+import { Combinations, type Grid, type GridOptions } from "../../search/grid.js";
+import type { GridSearchOptions } from "../../search/plan.js";
+import { loadStrategy } from "../../search/strategy.js";
+import { readOptionsOf } from "../data/read-flags.js";
+import {
+  CONFIG_FLAGS,
+  MARGIN_FLAGS,
+  PANEL_FLAGS,
+  type RunFlags,
+  type SearchFlags,
+} from "./flags.js";
+
+export function badFlag(option: string, message: string): HindcastError {
+  return new HindcastError("INVALID_OPTION", message, { option });
+}
+
+function given<Name extends keyof RunFlags>(
+  flags: RunFlags,
+  names: readonly Name[],
+): [Name, NonNullable<RunFlags[Name]>][] {
+  return names.flatMap((name) =>
+    flags[name] === undefined ? [] : [[name, flags[name] as NonNullable<RunFlags[Name]>]],
+  );
+}
+
+function fieldFile(text: string): [name: string, file: string] {
+  const [, name, file] = /^([^=]+)=(.+)$/.exec(text) ?? [];
+  if (name === undefined) throw badFlag("field", `--field is ${show(text)}; expected name=file.`);
+  return [name, file];
+}
+
+/** Its warnings are not printed here, as results repeat them. */
+async function marketOf(flags: RunFlags): Promise<Market> {
+  const files = Object.fromEntries([
+    ...given(flags, PANEL_FLAGS),
+    ...(flags.field ?? []).map(fieldFile),
+  ]);
+  const quiet = { ...readOptionsOf(flags), onWarning: undefined };
+  if (flags.market === undefined) {
+    if (flags.close === undefined)
+      throw badFlag("market", "Give a market: --market <folder> or --close <file>.");
+    return Market.read(files, quiet);
+  }
+  if (Object.keys(files).length === 0) return Market.read(flags.market, quiet);
+  const { panels } = await readMarketPanels(flags.market, readOptionsOf(flags));
+  return Market.read({ ...panels, ...files }, quiet);
+}
+
+function configOf(flags: RunFlags): SimulationConfig {
+  const parts = Object.fromEntries(given(flags, [...MARGIN_FLAGS, "tiers"]));
+  const { margin = Object.keys(parts).length > 0 ? {} : undefined } = flags;
+  const config = {
+    ...Object.fromEntries(given(flags, CONFIG_FLAGS)),
+    margin: isRecord(margin) ? { ...margin, ...parts } : margin,
+  };
+  return config as SimulationConfig;
+}
+
+export async function runOptionsOf(flags: RunFlags): Promise<RunOptions> {
+  if (flags.out !== undefined) requireTableFormat(flags.out);
+  const { start, end, maxNodes, maxDepth } = flags;
+  return { market: await marketOf(flags), config: configOf(flags), start, end, maxNodes, maxDepth };
+}
+
+/** A --param replaces the parameter of that name in each of the strategy's grids, or joins them. */
+function gridsOf({ grid, grids }: GridOptions, { param }: SearchFlags): GridOptions {
+  if (!param && !grid && !grids) {
+    throw badFlag("param", "The strategy has no grid. Give one with --param name=values.");
+  }
+  if (!param) return { grid, grids };
+  const over = (axes: [string, Grid[string]][]): Grid =>
+    Object.fromEntries([...param, ...axes.filter(([name]) => !param.has(name))]);
+  if (!grids) return { grid: over(Object.entries(grid ?? {})) };
+  const shapes = new Combinations({ grid, grids, maxCombinations: Infinity }).grids;
+  return {
+    grids: shapes.map(({ name, axes }) => {
+      const merged = over(axes.map((axis) => [axis.name, axis.values]));
+      return typeof name === "string" ? { name, grid: merged } : merged;
+    }),
+  };
+}
+
+export async function searchOptionsOf(
+  file: string,
+  flags: SearchFlags,
+): Promise<GridSearchOptions> {
+  const strategy = await loadStrategy(file);
+  const { maximize, threads, maxCombinations } = flags;
+  return {
+    weights: strategy.weights,
+    baseParams: strategy.baseParams,
+    ...gridsOf(strategy, flags),
+    ...(await runOptionsOf(flags)),
+    objective: flags.objective as MetricName | undefined,
+    metrics: flags.metrics as MetricName[] | undefined,
+    maximize,
+    threads,
+    maxCombinations,
+  };
+}

@@ -1,0 +1,75 @@
+// Simulations and searches as tables for people.
+import { formatMetric } from "../../base/metric.js";
+import { METRICS, type MetricName, type Metrics } from "../../perp/metrics.js";
+import type { SimulationResult } from "../../perp/result.js";
+import type { SearchResult } from "../../search/result.js";
+import { printJson, printTable, printWarnings } from "../output.js";
+import { printRanking } from "../print-ranking.js";
+
+const HEADLINE: readonly (keyof Metrics)[] = [
+  "start",
+  "end",
+  "ruinedAt",
+  "finalEquity",
+  "totalReturn",
+  "cagr",
+  "volatility",
+  "sharpe",
+  "sortino",
+  "maxDrawdown",
+  "fees",
+  "slippage",
+  "funding",
+  "annualTurnover",
+  "orderCount",
+  "liquidationCount",
+  "benchmarkCagr",
+  "alpha",
+  "beta",
+];
+
+const IN_EACH_ROW: readonly MetricName[] = ["sharpe", "cagr", "maxDrawdown", "annualTurnover"];
+
+export function printSimulation(result: SimulationResult, all: boolean = false): void {
+  const { metrics } = result;
+  const applies = (name: keyof Metrics): boolean =>
+    metrics[name] !== null &&
+    (METRICS[name].category !== "Benchmark" || metrics.benchmark !== null) &&
+    (name !== "liquidationCount" || metrics.maintenanceRate !== null);
+  const cells = (name: keyof Metrics): string[] => [
+    METRICS[name].label,
+    formatMetric(metrics[name], METRICS[name].unit),
+  ];
+  if (!all) return printTable(["Metric", "Value"], HEADLINE.filter(applies).map(cells));
+  const rows = result.metricsTable().filter(({ name }) => applies(name));
+  printTable(
+    ["Category", "Name", "Metric", "Value"],
+    rows.map(({ name, category }, index) => [
+      category === rows[index - 1]?.category ? "" : category,
+      name,
+      ...cells(name),
+    ]),
+    3,
+  );
+}
+
+export interface SearchView {
+  json?: boolean;
+  top?: number;
+  /** Beside the usual ones. */
+  metrics?: readonly string[];
+  seconds: number;
+}
+
+export async function printSearch(search: SearchResult, view: SearchView): Promise<void> {
+  const { rows, best } = search;
+  if (view.json) {
+    printJson({ rows, best: best && { ...best, result: undefined } });
+  } else {
+    printRanking(search, view.top ?? 10, [...IN_EACH_ROW, ...(view.metrics ?? [])]);
+    console.log(`${formatMetric(rows.length, "count")} runs in ${view.seconds.toFixed(2)} s.`);
+  }
+  const ofBest =
+    best?.result.warnings.filter((warning) => !search.warnings.includes(warning)) ?? [];
+  printWarnings([...search.warnings, ...ofBest.map((warning) => `The best run: ${warning}`)]);
+}

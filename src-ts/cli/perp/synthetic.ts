@@ -1,0 +1,39 @@
+// The demo's market. It is made up, with a trend planted in it.
+import { Panel } from "../../data/panel.js";
+import { DAY } from "../../data/time.js";
+import { Market } from "../../market/market.js";
+
+const DAYS = 1095;
+const ASSETS = 60;
+
+/** Seeded normal draws: a linear congruential generator through the Box-Muller transform. */
+function normals(seed: number): () => number {
+  let state = seed;
+  const uniform = (): number =>
+    ((state = (state * 1664525 + 1013904223) % 2 ** 32) + 0.5) / 2 ** 32;
+  return () => Math.sqrt(-2 * Math.log(uniform())) * Math.cos(2 * Math.PI * uniform());
+}
+
+/** Daily bars. Each asset follows a common factor, a slow trend of its own and noise; some list late. */
+export function syntheticMarket(): Market {
+  const normal = normals(2024);
+  const time = Array.from({ length: DAYS }, (_, day) => Date.UTC(2022, 0, 1) + day * DAY);
+  const common = time.map(() => 0.0006 + 0.02 * normal());
+  const panels = [0, 1, 2].map(() => new Map<string, Float64Array>());
+  for (let asset = 0; asset < ASSETS; asset++) {
+    const [order, close, funding] = panels.map((columns) => {
+      const column = new Float64Array(DAYS).fill(NaN);
+      columns.set(`SYN${String(asset + 1).padStart(2, "0")}`, column);
+      return column;
+    });
+    let [price, trend] = [100, 0];
+    for (let day = Math.max(0, asset - 40) * 25; day < DAYS; day++) {
+      trend = 0.97 * trend + 0.0004 * normal();
+      order[day] = price;
+      close[day] = price *= Math.exp(common[day] + trend + 0.03 * normal());
+      funding[day] = 0.0002 + 0.02 * trend + 0.0002 * normal();
+    }
+  }
+  const [order, close, funding] = panels.map((columns) => Panel.from({ time, columns }));
+  return Market.from({ order, close, funding });
+}

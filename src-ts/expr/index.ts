@@ -1,0 +1,2 @@
+export { Expr, field } from "./expr.js";
+export type { ExprJson } from "./json.js";

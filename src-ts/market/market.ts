@@ -1,0 +1,106 @@
+import { HindcastError } from "../base/errors.js";
+import { matching } from "../base/options.js";
+import type { Panel } from "../data/panel.js";
+import { type MarketSource, readMarketPanels } from "../data/read-market.js";
+import type { ReadOptions } from "../data/read-options.js";
+import { field } from "../expr/expr.js";
+import {
+  type MarketPanels,
+  type Prepared,
+  checkPanels,
+  evaluateOn,
+  prepare,
+  release,
+} from "./prepared.js";
+
+/** Prices, funding and other fields on one set of bars and assets, prepared once for every run. */
+export class Market {
+  /** The asset names, in the order of `close`. */
+  readonly assets: readonly string[];
+  /** The names that `field` takes. */
+  readonly fields: readonly string[];
+  /** Doubts about the data, such as assets with no funding. Results repeat them. */
+  readonly warnings: readonly string[];
+  #prepared: Prepared | undefined;
+  readonly #aligned = new Map<string, Panel>();
+
+  private constructor(panels: MarketPanels, readWarnings: readonly string[]) {
+    const prepared = prepare(checkPanels(panels));
+    const names = [...prepared.panels.keys(), "order"];
+    this.#prepared = prepared;
+    this.#aligned.set("close", prepared.close);
+    this.assets = prepared.close.columns;
+    this.fields = Object.freeze([
+      ...new Set(names.map((name) => (name === "fundingSettlements" ? "funding" : name))),
+    ]);
+    this.warnings = Object.freeze([...readWarnings, ...prepared.warnings]);
+  }
+
+  /** Checks and aligns panels that are in memory. */
+  static from(panels: MarketPanels): Market {
+    return new Market(panels, []);
+  }
+
+  /** Reads a folder, a list of files, or a file for each panel. */
+  static async read(source: MarketSource, options?: ReadOptions): Promise<Market> {
+    const { panels, warnings } = await readMarketPanels(source, options);
+    return new Market(panels as MarketPanels, warnings);
+  }
+
+  /** @internal */
+  static preparedOf(market: Market): Prepared {
+    if (market.#prepared) return market.#prepared;
+    throw new HindcastError("DISPOSED", "The market has been disposed.");
+  }
+
+  /** Each bar's time in epoch milliseconds. */
+  get time(): readonly number[] {
+    return this.close.time;
+  }
+
+  /** The closing prices. */
+  get close(): Panel {
+    return this.field("close");
+  }
+
+  /** The prices at which trades fill: the closes, if none were given. */
+  get order(): Panel {
+    return this.field("order");
+  }
+
+  /** The funding rate of each bar, if the market has either kind of funding. */
+  get funding(): Panel | undefined {
+    return this.#optional("funding");
+  }
+
+  /** The highest prices, if they were given. */
+  get high(): Panel | undefined {
+    return this.#optional("high");
+  }
+
+  /** The lowest prices, if they were given. */
+  get low(): Panel | undefined {
+    return this.#optional("low");
+  }
+
+  /** Any panel of the market, with the bars and the column order of `close`. */
+  field(name: string): Panel {
+    const prepared = Market.preparedOf(this);
+    const panel = this.#aligned.get(name) ?? evaluateOn(prepared, field(name));
+    this.#aligned.set(name, panel);
+    return panel;
+  }
+
+  /** Frees the native memory now, without waiting for the garbage collector. Results stay usable. */
+  dispose(): void {
+    if (this.#prepared) release(this.#prepared);
+    this.#prepared = undefined;
+    this.#aligned.clear();
+  }
+
+  #optional(name: string): Panel | undefined {
+    return this.fields.includes(name) ? this.field(name) : undefined;
+  }
+}
+
+export const marketOption = matching<Market>((value) => value instanceof Market, "a Market");

@@ -1,0 +1,103 @@
+// A market's panels, together with their checked and aligned copy in native memory.
+import { distance } from "fastest-levenshtein";
+import { HindcastError } from "../base/errors.js";
+import { type Binding, native } from "../base/native.js";
+import { show } from "../base/words.js";
+import { Panel } from "../data/panel.js";
+import type { Expr } from "../expr/expr.js";
+import { type ExprLimits, ProgramWriter } from "../expr/program.js";
+
+/** Panels of bars and assets. `close` sets both, and the others are matched to it by name and time. */
+export interface MarketPanels {
+  close: Panel;
+  /** The price at which a bar's trades fill, usually its open. Default: `close`. */
+  order?: Panel;
+  /** The rate paid on the position held after a bar's trade, until the next trade. */
+  funding?: Panel;
+  /** Instead of `funding`, an exchange's history of rates, with timestamps of its own. */
+  fundingSettlements?: Panel;
+  high?: Panel;
+  low?: Panel;
+  /** Any other panel becomes a field for expressions. */
+  [field: string]: Panel | undefined;
+}
+
+export interface Prepared extends Binding.NewMarket {
+  /** `close` comes first. */
+  readonly panels: ReadonlyMap<string, Panel>;
+  readonly close: Panel;
+  isDisposed: boolean;
+}
+
+/** Taken as an extra field, a near miss of these would silently change the simulation. */
+const LOOKALIKES = [
+  ["close", /^$/],
+  ["order", /^order_?prices?$/],
+  ["funding", /^funding_?rates?$/],
+  ["fundingSettlements", /^settlements?$/],
+  ["high", /^high$/],
+  ["low", /^low$/],
+] as const;
+
+function requireNoSlip(name: string, given: ReadonlyMap<string, unknown>): void {
+  const typed = name.toLowerCase();
+  if (LOOKALIKES.some(([known]) => known === name)) return;
+  for (const [meant, pattern] of LOOKALIKES) {
+    const isNear = meant.length > 4 && distance(typed, meant.toLowerCase()) <= 1;
+    if (given.has(meant) || !(isNear || pattern.test(typed))) continue;
+    const message = `Market: did you mean ${show(meant)} by ${show(name)}? If it is an extra field, give it another name.`;
+    throw new HindcastError("INVALID_OPTION", message, { option: name });
+  }
+}
+
+export function checkPanels(input: MarketPanels): Map<string, Panel> {
+  const entries: [string, unknown][] = Object.entries(input instanceof Panel ? {} : Object(input));
+  const given = new Map(entries.filter(([, panel]) => panel !== undefined));
+  const panels = new Map<string, Panel>();
+  for (const name of given.keys()) requireNoSlip(name, given);
+  for (const name of new Set(["close", ...given.keys()])) {
+    const panel = given.get(name);
+    if (!(panel instanceof Panel)) {
+      const message = `Market: ${name} is ${panel === undefined ? "missing" : show(panel)}; expected a Panel.`;
+      throw new HindcastError("INVALID_OPTION", message, { option: name });
+    }
+    panels.set(name, panel);
+  }
+  return panels;
+}
+
+/** A panel's storage as the addon's types want it. The addon only reads it. */
+export const toNative = (panel: Panel): Binding.JsPanel => Panel.dataOf(panel) as Binding.JsPanel;
+
+export function prepare(panels: ReadonlyMap<string, Panel>): Prepared {
+  const made = native.createMarket([...panels.keys()], [...panels.values()].map(toNative));
+  return { ...made, panels, close: panels.get("close") as Panel, isDisposed: false };
+}
+
+export function release(prepared: Prepared): void {
+  prepared.isDisposed = true;
+  native.disposeMarket(prepared.handle);
+}
+
+/** For results, which may outlive their market: a disposed one is prepared again for the call. */
+export function withHandle<T>(prepared: Prepared, use: (handle: Prepared["handle"]) => T): T {
+  if (!prepared.isDisposed) return use(prepared.handle);
+  const again = prepare(prepared.panels);
+  try {
+    return use(again.handle);
+  } finally {
+    release(again);
+  }
+}
+
+export function evaluateOn(
+  { handle, close }: Prepared,
+  expression: Expr,
+  limits?: ExprLimits,
+): Panel {
+  const values = native.evaluateExpression(
+    handle,
+    new ProgramWriter(limits).add(expression).finish(),
+  );
+  return Panel.adopt({ ...Panel.dataOf(close), values });
+}

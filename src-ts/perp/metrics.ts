@@ -1,0 +1,344 @@
+// The one registry of a simulation's metrics, for the API, the CLI, objectives, reports and docs.
+// crates/core/src/perp/metrics.rs holds the formulas of all but the settings.
+import { STATISTICS } from "../analytics/registry.js";
+import type { MetricInfo, Unit } from "../base/metric.js";
+
+const metric = (
+  label: string,
+  unit: Unit,
+  better: MetricInfo["better"],
+  note: string,
+): MetricInfo => ({
+  label,
+  unit,
+  better,
+  note,
+});
+
+const fact = (label: string, unit: Unit, note: string): MetricInfo =>
+  metric(label, unit, "neither", note);
+
+const tStatistic = (label: string): MetricInfo =>
+  metric(
+    `${label} t-statistic`,
+    "ratio",
+    "higher",
+    "Its mean over its standard error. Within 2 of 0 may well be luck.",
+  );
+
+/** Statistics of the returns, described as they are everywhere else. */
+function statistics<const Name extends keyof typeof STATISTICS>(
+  ...names: Name[]
+): Record<Name, MetricInfo> {
+  const entries = names.map((name) => {
+    const { label, unit, better, note }: MetricInfo = STATISTICS[name];
+    return [name, metric(label, unit, better, note)];
+  });
+  return Object.fromEntries(entries);
+}
+
+const META = {
+  initCash: fact("Starting equity", "money", "Equity before the first bar."),
+  feeRate: fact(
+    "Fee rate",
+    "percent",
+    "Share of the filled notional. Not shown if it is by asset.",
+  ),
+  slippageRate: fact(
+    "Slippage rate",
+    "percent",
+    "Adverse move of a fill. Not shown if it is by asset.",
+  ),
+  minOrderNotional: fact(
+    "Minimum order",
+    "money",
+    "Smaller orders are skipped, unless they close.",
+  ),
+  band: fact(
+    "No-trade band",
+    "percent",
+    "How far a weight may drift from its target with no trade.",
+  ),
+  fill: fact("Between dates", "text", "What sparse weights do between their dates."),
+  maintenanceRate: fact(
+    "Maintenance rate",
+    "percent",
+    "Margin needed on a position with no tiers.",
+  ),
+  liquidationFee: fact(
+    "Liquidation fee",
+    "percent",
+    "Share of the notional that a liquidation pays.",
+  ),
+  benchmark: fact("Benchmark", "text", "The asset that is bought and held for comparison."),
+  riskFreeRate: fact("Risk-free rate", "percent", "Annual."),
+  periodsPerYear: fact("Periods a year", "count", "Bars in a year, for annual figures."),
+  frequency: fact("Frequency", "text", "The length of a bar."),
+  start: fact("Start", "time", "The first bar."),
+  end: fact("End", "time", "The last bar."),
+  firstTrade: fact("First trade", "time", "The bar of the first fill."),
+  ruinedAt: fact("Ruined at", "time", "The bar at which equity reached 0, if it did."),
+};
+
+const MEASURES = {
+  Performance: {
+    finalEquity: metric("Final equity", "money", "higher", "Equity at the last close."),
+    ...statistics("totalReturn", "cagr", "volatility", "sharpe", "geometricSharpe", "maxDrawdown"),
+    maxPnlDrawdown: metric(
+      "Max profit drawdown",
+      "percent",
+      "loss",
+      "The deepest fall of cumulative profit from a peak above 0, over that peak.",
+    ),
+    shortfall: metric("Shortfall", "money", "lower", "How far below 0 equity fell at ruin."),
+  },
+  Costs: {
+    fees: metric("Fees", "money", "lower", "Trading and liquidation fees paid, less rebates."),
+    slippage: metric("Slippage", "money", "lower", "Lost to fills at worse prices than quoted."),
+    funding: metric(
+      "Funding",
+      "money",
+      "higher",
+      "Funding earned. It is negative if more was paid.",
+    ),
+    annualTurnover: metric(
+      "Annual turnover",
+      "ratio",
+      "lower",
+      "The smaller of a bar's buys and sells over equity, summed over a year.",
+    ),
+    orderCount: metric("Orders", "count", "lower", "The number of fills."),
+    meanOrderNotional: fact("Mean order", "money", "The mean size of a fill."),
+    staleFillCount: metric(
+      "Stale fills",
+      "count",
+      "lower",
+      "Positions closed on a bar that lacked a price.",
+    ),
+    liquidationCount: metric(
+      "Liquidations",
+      "count",
+      "lower",
+      "Times that equity fell to the maintenance margin.",
+    ),
+  },
+  Exposure: {
+    meanGrossExposure: fact(
+      "Mean gross exposure",
+      "percent",
+      "Longs plus shorts over equity, at the close.",
+    ),
+    medianGrossExposure: fact(
+      "Median gross exposure",
+      "percent",
+      "Gross exposure on the typical bar.",
+    ),
+    maxGrossExposure: metric(
+      "Max gross exposure",
+      "percent",
+      "lower",
+      "The highest leverage at any close.",
+    ),
+    meanNetExposure: fact(
+      "Mean net exposure",
+      "percent",
+      "Longs less shorts over equity, at the close.",
+    ),
+    medianNetExposure: fact("Median net exposure", "percent", "Net exposure on the typical bar."),
+    maxNetExposure: metric(
+      "Max net exposure",
+      "percent",
+      "lower",
+      "The largest net exposure, long or short.",
+    ),
+  },
+  Benchmark: {
+    ...statistics("alpha", "arithmeticAlpha", "beta"),
+    benchmarkCagr: fact(
+      "Benchmark CAGR",
+      "percent",
+      "Annual growth of buying and holding the benchmark.",
+    ),
+    activeReturn: metric(
+      "Active return",
+      "percent",
+      "higher",
+      "Mean return less the benchmark's, times periods a year.",
+    ),
+    ...statistics("trackingError", "informationRatio", "rSquared"),
+  },
+  Distribution: {
+    ...statistics(
+      "calmar",
+      "skew",
+      "kurtosis",
+      "best",
+      "worst",
+      "winRate",
+      "avgWin",
+      "avgLoss",
+      "profitFactor",
+    ),
+    maxDrawdownBars: metric(
+      "Longest drawdown",
+      "bars",
+      "lower",
+      "The most bars in a row below an earlier peak.",
+    ),
+    recoveryBars: metric(
+      "Recovery time",
+      "bars",
+      "lower",
+      "From the peak before the deepest drawdown to its recovery, if it has recovered.",
+    ),
+  },
+  Portfolio: {
+    meanHoldingPeriod: fact(
+      "Mean holding period",
+      "bars",
+      "Bars in an unbroken long or short spell.",
+    ),
+    costShareOfGrossPnl: metric(
+      "Costs over gross profit",
+      "percent",
+      "lower",
+      "Fees and slippage over the size of the profit before them.",
+    ),
+    fundingShareOfPnl: fact(
+      "Funding over profit",
+      "percent",
+      "Funding over net profit, both with their signs.",
+    ),
+    meanFunding: metric("Mean funding", "money", "higher", "Funding earned in a bar."),
+    maxAbsWeight: metric(
+      "Largest weight",
+      "percent",
+      "lower",
+      "The largest target, long or short.",
+    ),
+    meanAbsWeight: fact(
+      "Mean weight",
+      "percent",
+      "The mean size of the targets that have a value.",
+    ),
+  },
+  Risk: statistics(
+    "sortino",
+    "downsideDeviation",
+    "valueAtRisk",
+    "conditionalValueAtRisk",
+    "omega",
+    "gainToPain",
+    "ulcerIndex",
+  ),
+  Signal: {
+    icMean: metric(
+      "IC",
+      "ratio",
+      "higher",
+      "Mean correlation of a bar's weights with the returns that follow.",
+    ),
+    icTStat: tStatistic("IC"),
+    rankIcMean: metric(
+      "Rank IC",
+      "ratio",
+      "higher",
+      "The IC of ranks, which outliers cannot sway.",
+    ),
+    rankIcTStat: tStatistic("Rank IC"),
+    decileSpreadMean: metric(
+      "Decile spread",
+      "percent",
+      "higher",
+      "Next return of the top tenth by weight less the bottom tenth's.",
+    ),
+    decileSpreadTStat: tStatistic("Decile spread"),
+    longHitRate: metric(
+      "Long hit rate",
+      "percent",
+      "higher",
+      "Share of long weight whose asset then rose.",
+    ),
+    shortHitRate: metric(
+      "Short hit rate",
+      "percent",
+      "higher",
+      "Share of short weight whose asset then fell.",
+    ),
+    returnPerGrossMean: metric(
+      "Return per gross",
+      "percent",
+      "higher",
+      "What a bar's weights earn for each unit of gross weight, before costs.",
+    ),
+    directionalMean: metric(
+      "Directional return",
+      "percent",
+      "higher",
+      "The part of that from being net long or short.",
+    ),
+    directionalTStat: tStatistic("Directional"),
+    selectionMean: metric(
+      "Selection return",
+      "percent",
+      "higher",
+      "The part of that from choosing between assets.",
+    ),
+    selectionTStat: tStatistic("Selection"),
+    meanGrossWeight: fact(
+      "Mean gross weight",
+      "percent",
+      "The sum of the weights' sizes, on bars with two or more.",
+    ),
+    meanDirectionality: fact(
+      "Mean directionality",
+      "ratio",
+      "Net over gross weight: 1 is all long, and -1 all short.",
+    ),
+  },
+};
+
+export type MetricCategory = "Meta" | keyof typeof MEASURES;
+
+/** The metrics that measure a run. Any of them can be a search's objective. */
+export type MetricName = {
+  [C in keyof typeof MEASURES]: keyof (typeof MEASURES)[C];
+}[keyof typeof MEASURES];
+
+/** Ratios are fractions, times are epoch milliseconds, and a figure that is undefined is NaN. */
+export interface Metrics extends Record<MetricName, number> {
+  initCash: number;
+  /** NaN if it was given by asset. */
+  feeRate: number;
+  /** NaN if it was given by asset. */
+  slippageRate: number;
+  minOrderNotional: number;
+  band: number;
+  fill: "hold" | "rebalance" | null;
+  maintenanceRate: number | null;
+  liquidationFee: number | null;
+  benchmark: string | null;
+  riskFreeRate: number;
+  periodsPerYear: number;
+  frequency: string | null;
+  start: number;
+  end: number;
+  firstTrade: number | null;
+  ruinedAt: number | null;
+}
+
+export interface MetricEntry extends MetricInfo {
+  readonly category: MetricCategory;
+}
+
+/** Every metric, in the order in which they are shown. */
+export const METRICS = Object.fromEntries(
+  Object.entries({ Meta: META, ...MEASURES }).flatMap(([category, entries]) =>
+    Object.entries<MetricInfo>(entries).map(([name, info]) => [name, { ...info, category }]),
+  ),
+) as Readonly<Record<keyof Metrics, MetricEntry>>;
+
+export const METRIC_NAMES = Object.values(MEASURES).flatMap(Object.keys) as MetricName[];
+
+/** What Rust is asked for in a simulation. */
+export const MEASURED: string[] = [...METRIC_NAMES, "ruinedAt"];

@@ -1,0 +1,154 @@
+import { Returns } from "../analytics/returns.js";
+import { type Binding, native } from "../base/native.js";
+import { Panel } from "../data/panel.js";
+import { withHandle } from "../market/prepared.js";
+import { METRICS, type Metrics } from "./metrics.js";
+import { metricsOf, warningsOf } from "./outcome.js";
+import { type Setup, type Weights, requestFor } from "./setup.js";
+import {
+  type Diagnostics,
+  type Liquidation,
+  type MetricRow,
+  type OrdersTable,
+  type ProfitTable,
+  tableOf,
+} from "./tables.js";
+
+/** What `simulate` gives. Its series are one-column panels with a row for each bar of the run. */
+export class SimulationResult {
+  /** Every metric by name. `metricsTable()` says what each is. */
+  readonly metrics: Readonly<Metrics>;
+  /** What a reader of the figures should know, such as ruin or fills at stale prices. */
+  readonly warnings: readonly string[];
+  /** Each time that equity fell to the maintenance margin. */
+  readonly liquidations: readonly Liquidation[];
+  /** At each close. It is 0 from ruin on. */
+  readonly equity: Panel;
+  /** From close to close, the first from the starting equity. Its column is `portfolio`. */
+  readonly returns: Panel;
+  /** The starting equity put into the benchmark, if there is one. */
+  readonly benchmarkEquity: Panel | null;
+  /** Paid in each bar. */
+  readonly fees: Panel;
+  /** Paid in each bar. */
+  readonly slippage: Panel;
+  /** Earned in each bar. */
+  readonly funding: Panel;
+  /** The smaller of a bar's buys and sells, over equity. */
+  readonly turnover: Panel;
+  /** Longs plus shorts, over equity. */
+  readonly grossExposure: Panel;
+  /** Longs less shorts, over equity. */
+  readonly netExposure: Panel;
+
+  readonly #setup: Setup;
+  readonly #weights: Weights;
+  readonly #output: Binding.SimulationOutput;
+  readonly #time: Float64Array;
+  #trace: Binding.TraceOutput | undefined;
+  #orders: OrdersTable | undefined;
+  #diagnostics: Diagnostics | undefined;
+  #analytics: Returns | undefined;
+
+  /** @internal */
+  constructor(setup: Setup, weights: Weights, output: Binding.SimulationOutput) {
+    this.#setup = setup;
+    this.#weights = weights;
+    this.#output = output;
+    this.#time = Panel.dataOf(setup.prepared.close).time.subarray(output.firstBar, output.endBar);
+    this.metrics = Object.freeze(metricsOf(setup.settings, this.#time, output));
+    this.warnings = [...warningsOf(this.metrics), ...output.warnings, ...setup.warnings];
+    this.liquidations = output.liquidations.map(({ time, assets, prices, loss, fee }) => ({
+      time,
+      prices: Object.fromEntries(assets.map((asset, index) => [asset, prices[index]])),
+      loss,
+      fee,
+    }));
+    const { benchmark } = setup.settings;
+    this.equity = this.#series("equity");
+    this.returns = this.#series("returns", "portfolio");
+    this.benchmarkEquity =
+      benchmark === undefined ? null : this.#series("benchmarkEquity", benchmark);
+    this.fees = this.#series("fees");
+    this.slippage = this.#series("slippage");
+    this.funding = this.#series("funding");
+    this.turnover = this.#series("turnover");
+    this.grossExposure = this.#series("grossExposure");
+    this.netExposure = this.#series("netExposure");
+  }
+
+  /** The units of each asset held at each close. Built when first asked for. */
+  get positions(): Panel {
+    return Panel.adopt({
+      time: this.#time,
+      columns: this.#assets,
+      values: this.#traced().positions,
+    });
+  }
+
+  /** A row for each fill. Built when first asked for. */
+  get orders(): OrdersTable {
+    if (this.#orders) return this.#orders;
+    const table = tableOf<Record<keyof OrdersTable, number[]>>({}, this.#traced().orders);
+    const assets = this.#assets;
+    return (this.#orders = {
+      ...table,
+      asset: table.asset.map((place) => assets[place]),
+      liquidation: table.liquidation.map(Boolean),
+    });
+  }
+
+  /** Where the profit came from. The totals add up to the final less the starting equity, less any shortfall. */
+  get profitByAsset(): ProfitTable {
+    return tableOf<ProfitTable>({ asset: [...this.#assets] }, this.#output.byAsset);
+  }
+
+  /** How well the weights foresaw returns: by bar, by decile and by delay. */
+  get diagnostics(): Diagnostics {
+    const { signalBars, deciles, alphaDecay } = this.#output;
+    const counting = (from: number, [{ values }]: Binding.NamedFloats[]): number[] =>
+      Array.from(values, (_, row) => from + row);
+    return (this.#diagnostics ??= {
+      bars: tableOf<Diagnostics["bars"]>({ time: Array.from(this.#time) }, signalBars),
+      deciles: tableOf<Diagnostics["deciles"]>({ decile: counting(1, deciles) }, deciles),
+      alphaDecay: tableOf<Diagnostics["alphaDecay"]>({ lag: counting(0, alphaDecay) }, alphaDecay),
+    });
+  }
+
+  /** Every statistic of the returns, keyed by `portfolio` and by the benchmark's name. */
+  get stats(): Returns["stats"] {
+    return this.toReturns().stats;
+  }
+
+  /** The returns and the benchmark's as a `Returns`, for rolling statistics and more plots. */
+  toReturns(): Returns {
+    const { benchmark, riskFreeRate, periodsPerYear } = this.#setup.settings;
+    const name = benchmark === "portfolio" ? "benchmark" : benchmark;
+    return (this.#analytics ??= Returns.from(this.returns, {
+      benchmark: name === undefined ? undefined : this.#series("benchmarkReturns", name),
+      riskFreeRate,
+      periodsPerYear,
+    }));
+  }
+
+  /** Each metric with its category, label, unit and a note on what it is. */
+  metricsTable(): MetricRow[] {
+    const names = Object.keys(METRICS) as (keyof Metrics)[];
+    return names.map((name) => ({ name, value: this.metrics[name], ...METRICS[name] }));
+  }
+
+  get #assets(): readonly string[] {
+    return (this.#weights instanceof Panel ? this.#weights : this.#setup.prepared.close).columns;
+  }
+
+  #series(key: string, column: string = key): Panel {
+    const { values } = this.#output.byBar.find(({ name }) => name === key) as Binding.NamedFloats;
+    return Panel.adopt({ time: this.#time, columns: [column], values });
+  }
+
+  #traced(): Binding.TraceOutput {
+    return (this.#trace ??= withHandle(this.#setup.prepared, (handle) =>
+      native.traceSimulation(handle, requestFor(this.#setup, this.#weights, [])),
+    ));
+  }
+}
