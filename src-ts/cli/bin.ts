@@ -8,6 +8,7 @@ import { addAnalyticsCommands } from "./analytics/commands.js";
 import { addDataCommands } from "./data/commands.js";
 import { addDcaCommands } from "./dca/commands.js";
 import { addPerpCommands } from "./perp/commands.js";
+import { addWorkerCommand } from "./worker/commands.js";
 
 /** These end with exit code 1. Any other code means bad input, and ends with 2. */
 const FAILED_RUN: readonly ErrorCode[] = [
@@ -30,6 +31,7 @@ addPerpCommands(program);
 addAnalyticsCommands(program);
 addDcaCommands(program);
 addDataCommands(program);
+addWorkerCommand(program);
 
 // A reader such as `head` may close the pipe early.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
