@@ -34,3 +34,15 @@ export function everyKind(name) {
     kit.heatmap({ ...text, rows: [name], columns: [name], rowLabel: name, values: [[0.1]] }),
   ];
 }
+
+/** The data of each of a chart's series. */
+export const plotted = (chart) => chart.option.series.map(({ data }) => data);
+
+/** Each of a panel's columns, as a time chart holds it. */
+export const pairsOf = (panel) =>
+  panel.columns.map((name) =>
+    Array.from(panel.column(name), (value, row) => [
+      panel.time[row],
+      Number.isNaN(value) ? null : value,
+    ]),
+  );

@@ -17,6 +17,8 @@
 // - Pass names and numbers as they are: escaping and units are applied when they are drawn.
 // - A section is built only if chosen. One that throws MISSING_DATA shows that message.
 // - `plotOptions` checks the options of a public plot. `AsyncReport` lets sections await.
+// - `new Report(outline, shape)` takes further options, checked by the zod `shape`.
+// - search/plot.ts and search/sections.ts draw a `Ranking` of any kind.
 // - browser/ holds all that draws. It is bundled with ECharts, and loaded on first use.
 export { Chart, type SvgOptions } from "./chart/chart.js";
 export type { CurveOptions, PlotOptions } from "./chart/options.js";
@@ -25,3 +27,5 @@ export type { PageOptions } from "./page/document.js";
 export type { AsyncReport, Report, ReportOptions } from "./page/report.js";
 export type { PortfolioPlots, ReturnsPlots } from "./analytics/plot-types.js";
 export type { ReportMetric, ReportMetricGroup, ReturnsReport } from "./analytics/report.js";
+export type { SimulationPlots, Tearsheet, TearsheetOptions } from "./perp/index.js";
+export type { RankingPlotOptions, SearchReport, SearchReportOptions } from "./search/index.js";

@@ -4,13 +4,29 @@ export {
   boxChart,
   heatmap,
   histogram,
+  stackedHeatmap,
   stackedTimeChart,
   timeChart,
   xyChart,
 } from "./chart/builders.js";
 export type { Chart } from "./chart/chart.js";
-export { type CurveOptions, logScale, type PlotOptions, plotOptions } from "./chart/options.js";
-export type { Color, Level, Marker, Numbers, Pane, Span, TimeSeries } from "./chart/spec.js";
+export {
+  type CurveOptions,
+  growsSteeply,
+  logScale,
+  type PlotOptions,
+  plotOptions,
+} from "./chart/options.js";
+export type {
+  Color,
+  HeatGrid,
+  Level,
+  Marker,
+  Numbers,
+  Pane,
+  Span,
+  TimeSeries,
+} from "./chart/spec.js";
 export {
   type Banner,
   banner,

@@ -19,7 +19,16 @@ import {
 } from "../kit.js";
 import { capitalized } from "../phrases.js";
 import type { ReturnsPlots } from "./plot-types.js";
-import { byYear, colorOf, curves, deepest, namesOf, signedIfAlone, underwater } from "./series.js";
+import {
+  byYear,
+  colorOf,
+  curves,
+  deepest,
+  namesOf,
+  rangeOf,
+  signedIfAlone,
+  underwater,
+} from "./series.js";
 
 const window = count.min(2);
 
@@ -206,6 +215,7 @@ function rollingPlots(returns: Returns): Pick<ReturnsPlots, Rolled> {
         height: 200,
         levels: [{ value: 0 }],
         time: returns.panel.time,
+        range: rangeOf(returns),
         series,
       });
     },
@@ -222,13 +232,13 @@ function calendarPlots(returns: Returns): Pick<ReturnsPlots, Calendar | "monthly
       const { title, period } = plotOptions("periodReturns", options, "", {
         period: PERIOD.optional(),
       });
-      const { time, series } = curves(returns, returns.panel, columns);
+      const { series, ...dates } = curves(returns, returns.panel, columns);
       const rows = signedIfAlone(series).map((one) => ({ ...one, style: "bars" as const }));
       return timeChart({
         title: title || `Returns by ${period ?? "period"}`,
         note: `A bar for each ${period ?? "return"}. Large moves tend to come in clusters.`,
         unit: "percent",
-        time,
+        ...dates,
         series: period ? bucketBars(returns, period) : rows,
       });
     },

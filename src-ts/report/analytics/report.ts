@@ -9,9 +9,11 @@ import type { Returns } from "../../analytics/returns.js";
 import type { TrailingReturns } from "../../analytics/table-types.js";
 import { formatMetric, type MetricInfo } from "../../base/metric.js";
 import { parseOptions } from "../../base/options.js";
+import { DAY } from "../../data/time.js";
 import {
   type Block,
   figures,
+  growsSteeply,
   metricGroups,
   type Outline,
   Report,
@@ -22,7 +24,7 @@ import {
 import { capitalized, counted, dateRange } from "../phrases.js";
 import type { ReturnsPlots } from "./plot-types.js";
 import { returnsPlots } from "./plots.js";
-import { deepest, namesOf } from "./series.js";
+import { deepest, namesOf, rangeOf } from "./series.js";
 
 export interface ReportMetric extends MetricInfo {
   readonly name: StatisticName | keyof TrailingReturns;
@@ -170,10 +172,11 @@ export function episodeTable(returns: Returns): Block {
 }
 
 export function factsOf(returns: Returns): string[] {
-  const { panel, periodsPerYear, riskFreeRate, benchmarkName, timeZone } = returns;
+  const { periodsPerYear, riskFreeRate, benchmarkName, timeZone } = returns;
+  const counts = Object.values(returns.describe()).map(({ count }) => count);
   return [
-    dateRange(panel.time),
-    counted(panel.rowCount, "return"),
+    dateRange(rangeOf(returns) ?? []),
+    counted(Math.max(...counts), "return"),
     `${counted(periodsPerYear, "period")} a year`,
     typeof riskFreeRate === "number"
       ? `risk-free rate ${formatMetric(riskFreeRate, "percent")}`
@@ -181,14 +184,6 @@ export function factsOf(returns: Returns): string[] {
     ...(benchmarkName === undefined ? [] : [`benchmark ${benchmarkName}`]),
     ...(timeZone === "UTC" ? [] : [`calendar of ${timeZone}`]),
   ];
-}
-
-/** Beyond this growth, the early years of a curve would lie flat along its axis. */
-const LOG_FROM = 20;
-
-export function growsSteeply(returns: Returns): boolean {
-  const totals = Object.values(returns.stats.totalReturn());
-  return totals.some((total) => total > LOG_FROM) && !totals.some((total) => total <= -1);
 }
 
 /** `extra` sections go before the metrics. */
@@ -228,7 +223,8 @@ export function sectionsOf(
       title: "Years and months",
       blocks: () => {
         const years = [plots.annualReturns(), plots.annualSharpe()];
-        const bars = (returns.panel.rowCount / periodsPerYear) * names.length;
+        const [first, last] = rangeOf(returns) ?? [0, 0];
+        const bars = ((last - first) / (365 * DAY)) * names.length;
         return [
           ...(bars > 24 ? years : [row(...years)]),
           ...columns.map((column) => plots.monthlyHeatmap({ column })),
@@ -249,7 +245,8 @@ export function returnsReport(returns: Returns): ReturnsReport {
   return new ReturnsReport(returns, () => {
     const { columns } = returns;
     const plots = returnsPlots(returns);
-    const snapshot = (): Block => plots.snapshot({ logScale: growsSteeply(returns) });
+    const snapshot = (): Block =>
+      plots.snapshot({ logScale: growsSteeply(Object.values(returns.stats.totalReturn())) });
     const correlation: Section = {
       id: "correlation",
       title: "Correlation",

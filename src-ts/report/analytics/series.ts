@@ -2,7 +2,7 @@
 import type { DrawdownDetails } from "../../analytics/table-types.js";
 import type { Returns } from "../../analytics/returns.js";
 import type { Panel } from "../../data/panel.js";
-import type { Color, Numbers, TimeSeries } from "../kit.js";
+import type { Color, Pane, TimeSeries } from "../kit.js";
 
 /** The columns, and then the benchmark. */
 export function namesOf({ columns, benchmarkName }: Returns): string[] {
@@ -13,24 +13,34 @@ export function colorOf(returns: Returns, name: string): Color {
   return name === returns.benchmarkName ? "muted" : returns.columns.indexOf(name);
 }
 
+/** The first and last return of any column. Rows outside them are empty. */
+export function rangeOf(returns: Returns): [number, number] | undefined {
+  const stamps = Object.values(returns.describe())
+    .flatMap(({ start, end }) => [start, end])
+    .filter((stamp) => stamp !== null);
+  return stamps.length > 0 ? [Math.min(...stamps), Math.max(...stamps)] : undefined;
+}
+
+type Curves = Pick<Pane, "time" | "range"> & { series: TimeSeries[] };
+
 export function curves(
   returns: Returns,
   panel: Panel,
   names: readonly string[] = panel.columns,
-): { time: Numbers; series: TimeSeries[] } {
+): Curves {
   const series = names.map((name) => ({
     name,
     values: panel.column(name),
     color: colorOf(returns, name),
   }));
-  return { time: panel.time, series };
+  return { time: panel.time, series, range: rangeOf(returns) };
 }
 
 /** Drawdowns are filled only for a lone strategy, since several fills would hide each other. */
-export function underwater(returns: Returns): { time: Numbers; series: TimeSeries[] } {
-  const { time, series } = curves(returns, returns.stats.drawdown());
-  if (returns.columns.length === 1) series[0].style = "area";
-  return { time, series };
+export function underwater(returns: Returns): Curves {
+  const falls = curves(returns, returns.stats.drawdown());
+  if (returns.columns.length === 1) falls.series[0].style = "area";
+  return falls;
 }
 
 /** Leaves a lone series without a colour, so that its bars show their sign. */

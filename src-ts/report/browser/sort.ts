@@ -4,7 +4,8 @@ const collator = new Intl.Collator("en", { numeric: true });
 function compare(a: HTMLElement, b: HTMLElement, direction: number): number {
   const [x, y] = [a.dataset.key, b.dataset.key];
   if (x === "" || y === "") return Number(x === "") - Number(y === "");
-  if (x !== undefined && y !== undefined) return direction * (Number(x) - Number(y) || 0);
+  const difference = Number(x ?? a.textContent) - Number(y ?? b.textContent);
+  if (!Number.isNaN(difference)) return direction * difference;
   return direction * collator.compare(a.textContent, b.textContent);
 }
 

@@ -6,6 +6,7 @@ import {
   type Box,
   type Caption,
   extent,
+  type HeatGrid,
   type HeatmapSpec,
   type HistogramSpec,
   type Numbers,
@@ -37,7 +38,12 @@ export function xyChart(input: Omit<XySpec, "kind">): Chart {
   return new Chart({ ...input, kind: "xy" });
 }
 
-export function heatmap(input: Omit<HeatmapSpec, "kind">): Chart {
+export function heatmap({ title, note, empty, ...map }: Caption & HeatGrid): Chart {
+  return stackedHeatmap({ title, note, empty, maps: [map] });
+}
+
+/** Heatmaps one above another. */
+export function stackedHeatmap(input: Omit<HeatmapSpec, "kind">): Chart {
   return new Chart({ ...input, kind: "heatmap" });
 }
 

@@ -24,3 +24,8 @@ export function plotOptions<Shape extends z.ZodRawShape = {}>(
   const parsed: unknown = parseOptions(schema, input ?? {}, `plots.${name}`);
   return parsed as { title: string } & z.output<z.ZodObject<Shape>>;
 }
+
+/** Whether curves with these total returns need a log scale, lest their early years lie flat. */
+export function growsSteeply(totalReturns: readonly number[]): boolean {
+  return totalReturns.some((total) => total > 20) && !totalReturns.some((total) => total <= -1);
+}

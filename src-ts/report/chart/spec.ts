@@ -58,6 +58,8 @@ export interface Pane {
   /** Names the pane, where a chart has several. */
   label?: string;
   logScale?: boolean;
+  /** The first and last date to show, if not those of the stamps. */
+  range?: readonly [number, number];
   markers?: readonly Marker[];
   spans?: readonly Span[];
   levels?: readonly Level[];
@@ -134,8 +136,7 @@ export interface BoxSpec extends Caption {
   boxes: readonly Box[];
 }
 
-export interface HeatmapSpec extends Caption {
-  kind: "heatmap";
+export interface HeatGrid {
   columns: readonly string[];
   rows: readonly string[];
   /** A list for each row, from the top. */
@@ -150,10 +151,16 @@ export interface HeatmapSpec extends Caption {
   marked?: { row: number; column: number; label: string };
 }
 
+export interface HeatmapSpec extends Caption {
+  kind: "heatmap";
+  /** Drawn one above another. */
+  maps: readonly HeatGrid[];
+}
+
 export type ChartSpec = TimeSpec | BarSpec | XySpec | HistogramSpec | BoxSpec | HeatmapSpec;
 
 function valuesOf(spec: ChartSpec): readonly Numbers[] {
-  if (spec.kind === "heatmap") return spec.values;
+  if (spec.kind === "heatmap") return spec.maps.flatMap(({ values }) => values);
   if (spec.kind === "boxes") return spec.boxes.map(({ values }) => values);
   const series = spec.kind === "time" ? spec.panes.flatMap((pane) => pane.series) : spec.series;
   return series.map(({ values }) => values);

@@ -35,51 +35,54 @@ function sayWhatIsMissing(thrown: unknown): Block[] {
   throw thrown;
 }
 
-abstract class Frame<Blocks> {
-  readonly #outline: () => Outline<Blocks>;
+abstract class Frame<Blocks, Own> {
+  readonly #outline: (own: Partial<Own>) => Outline<Blocks>;
+  readonly #shape: z.ZodRawShape;
 
-  /** @internal */
-  constructor(outline: () => Outline<Blocks>) {
+  /** @internal `shape` checks the subject's own options, which `outline` is then given. */
+  constructor(outline: (own: Partial<Own>) => Outline<Blocks>, shape: z.ZodRawShape = {}) {
     this.#outline = outline;
+    this.#shape = shape;
   }
 
   /** The names that the `sections` option chooses from. */
   get sections(): string[] {
-    return this.#outline().sections.map(({ id }) => id);
+    return this.#outline({}).sections.map(({ id }) => id);
   }
 
-  abstract toHtml(options?: ReportOptions): string | Promise<string>;
+  abstract toHtml(options?: ReportOptions & Own): string | Promise<string>;
 
   /** Writes the report to a `.html` file. */
-  async save(path: string, options: ReportOptions = {}): Promise<void> {
+  async save(path: string, options?: ReportOptions & Own): Promise<void> {
     requireExtension(path, [".html", ".htm"], "A report");
     await writeWhole(path, await this.toHtml(options));
   }
 
   /** Opens the report in the user's browser, and gives the path of its temporary file. */
-  async show(options: ReportOptions = {}): Promise<string> {
+  async show(options?: ReportOptions & Own): Promise<string> {
     return openInBrowser(await this.toHtml(options));
   }
 
   /** @internal */
-  protected choose(input: ReportOptions): Outline<Blocks> & Omit<ReportOptions, "sections"> {
-    const outline = this.#outline();
-    const ids = outline.sections.map(({ id }) => id);
-    const schema = pageOptions.extend({
+  protected choose(input: unknown = {}): Outline<Blocks> & Omit<ReportOptions, "sections"> {
+    const ids = this.sections;
+    const common = pageOptions.extend({
       sections: z.array(z.enum(ids)).min(1).default(ids),
       signal: signalOption,
     });
-    const { title = outline.title, sections, ...rest } = parseOptions(schema, input, "report");
-    throwIfAborted(rest.signal);
+    const given = parseOptions(common.extend(this.#shape), input, "report");
+    const { title, sections, theme, signal, ...own } = given as z.output<typeof common>;
+    throwIfAborted(signal);
+    const outline = this.#outline(own as Partial<Own>);
     const chosen = [...new Set(sections)].map((id) => outline.sections[ids.indexOf(id)]);
-    return { ...outline, ...rest, title, sections: chosen };
+    return { ...outline, title: title ?? outline.title, sections: chosen, theme, signal };
   }
 }
 
 /** A result as one HTML file that needs no network. */
-export class Report extends Frame<readonly Block[]> {
+export class Report<Own = unknown> extends Frame<readonly Block[], Own> {
   /** The whole page. */
-  toHtml(options: ReportOptions = {}): string {
+  toHtml(options?: ReportOptions & Own): string {
     const chosen = this.choose(options);
     const sections = chosen.sections.map((section) => {
       try {
@@ -93,9 +96,12 @@ export class Report extends Frame<readonly Block[]> {
 }
 
 /** A report with sections that are worked out in the background, so that `toHtml` is awaited. */
-export class AsyncReport extends Frame<readonly Block[] | Promise<readonly Block[]>> {
+export class AsyncReport<Own = unknown> extends Frame<
+  readonly Block[] | Promise<readonly Block[]>,
+  Own
+> {
   /** The whole page. */
-  async toHtml(options: ReportOptions = {}): Promise<string> {
+  async toHtml(options?: ReportOptions & Own): Promise<string> {
     const chosen = this.choose(options);
     const sections = chosen.sections.map(async (section) => {
       const build = async (): Promise<readonly Block[]> => section.blocks(chosen.signal);

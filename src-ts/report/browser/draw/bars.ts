@@ -13,17 +13,15 @@ import {
   valueAxis,
   type View,
 } from "./parts.js";
-import { clip, formatLabel, tooltipHtml, widest } from "./text.js";
+import { clip, labeller, tooltipHtml, widest } from "./text.js";
 
 export function planBars(spec: BarSpec, { theme, width }: View): Plan {
   const { categories, unit, horizontal = false, stacked, marked } = spec;
   const abreast = stacked ? 1 : spec.series.length;
   const room = (width - LEFT - RIGHT) / (categories.length * abreast);
   const lists = spec.series.map(({ values }) => Array.from(values));
-  const labels = lists
-    .flat()
-    .filter(Number.isFinite)
-    .map((value) => formatLabel(value, unit));
+  const format = labeller(lists, unit);
+  const labels = lists.flat().filter(Number.isFinite).map(format);
   const labelled = !stacked && (horizontal || room * (abreast > 1 ? 0.7 : 1) > widest(labels, 10));
   const [low, high] = extent(lists);
 
@@ -48,7 +46,8 @@ export function planBars(spec: BarSpec, { theme, width }: View): Plan {
         position: "outside",
         color: theme.soft,
         fontSize: 11,
-        formatter: ({ value }) => (typeof value === "number" ? formatLabel(value, unit) : ""),
+        backgroundColor: theme.card,
+        formatter: ({ value }) => (typeof value === "number" ? format(value) : ""),
       },
       ...(index === 0 && { markLine: levels }),
     };

@@ -1,64 +1,76 @@
 import type { HeatmapSeriesOption } from "echarts";
-import { extent, type HeatmapSpec } from "../../chart/spec.js";
+import { extent, type HeatGrid, type HeatmapSpec } from "../../chart/spec.js";
 import { axisStyle, type Hovered, type Plan, tooltip, type View } from "./parts.js";
-import { clip, formatLabel, tooltipHtml, widest } from "./text.js";
+import { clip, labeller, tooltipHtml, widest } from "./text.js";
 import type { Theme } from "./theme.js";
 
-function colorScale({ values, scale = "signed", limit }: HeatmapSpec, { heat }: Theme) {
+const GAP = 16;
+const SCALE_HEIGHT = 34;
+
+function colorScale({ values, scale = "signed", limit }: HeatGrid, { heat }: Theme) {
   const [low, high] = extent(values);
-  if (scale === "signed") {
-    const size = limit || Math.max(-low, high) || 1;
+  if (scale === "signed" || low > high) {
+    const size = limit || Math.max(-low, high, 0) || 1;
     return { min: -size, max: size, inRange: { color: [...heat] } };
   }
   const color = scale === "high" ? [heat[1], heat[2]] : [heat[2], heat[1]];
-  return { min: low, max: high > low ? high : low + 1, inRange: { color } };
+  return { min: low, max: high > low ? high : low + Math.abs(low || 1), inRange: { color } };
 }
 
-export function planHeatmap(spec: HeatmapSpec, { theme, width }: View): Plan {
-  const { unit, marked, rowLabel, columnLabel } = spec;
-  const cells = spec.values.flatMap((values, row) =>
-    Array.from(values, (value, column) => [column, row, value]).filter(([, , value]) =>
-      Number.isFinite(value),
-    ),
+function describe(map: HeatGrid, [{ value: cell }]: Hovered[]): string {
+  const { unit, marked, rowLabel = "", columnLabel = "" } = map;
+  const [column, row, value] = cell as number[];
+  const place = [`${rowLabel} ${map.rows[row]}`, `${columnLabel} ${map.columns[column]}`];
+  const name = marked?.row === row && marked.column === column ? marked.label : "Value";
+  return tooltipHtml(place.map((part) => part.trim()).join(", "), [{ name, value, unit }]);
+}
+
+/** One map's parts, and the pixels that it needs above, within and below its cells. */
+function layOut(map: HeatGrid, gridIndex: number, { theme, width }: View) {
+  const { unit, marked, rowLabel, columnLabel } = map;
+  const cells = map.values
+    .flatMap((values, row) => Array.from(values, (value, column) => [column, row, value]))
+    .filter(([, , value]) => Number.isFinite(value));
+  const [columns, rows] = [map.columns, map.rows].map((names) =>
+    names.map((name) => clip(name, width < 420 ? 10 : 20)),
   );
-  const [columns, rows] = [spec.columns, spec.rows].map((names) =>
-    names.map((name) => clip(name, width < 500 ? 10 : 20)),
-  );
+  const format = labeller(map.values, unit);
   const left = widest(rows, 11) + 20;
-  const head = rowLabel ? 12 : -6;
   const cellWidth = (width - left - 8) / columns.length;
-  const cellHeight = Math.min(rows.length > 12 ? 22 : 32, Math.max(4, 900 / rows.length));
+  const cellHeight = Math.min(rows.length > 12 ? 22 : 32, Math.max(4, 1000 / rows.length));
   const needed = widest(
-    cells.map(([, , value]) => formatLabel(value, unit)),
+    cells.map(([, , value]) => format(value)),
     1,
   );
   const fontSize = Math.min(12, Math.floor((cellWidth - 2) / needed));
   const labelled = fontSize >= 9 && cellHeight >= 14;
   const slanted = columns.length <= 30 && widest(columns, 11) > Math.max(cellWidth, 36);
-  const labelsHeight = slanted ? widest(columns, 11) * 0.72 + 16 : 24;
-  const foot = labelsHeight + (columnLabel ? 20 : 0) + (labelled ? 4 : 34);
+  // With no name for its axis, a map reads as a table, which has its headings on top.
+  const headed = !slanted && !columnLabel && !rowLabel;
+  const under = slanted ? widest(columns, 11) * 0.72 + 16 : headed ? 4 : 24;
 
   const label = {
     show: labelled,
     color: theme.text,
     fontSize,
-    formatter: ({ value }: Hovered) => formatLabel((value as number[])[2], unit),
+    formatter: ({ value }: Hovered) => format((value as number[])[2]),
   };
-  const border = Math.min(cellWidth, cellHeight) < 10 ? 0 : 2;
+  const base = { type: "heatmap", xAxisIndex: gridIndex, yAxisIndex: gridIndex } as const;
+  const borderWidth = Math.min(cellWidth, cellHeight) < 10 ? 0 : 2;
   const series: HeatmapSeriesOption[] = [
     {
-      type: "heatmap",
-      name: spec.title,
+      ...base,
       data: cells,
       label,
-      itemStyle: { borderColor: theme.card, borderWidth: border },
+      progressive: 0,
+      itemStyle: { borderColor: theme.card, borderWidth },
       emphasis: { itemStyle: { borderColor: theme.soft, borderWidth: 1 } },
     },
   ];
   if (marked) {
     // A series of its own is drawn last, so that no neighbour covers its outline.
     series.push({
-      type: "heatmap",
+      ...base,
       name: marked.label,
       data: cells.filter(([column, row]) => column === marked.column && row === marked.row),
       label: { ...label, fontWeight: "bold" },
@@ -66,54 +78,80 @@ export function planHeatmap(spec: HeatmapSpec, { theme, width }: View): Plan {
       z: 5,
     });
   }
-  const describe = ([{ value: cell, seriesIndex }]: Hovered[]): string => {
-    const [column, row, value] = cell as number[];
-    const across = `${columnLabel ?? ""} ${spec.columns[column]}`.trim();
-    const down = `${rowLabel ?? ""} ${spec.rows[row]}`.trim();
-    const name = seriesIndex === 1 && marked ? marked.label : "Value";
-    return tooltipHtml(`${down}, ${across}`, [{ name, value, unit }]);
-  };
-  const colors = colorScale(spec, theme);
+  const colors = colorScale(map, theme);
   const [across, down] = [axisStyle(theme, columnLabel), axisStyle(theme, rowLabel)];
+  const captions = under + (columnLabel ? 20 : 0);
+  return {
+    left,
+    head: rowLabel || headed ? 16 : 0,
+    body: rows.length * cellHeight,
+    captions,
+    foot: captions + (labelled ? 4 : SCALE_HEIGHT),
+    series,
+    xAxis: {
+      ...across,
+      type: "category" as const,
+      gridIndex,
+      data: columns,
+      position: headed ? ("top" as const) : ("bottom" as const),
+      nameGap: under + 4,
+      axisLabel: { ...across.axisLabel, ...(slanted && { rotate: 45, interval: 0 }) },
+    },
+    yAxis: {
+      ...down,
+      type: "category" as const,
+      gridIndex,
+      data: rows,
+      inverse: true,
+      nameLocation: "start" as const,
+      nameGap: 6,
+      nameMoveOverlap: false,
+      nameTextStyle: { color: theme.soft, align: "left" as const, padding: [0, 0, 0, 12 - left] },
+    },
+    visualMap: { ...colors, show: !labelled, text: [colors.max, colors.min].map(format) },
+  };
+}
+
+export function planHeatmap({ maps }: HeatmapSpec, view: View): Plan {
+  const { theme } = view;
+  const parts = maps.map((map, index) => layOut(map, index, view));
+  const bodies = parts.reduce((sum, { body }) => sum + body, 0);
+  const spare = parts.reduce((sum, { head, foot }) => sum + head + foot + GAP, -GAP);
+  const owners = parts.flatMap(({ series }, index) => series.map(() => index));
 
   return {
-    height: head + rows.length * cellHeight + foot,
+    height: bodies + spare,
     legend: [],
-    place: (top) => ({
-      grid: { left, right: 8, top: top + head, bottom: foot },
-      xAxis: {
-        ...across,
-        type: "category",
-        data: columns,
-        nameGap: labelsHeight + 4,
-        axisLabel: { ...across.axisLabel, ...(slanted && { rotate: 45, interval: 0 }) },
-      },
-      yAxis: {
-        ...down,
-        type: "category",
-        data: rows,
-        inverse: true,
-        nameLocation: "start",
-        nameGap: 6,
-        nameMoveOverlap: false,
-        nameTextStyle: { ...down.nameTextStyle, align: "left", padding: [0, 0, 0, 12 - left] },
-      },
-      visualMap: {
-        ...colors,
-        type: "continuous",
-        show: !labelled,
-        orient: "horizontal",
-        left: "center",
-        bottom: 0,
-        padding: 6,
-        itemWidth: 10,
-        itemHeight: 140,
-        hoverLink: false,
-        text: [colors.max, colors.min].map((end) => formatLabel(end, unit)),
-        textStyle: { color: theme.soft, fontSize: 11 },
-      },
-      series,
-      tooltip: tooltip(theme, "item", describe),
-    }),
+    place(top, bottom) {
+      const stretch = Math.max(bottom - top - spare, 30) / bodies;
+      let edge = top;
+      const grid = parts.map(({ left, head, body, foot }) => {
+        const place = { left, right: 8, top: edge + head, height: body * stretch };
+        edge += head + place.height + foot + GAP;
+        return place;
+      });
+      return {
+        grid,
+        xAxis: parts.map(({ xAxis }) => xAxis),
+        yAxis: parts.map(({ yAxis }) => yAxis),
+        visualMap: parts.map(({ visualMap, captions }, index) => ({
+          ...visualMap,
+          type: "continuous",
+          seriesIndex: [...owners.keys()].filter((series) => owners[series] === index),
+          orient: "horizontal",
+          left: "center",
+          top: grid[index].top + grid[index].height + captions + 2,
+          padding: 6,
+          itemWidth: 10,
+          itemHeight: 140,
+          hoverLink: false,
+          textStyle: { color: theme.soft, fontSize: 11 },
+        })),
+        series: parts.flatMap(({ series }) => series),
+        tooltip: tooltip(theme, "item", (hovered) =>
+          describe(maps[owners[hovered[0].seriesIndex!]], hovered),
+        ),
+      };
+    },
   };
 }

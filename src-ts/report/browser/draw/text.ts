@@ -1,5 +1,6 @@
 // Labels and tooltips.
 import { formatMetric, type Unit } from "../../../base/metric.js";
+import { extent, type Numbers } from "../../chart/spec.js";
 import { escapeHtml } from "../../escape.js";
 
 /** Writes sizes from `large` upwards as 1.5M, and smaller ones in full. */
@@ -23,13 +24,17 @@ export const formatTick = shortener(7, 1e6);
 
 const shorten = shortener(3, 1e5);
 
-/** For a bar or a cell, where room is short. */
-export function formatLabel(value: number, unit: Unit): string {
-  const size = Math.abs(value);
-  if (unit === "percent" && size >= 0.005 && size < 1) return `${(value * 100).toFixed(1)}%`;
-  if (unit === "percent" && size > 0 && size < 0.005) return `${(value * 100).toFixed(2)}%`;
-  if (unit === "ratio" && size >= 0.005 && size < 100) return value.toFixed(2);
-  return shorten(value, unit);
+/** For bars and cells, where room is short. The largest value sets the decimals of them all. */
+export function labeller(lists: readonly Numbers[], unit: Unit): (value: number) => string {
+  const [low, high] = extent(lists);
+  const [factor, sign] = unit === "percent" ? [100, "%"] : [1, ""];
+  const largest = Math.max(-low, high) * factor;
+  const wanted = Math.max(unit === "percent" ? 1 : 2, 1 - Math.floor(Math.log10(largest || 1)));
+  const decimals = unit === "count" || (unit !== "percent" && largest >= 1000) ? 0 : wanted;
+  return (value) => {
+    if (Math.abs(value * factor) >= 100 || decimals > 6) return shorten(value, unit);
+    return (value * factor).toFixed(decimals).replace(/^-(?=[0.]*$)/, "") + sign;
+  };
 }
 
 export function clip(text: string, most: number): string {

@@ -33,7 +33,8 @@ const DATES = {
 const stampsOf = ({ panes }: TimeSpec) =>
   panes.flatMap((pane) => pane.series.map(({ time = pane.time }) => time));
 
-export const timeExtent = (spec: TimeSpec): [number, number] => extent(stampsOf(spec));
+export const timeExtent = (spec: TimeSpec): [number, number] =>
+  extent(spec.panes[0].range ? [spec.panes[0].range] : stampsOf(spec));
 
 function shading(theme: Theme, { spans = [] }: Pane): MarkAreaComponentOption {
   return {

@@ -1,0 +1,102 @@
+// The charts that several simulations can share. The first run's benchmark is the one shown.
+import { formatMetric } from "../../base/metric.js";
+import { countBefore } from "../../data/time.js";
+import { Panel } from "../../data/panel.js";
+import type { SimulationResult } from "../../perp/result.js";
+import {
+  type Chart,
+  type Marker,
+  type Pane,
+  type Span,
+  type TimeSeries,
+  timeChart,
+} from "../kit.js";
+
+export interface Run {
+  name: string;
+  result: SimulationResult;
+}
+
+/** Unlike `panel.time`, this makes no list of a million numbers. */
+export const timeOf = (panel: Panel): Float64Array => Panel.dataOf(panel).time;
+
+/** A series for each run, and one for the benchmark if `benchmark` finds it. */
+function lines(
+  runs: readonly Run[],
+  panelOf: (result: SimulationResult) => Panel,
+  benchmark?: Float64Array,
+): Pick<Pane, "time"> & { series: TimeSeries[] } {
+  const [{ result: first }] = runs;
+  const series = runs.map(({ name, result }, index): TimeSeries => {
+    const panel = panelOf(result);
+    const values = panel.column(panel.columns[0]);
+    return index === 0 ? { name, values } : { name, values, time: timeOf(panel) };
+  });
+  if (benchmark)
+    series.push({ name: `${first.metrics.benchmark}`, values: benchmark, color: "muted" });
+  return { time: timeOf(first.equity), series };
+}
+
+/** More would merge into a band, and swell the file. */
+const MOST_MARKERS = 2000;
+
+function markersOf({ result }: Run): Marker[] {
+  const { equity, liquidations, metrics } = result;
+  const { time, values } = Panel.dataOf(equity);
+  const stride = Math.ceil(liquidations.length / MOST_MARKERS);
+  const name = stride > 1 ? `Liquidation (1 in ${stride})` : "Liquidation";
+  const markers = liquidations
+    .filter((_, index) => index % stride === 0)
+    .map(({ time: x }): Marker => ({ name, x, y: values[countBefore(time, x)] }));
+  if (metrics.ruinedAt !== null)
+    markers.push({ name: "Ruin", x: metrics.ruinedAt, y: 0, color: 6 });
+  return markers;
+}
+
+export function equityChart(
+  runs: readonly Run[],
+  given: { title: string; logScale: boolean; spans?: readonly Span[]; note?: string },
+): Chart {
+  const { benchmarkEquity, metrics } = runs[0].result;
+  const markers = runs.flatMap(markersOf);
+  const note = [
+    `The account at each close, after all costs, from ${formatMetric(metrics.initCash, "count")}.`,
+    benchmarkEquity && `Grey is the same sum held in ${metrics.benchmark}.`,
+    runs.some(({ result }) => result.liquidations.length > 0) && "Diamonds mark liquidations.",
+    given.logScale && "The scale is logarithmic.",
+    given.note,
+  ];
+  return timeChart({
+    ...given,
+    note: note.filter(Boolean).join(" "),
+    unit: "money",
+    height: 300,
+    markers,
+    ...lines(runs, ({ equity }) => equity, benchmarkEquity?.column()),
+  });
+}
+
+export function drawdownChart(runs: readonly Run[], title: string): Chart {
+  const { time, series } = lines(runs, ({ stats }) => stats.drawdown());
+  if (runs.length === 1) Object.assign(series[0], { style: "area", color: "loss" });
+  return timeChart({
+    title,
+    note: "The fall from the highest equity so far. Depth is the loss, and width the wait for a new high.",
+    unit: "percent",
+    height: 150,
+    time,
+    series,
+  });
+}
+
+export function rollingSharpeChart(runs: readonly Run[], title: string, window: number): Chart {
+  return timeChart({
+    title,
+    note: `Each point covers the last ${window} bars. A lasting edge stays mostly above zero; short windows swing widely by chance.`,
+    empty: `There is too little data: this needs ${window} bars in a row whose returns are not all the same.`,
+    unit: "ratio",
+    height: 180,
+    levels: [{ value: 0 }],
+    ...lines(runs, (result) => result.toReturns().rolling.sharpe({ window })),
+  });
+}

@@ -1,0 +1,186 @@
+// Charts of how well the weights foresaw returns.
+import { count } from "../../analytics/options.js";
+import { formatMetric, type Unit } from "../../base/metric.js";
+import { native } from "../../base/native.js";
+import type { SimulationResult } from "../../perp/result.js";
+import type { Diagnostics } from "../../perp/tables.js";
+import {
+  barChart,
+  type Block,
+  type Chart,
+  type Numbers,
+  plotOptions,
+  table,
+  timeChart,
+  xyChart,
+} from "../kit.js";
+import { counted } from "../phrases.js";
+import type { SimulationPlots } from "./plot-types.js";
+
+const NEEDS_TWO = "There is too little data: this needs bars that hold two or more assets.";
+const NEEDS_TEN = "There is too little data: deciles need bars that hold ten or more assets.";
+
+/** The mean of the values among the last `window` bars, once there are that many bars. */
+function movingMean(values: Numbers, window: number): Float64Array {
+  const [sums, counts] = [(value: number) => value, () => 1].map((weigh) => {
+    const out = new Float64Array(values.length);
+    const terms = Float64Array.from(values).map((value) =>
+      Number.isNaN(value) ? 0 : weigh(value),
+    );
+    native.windowSums(terms, window, out);
+    return out;
+  });
+  return sums.map((sum, row) => (counts[row] > 0 ? sum / counts[row] : NaN));
+}
+
+/** Starts at the first value, and stays level across bars with none. */
+export function runningSum(values: Numbers): Float64Array {
+  let sum = NaN;
+  return Float64Array.from(values).map((value) => {
+    if (!Number.isNaN(value)) sum = (sum || 0) + value;
+    return sum;
+  });
+}
+
+type Decile = Exclude<keyof Diagnostics["deciles"], "decile" | "count">;
+
+const DECILE_COLUMNS: Record<Decile, { label: string; unit: Unit }> = {
+  mean: { label: "Mean", unit: "percent" },
+  median: { label: "Median", unit: "percent" },
+  std: { label: "Standard deviation", unit: "percent" },
+  sharpe: { label: "Sharpe ratio", unit: "ratio" },
+  contribution: { label: "Contribution", unit: "percent" },
+  longContribution: { label: "From longs", unit: "percent" },
+  shortContribution: { label: "From shorts", unit: "percent" },
+};
+
+export const hasDeciles = ({ diagnostics }: SimulationResult): boolean =>
+  diagnostics.deciles.count.some((pairs) => pairs > 0);
+
+export function decileTable({ diagnostics: { deciles } }: SimulationResult): Block {
+  const names = Object.keys(DECILE_COLUMNS) as Decile[];
+  return table({
+    title: "Deciles",
+    note: "The next bar's returns of the assets in each tenth by weight. The count is of pairs of asset and bar.",
+    empty: NEEDS_TEN,
+    columns: [
+      { label: "Decile", unit: "text" },
+      { label: "Count", unit: "count" },
+      ...Object.values(DECILE_COLUMNS),
+    ],
+    rows: deciles.decile.flatMap((decile, row) =>
+      deciles.count[row] > 0
+        ? [[String(decile), deciles.count[row], ...names.map((name) => deciles[name][row])]]
+        : [],
+    ),
+  });
+}
+
+type Signal = "ic" | "decileSpread" | "selection" | "alphaDecay";
+type ByDecile = "decileReturns" | "decileSharpe" | "decileContribution";
+
+export function signalPlots(result: SimulationResult): Pick<SimulationPlots, Signal | ByDecile> {
+  const byDecile = (caption: { title: string; note: string }, names: Decile[]): Chart => {
+    const { deciles } = result.diagnostics;
+    return barChart({
+      ...caption,
+      empty: NEEDS_TEN,
+      unit: DECILE_COLUMNS[names[0]].unit,
+      categoryLabel: "Decile",
+      categories: deciles.decile.map(String),
+      details: deciles.count.map((pairs) => counted(pairs, "observation")),
+      series: names.map((name) => ({
+        name: DECILE_COLUMNS[name].label,
+        values: deciles[name].map((value, row) => (deciles.count[row] > 0 ? value : NaN)),
+      })),
+    });
+  };
+  const overTime = { height: 190, levels: [{ value: 0 }] };
+  const evidence = (tStatistic: number): string => `t = ${formatMetric(tStatistic, "ratio")}`;
+  const { metrics } = result;
+
+  return {
+    ic(options) {
+      const shape = { window: count.default(30) };
+      const { title, window } = plotOptions("ic", options, "Information coefficient", shape);
+      const { time, ic, rankIc } = result.diagnostics.bars;
+      return timeChart({
+        title,
+        note: `The correlation of weights with the returns that follow, averaged over ${counted(window, "bar")}. Above zero, bigger weights did better.`,
+        empty: `There is too little data: this needs ${counted(window, "bar")}, some holding two or more assets at different weights.`,
+        unit: "ratio",
+        ...overTime,
+        time,
+        series: [
+          { name: "IC", values: movingMean(ic, window) },
+          { name: "Rank IC", values: movingMean(rankIc, window) },
+        ],
+      });
+    },
+    decileSpread(options) {
+      const { time, decileSpread } = result.diagnostics.bars;
+      return timeChart({
+        ...plotOptions("decileSpread", options, "Decile spread"),
+        note: `The return of the top tenth by weight less the bottom tenth's, added up bar by bar. A steady climb means that the ranking works (${evidence(metrics.decileSpreadTStat)}).`,
+        empty: NEEDS_TEN,
+        unit: "percent",
+        ...overTime,
+        time,
+        series: [{ name: "Decile spread", values: runningSum(decileSpread) }],
+      });
+    },
+    selection(options) {
+      const { time, selection, directional } = result.diagnostics.bars;
+      return timeChart({
+        ...plotOptions("selection", options, "Selection against direction"),
+        note: "Return for each unit of gross weight, added up bar by bar. Selection comes from choosing between assets, and directional from being net long or short.",
+        empty: NEEDS_TWO,
+        unit: "percent",
+        ...overTime,
+        time,
+        series: [
+          { name: "Selection", values: runningSum(selection) },
+          { name: "Directional", values: runningSum(directional) },
+        ],
+      });
+    },
+    alphaDecay(options) {
+      const { lag, totalMean, selectionMean, directionalMean } = result.diagnostics.alphaDecay;
+      return xyChart({
+        ...plotOptions("alphaDecay", options, "Alpha decay"),
+        note: "What the weights would earn if they were traded late. A slow fall leaves room to trade less often.",
+        empty: NEEDS_TWO,
+        x: { label: "Bars late", unit: "count" },
+        y: { label: "Mean return a bar", unit: "percent" },
+        levels: [{ value: 0 }],
+        series: [
+          { name: "Total", x: lag, values: totalMean, color: 2 },
+          { name: "Selection", x: lag, values: selectionMean, color: 0 },
+          { name: "Directional", x: lag, values: directionalMean, color: 1 },
+        ],
+      });
+    },
+    decileReturns(options) {
+      const given = plotOptions("decileReturns", options, "Next return by decile");
+      const note =
+        "From the lowest weights, 1, to the highest, 10. A good signal climbs; a mean far from its median rests on outliers.";
+      return byDecile({ ...given, note }, ["mean", "median"]);
+    },
+    decileSharpe(options) {
+      const given = plotOptions("decileSharpe", options, "Sharpe ratio by decile");
+      const note =
+        "The annual Sharpe ratio of holding each decile's assets long. The deciles that are sold short should be lowest.";
+      return byDecile({ ...given, note }, ["sharpe"]);
+    },
+    decileContribution(options) {
+      const given = plotOptions("decileContribution", options, "Contribution by decile");
+      const note =
+        "The mean of weight times next return: which deciles, and which side of the book, made the money.";
+      return byDecile({ ...given, note }, [
+        "contribution",
+        "longContribution",
+        "shortContribution",
+      ]);
+    },
+  };
+}

@@ -1,0 +1,2 @@
+export { type RankingPlotOptions, rankingPlot } from "./plot.js";
+export { type SearchReport, type SearchReportOptions, searchReport } from "./report.js";

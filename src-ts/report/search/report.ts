@@ -1,0 +1,54 @@
+import { count } from "../../analytics/options.js";
+import type { SearchResult } from "../../search/result.js";
+import { AsyncReport, banner } from "../kit.js";
+import {
+  bannersOf,
+  detailSections,
+  factsOf,
+  runsOf,
+  summaryBlocks,
+  TEARSHEET_OPTIONS,
+  type TearsheetOptions,
+} from "../perp/tearsheet.js";
+import { counted } from "../phrases.js";
+import { paramsText, rankingSections } from "./sections.js";
+
+export interface SearchReportOptions extends TearsheetOptions {
+  /** How many of the best runs to list; 20 by default. */
+  top?: number;
+}
+
+/** The report of a search, with the winner's tearsheet. */
+export type SearchReport = AsyncReport<SearchReportOptions>;
+
+export function searchReport<P, M extends string>(result: SearchResult<P, M>): SearchReport {
+  const search = result as unknown as SearchResult;
+  const { best, rows, warnings, info } = search;
+  return new AsyncReport<SearchReportOptions>(
+    (options) => {
+      const title = "Parameter search";
+      const tried = `${counted(rows.length, "run")} ranked by ${info.objective.label}`;
+      const alerts = warnings.map((warning) => banner("warning", "Warning.", warning));
+      const ranking = rankingSections(search, options.top);
+      if (!best) {
+        const why = "Every run was skipped, ruined or failed, or has no value for the objective.";
+        const banners = [banner("bad", "No winner.", why), ...alerts];
+        return { title, facts: [tried], banners, sections: ranking };
+      }
+      const runs = runsOf(best.result, { name: "Winner", ...options });
+      const grid = info.grids.length > 1 ? ` (grid ${best.grid})` : "";
+      const winner = banner("info", "The winner:", paramsText(best.params) + grid);
+      return {
+        title,
+        facts: [tried, ...factsOf(best.result)],
+        banners: [winner, ...alerts, ...bannersOf(runs)],
+        sections: [
+          { id: "summary", title: "The winner", blocks: () => summaryBlocks(runs, options) },
+          ...ranking,
+          ...detailSections(runs, options),
+        ],
+      };
+    },
+    { ...TEARSHEET_OPTIONS, top: count.max(10_000).optional() },
+  );
+}
