@@ -12,3 +12,8 @@ export function dateRange(time: ArrayLike<number>): string {
   if (time.length === 0) return "No dates";
   return `${formatTime(time[0])} to ${formatTime(time[time.length - 1])}`;
 }
+
+/** Unlike `toFixed`, this never gives a zero with a minus sign. */
+export function withDecimals(value: number, decimals: number): string {
+  return value.toFixed(decimals).replace(/^-(?=[0.]*$)/, "");
+}

@@ -38,9 +38,10 @@ function paint(): void {
   const shown = theme === "dark" && !printing ? "dark" : "light";
   root.dataset.theme = shown;
   root.classList.toggle("printing", printing);
-  for (const one of mounted) {
+  const widths = mounted.map(({ element }) => element.clientWidth);
+  for (const [index, one] of mounted.entries()) {
     const { spec, element, chart } = one;
-    const width = element.clientWidth;
+    const width = widths[index];
     const state = `${width} ${shown} ${printing}`;
     if (width === 0 || one.drawn === state) continue;
     one.drawn = state;

@@ -2,6 +2,7 @@
 import { formatMetric, type MetricInfo, type Unit } from "../../base/metric.js";
 import type { ChartSpec } from "../chart/spec.js";
 import { escapeHtml } from "../escape.js";
+import { withDecimals } from "../phrases.js";
 
 export type Block =
   | { readonly html: string }
@@ -65,7 +66,8 @@ export function figures(items: readonly Figure[]): Block {
 export interface TableInput {
   title: string;
   note?: string;
-  columns: readonly { label: string; unit: Unit; note?: string }[];
+  /** `decimals` lines up a column of small percentages, which would each get their own. */
+  columns: readonly { label: string; unit: Unit; note?: string; decimals?: number }[];
   rows: readonly (readonly unknown[])[];
   /** The index of a row to single out. */
   marked?: number;
@@ -75,10 +77,14 @@ export interface TableInput {
 
 const alignment = (unit: Unit): string => (unit === "text" || unit === "time" ? "text" : "number");
 
-function cell(value: unknown, unit: Unit): string {
+function cell(value: unknown, unit: Unit, decimals?: number): string {
   const missing = value === null || value === undefined || Number.isNaN(value);
   const key = missing ? ' data-key=""' : typeof value === "number" ? ` data-key="${value}"` : "";
-  return tag("td", `class="${alignment(unit)}"${key}`, escapeHtml(formatMetric(value, unit)));
+  const text =
+    decimals !== undefined && unit === "percent" && Number.isFinite(value)
+      ? `${withDecimals(Number(value) * 100, decimals)}%`
+      : formatMetric(value, unit);
+  return tag("td", `class="${alignment(unit)}"${key}`, escapeHtml(text));
 }
 
 function scrolling(attributes: string, head: readonly string[], rows: readonly string[]): string {
@@ -102,7 +108,9 @@ export function table({ title, note, columns, rows, marked, empty }: TableInput)
     tag("th", `scope="col" class="${alignment(unit)}"`, textTag("button", hint(about), label)),
   );
   const body = rows.map((values, index) => {
-    const cells = values.map((value, column) => cell(value, columns[column].unit));
+    const cells = values.map((value, column) =>
+      cell(value, columns[column].unit, columns[column].decimals),
+    );
     return tag("tr", index === marked ? 'class="marked"' : "", cells.join(""));
   });
   return { html: card(title, note, scrolling('class="sortable"', head, body)) };

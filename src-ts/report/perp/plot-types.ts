@@ -38,6 +38,6 @@ export interface SimulationPlots {
   decileReturns(options?: PlotOptions): Chart;
   /** The Sharpe ratio of each decile's next returns. */
   decileSharpe(options?: PlotOptions): Chart;
-  /** Each decile's mean contribution: in all, from longs and from shorts. */
+  /** Each decile's mean contribution from longs and from shorts, stacked. */
   decileContribution(options?: PlotOptions): Chart;
 }

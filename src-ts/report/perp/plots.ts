@@ -44,10 +44,13 @@ function moneyPlots(result: SimulationResult): Pick<SimulationPlots, Money> {
       const shown = held
         .sort((a, b) => total[b] - total[a])
         .filter((_, place) => place < n || place >= held.length - n);
-      const scope = shown.length < held.length ? `, for the ends of the ${held.length} traded` : "";
+      const scope =
+        shown.length < held.length
+          ? `the ${n} best and ${n} worst of ${held.length} assets`
+          : "each asset";
       return barChart({
         title,
-        note: `Net profit by asset${scope}. A result that rests on one is fragile.`,
+        note: `The net profit of ${scope}. A result that rests on one is fragile.`,
         empty: traded ? "No asset made or lost anything." : NO_TRADES,
         unit: "money",
         horizontal: true,

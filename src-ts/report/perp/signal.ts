@@ -20,17 +20,14 @@ import type { SimulationPlots } from "./plot-types.js";
 const NEEDS_TWO = "There is too little data: this needs bars that hold two or more assets.";
 const NEEDS_TEN = "There is too little data: deciles need bars that hold ten or more assets.";
 
-/** The mean of the values among the last `window` bars, once there are that many bars. */
+/** The mean of the last `window` values. Bars with none are passed over, and stay empty. */
 function movingMean(values: Numbers, window: number): Float64Array {
-  const [sums, counts] = [(value: number) => value, () => 1].map((weigh) => {
-    const out = new Float64Array(values.length);
-    const terms = Float64Array.from(values).map((value) =>
-      Number.isNaN(value) ? 0 : weigh(value),
-    );
-    native.windowSums(terms, window, out);
-    return out;
-  });
-  return sums.map((sum, row) => (counts[row] > 0 ? sum / counts[row] : NaN));
+  const all = Float64Array.from(values);
+  const present = all.filter((value) => !Number.isNaN(value));
+  const sums = new Float64Array(present.length);
+  if (present.length > 0) native.windowSums(present, window, sums);
+  let next = 0;
+  return all.map((value) => (Number.isNaN(value) ? NaN : sums[next++] / window));
 }
 
 /** Starts at the first value, and stays level across bars with none. */
@@ -44,14 +41,14 @@ export function runningSum(values: Numbers): Float64Array {
 
 type Decile = Exclude<keyof Diagnostics["deciles"], "decile" | "count">;
 
-const DECILE_COLUMNS: Record<Decile, { label: string; unit: Unit }> = {
-  mean: { label: "Mean", unit: "percent" },
-  median: { label: "Median", unit: "percent" },
+const DECILE_COLUMNS: Record<Decile, { label: string; unit: Unit; decimals?: number }> = {
+  mean: { label: "Mean", unit: "percent", decimals: 3 },
+  median: { label: "Median", unit: "percent", decimals: 3 },
   std: { label: "Standard deviation", unit: "percent" },
   sharpe: { label: "Sharpe ratio", unit: "ratio" },
-  contribution: { label: "Contribution", unit: "percent" },
-  longContribution: { label: "From longs", unit: "percent" },
-  shortContribution: { label: "From shorts", unit: "percent" },
+  contribution: { label: "Contribution", unit: "percent", decimals: 4 },
+  longContribution: { label: "From longs", unit: "percent", decimals: 4 },
+  shortContribution: { label: "From shorts", unit: "percent", decimals: 4 },
 };
 
 export const hasDeciles = ({ diagnostics }: SimulationResult): boolean =>
@@ -80,7 +77,10 @@ type Signal = "ic" | "decileSpread" | "selection" | "alphaDecay";
 type ByDecile = "decileReturns" | "decileSharpe" | "decileContribution";
 
 export function signalPlots(result: SimulationResult): Pick<SimulationPlots, Signal | ByDecile> {
-  const byDecile = (caption: { title: string; note: string }, names: Decile[]): Chart => {
+  const byDecile = (
+    caption: { title: string; note: string; stacked?: boolean },
+    names: Decile[],
+  ): Chart => {
     const { deciles } = result.diagnostics;
     return barChart({
       ...caption,
@@ -107,7 +107,7 @@ export function signalPlots(result: SimulationResult): Pick<SimulationPlots, Sig
       return timeChart({
         title,
         note: `The correlation of weights with the returns that follow, averaged over ${counted(window, "bar")}. Above zero, bigger weights did better.`,
-        empty: `There is too little data: this needs ${counted(window, "bar")}, some holding two or more assets at different weights.`,
+        empty: `There is too little data: this needs ${counted(window, "bar")} holding two or more assets at different weights.`,
         unit: "ratio",
         ...overTime,
         time,
@@ -176,11 +176,7 @@ export function signalPlots(result: SimulationResult): Pick<SimulationPlots, Sig
       const given = plotOptions("decileContribution", options, "Contribution by decile");
       const note =
         "The mean of weight times next return: which deciles, and which side of the book, made the money.";
-      return byDecile({ ...given, note }, [
-        "contribution",
-        "longContribution",
-        "shortContribution",
-      ]);
+      return byDecile({ ...given, note, stacked: true }, ["longContribution", "shortContribution"]);
     },
   };
 }

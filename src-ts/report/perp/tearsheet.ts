@@ -216,7 +216,7 @@ export function simulationReport(result: SimulationResult): Tearsheet {
   return new Report<TearsheetOptions>((options): Outline => {
     const runs = runsOf(result, options);
     return {
-      title: options.name ?? "Tearsheet",
+      title: options.name === undefined ? "Tearsheet" : `Tearsheet: ${options.name}`,
       facts: factsOf(result),
       banners: bannersOf(runs),
       sections: [

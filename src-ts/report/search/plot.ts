@@ -155,7 +155,7 @@ export function rankingPlot<P, M extends string>(
     : [first];
   const long = pivots.some(({ values }) => Math.max(values.length, values[0].length) > MOST_CELLS);
   const note = [
-    "Deeper blue is better, and the best run is outlined. Trust it more within a broad patch than as a lone cell.",
+    "The bluer the better, and the best run is outlined. Trust it more within a broad patch than as a lone cell.",
     varying.length > 2 && "Each cell is the best run over the other parameters.",
     long && "Neighbouring values share a cell, which shows their best.",
   ];

@@ -2,6 +2,7 @@
 import { formatMetric, type Unit } from "../../../base/metric.js";
 import { extent, type Numbers } from "../../chart/spec.js";
 import { escapeHtml } from "../../escape.js";
+import { withDecimals } from "../../phrases.js";
 
 /** Writes sizes from `large` upwards as 1.5M, and smaller ones in full. */
 function shortener(digits: number, large: number): (value: number, unit: Unit) => string {
@@ -33,7 +34,7 @@ export function labeller(lists: readonly Numbers[], unit: Unit): (value: number)
   const decimals = unit === "count" || (unit !== "percent" && largest >= 1000) ? 0 : wanted;
   return (value) => {
     if (Math.abs(value * factor) >= 100 || decimals > 6) return shorten(value, unit);
-    return (value * factor).toFixed(decimals).replace(/^-(?=[0.]*$)/, "") + sign;
+    return withDecimals(value * factor, decimals) + sign;
   };
 }
 
