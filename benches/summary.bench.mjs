@@ -8,7 +8,7 @@ const aapl = (await read("aapl_meta_returns.csv")).select(["AAPL"]);
 const benchmark = await read("spy_returns.csv");
 
 // Checking, aligning and inferring the frequency are all timed, and nothing is kept between calls.
-const ours = await time(() => Returns.from(aapl, { benchmark }).stats.summary(), 50);
+const ours = await time(() => Returns.from(aapl, { benchmark }).stats.summary(), 200);
 const theirs = peer("stats_peers.py", ["quantstats"]);
 agree("Sharpe", ours.result.AAPL.sharpe, theirs.sharpe);
 agree("Volatility", ours.result.AAPL.volatility, theirs.volatility);

@@ -75,8 +75,14 @@ impl Calendar {
         let mut start = 0;
         while let Some(&first) = time.get(start) {
             let last_day = self.day(first) + self.days_left(first, period);
-            let later = time[start + 1..].iter().take_while(|stamp| self.day(**stamp) <= last_day);
-            let end = start + 1 + later.count();
+            let later = time[start + 1..].iter();
+            let midnight = (last_day + 1) as f64 * DAY;
+            let end = start
+                + 1
+                + match self.0 {
+                    None => later.take_while(|stamp| **stamp < midnight).count(),
+                    Some(_) => later.take_while(|stamp| self.day(**stamp) <= last_day).count(),
+                };
             buckets.push(start..end);
             start = end;
         }

@@ -1,6 +1,9 @@
 //! Sums, moments, quantiles and correlation of plain slices.
 
-use super::formulas::{self, finite, growth, ratio};
+use super::{
+    formulas::{self, finite, growth, ratio},
+    options::Divisor,
+};
 
 /// Adds `term` over pairs. Eight partial sums let it vectorise, and keep the rounding error down.
 #[inline]
@@ -42,6 +45,51 @@ pub fn final_wealth(returns: impl IntoIterator<Item = f64>) -> f64 {
         wealth *= growth(value);
     }
     wealth
+}
+
+/// The values on one side of 0.
+#[derive(Clone, Copy, Debug)]
+pub struct Side {
+    pub count: f64,
+    pub sum: f64,
+}
+
+impl Side {
+    #[inline]
+    pub fn of(values: &[f64], test: impl Fn(f64) -> bool + Copy) -> Self {
+        let sum = sum_by(values, |value| if test(value) { value } else { 0.0 });
+        Self { count: count_if(values, test), sum }
+    }
+
+    pub fn mean(self) -> f64 {
+        ratio(self.sum, self.count)
+    }
+}
+
+/// Values from which a target has been taken, so that those below 0 are shortfalls.
+#[derive(Clone, Copy, Debug)]
+pub struct Downside {
+    pub mean: f64,
+    pub shortfalls: f64,
+    count: f64,
+    squares: f64,
+}
+
+impl Downside {
+    pub fn of(values: &[f64]) -> Self {
+        Self {
+            mean: mean(values),
+            shortfalls: count_if(values, |value| value < 0.0),
+            count: values.len() as f64,
+            squares: sum_by(values, |value| if value >= 0.0 { 0.0 } else { value * value }),
+        }
+    }
+
+    /// For one period; 0 if there is no shortfall.
+    pub fn deviation(self, divisor: Divisor) -> f64 {
+        let count = if divisor == Divisor::All { self.count } else { self.shortfalls.max(1.0) };
+        formulas::downside_deviation(self.squares, count)
+    }
 }
 
 /// The mean, and the sum of squares about it.

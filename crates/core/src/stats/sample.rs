@@ -4,9 +4,8 @@ use std::{borrow::Cow, ops::Range, sync::OnceLock};
 
 use super::{
     calendar::{Calendar, Period},
-    describe::{self, Shape, Spread, count_if, sum_by},
-    drawdowns,
-    formulas::{self, ratio},
+    describe::{self, Downside, Joint, Shape, Side, Spread, sum_by},
+    drawdowns, formulas,
     options::Options,
     statistics,
 };
@@ -56,25 +55,6 @@ impl Stamps<'_> {
     }
 }
 
-/// The values on one side of 0.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Side {
-    pub count: f64,
-    pub sum: f64,
-}
-
-impl Side {
-    #[inline]
-    pub fn of(values: &[f64], test: impl Fn(f64) -> bool + Copy) -> Self {
-        let sum = sum_by(values, |value| if test(value) { value } else { 0.0 });
-        Self { count: count_if(values, test), sum }
-    }
-
-    pub fn mean(self) -> f64 {
-        ratio(self.sum, self.count)
-    }
-}
-
 #[derive(Debug, Default)]
 struct Cache {
     sorted: OnceLock<Vec<f64>>,
@@ -86,6 +66,10 @@ struct Cache {
     wins: OnceLock<Side>,
     losses: OnceLock<Side>,
     autocorrelation: OnceLock<f64>,
+    downside: OnceLock<Result<Downside, Lack>>,
+    regression: OnceLock<Result<Joint, Lack>>,
+    correlation: OnceLock<Result<f64, Lack>>,
+    active: OnceLock<Result<Spread, Lack>>,
 }
 
 #[derive(Debug)]
@@ -236,6 +220,36 @@ impl<'a> Sample<'a> {
         Ok(match options.target {
             Some(target) => self.returns.iter().map(|value| value - target).collect(),
             None => Cow::Borrowed(self.excess()?),
+        })
+    }
+
+    pub(super) fn downside(&self, options: &Options) -> Result<Downside, Lack> {
+        let measure = || Ok(Downside::of(&self.over_target(options)?));
+        if options.target.is_some() { measure() } else { *self.cache.downside.get_or_init(measure) }
+    }
+
+    /// Of the excess returns on the benchmark's, over the paired rows.
+    pub(super) fn regression(&self) -> Result<Joint, Lack> {
+        *self.cache.regression.get_or_init(|| {
+            let (paired, benchmark) = self.paired()?;
+            Ok(Joint::of(paired.excess()?, &paired.less_risk_free(benchmark)?))
+        })
+    }
+
+    /// With the benchmark, over the paired rows.
+    pub(super) fn correlation(&self) -> Result<f64, Lack> {
+        *self.cache.correlation.get_or_init(|| {
+            self.paired().map(|(paired, benchmark)| describe::pearson(paired.returns, benchmark))
+        })
+    }
+
+    /// Of the returns less the benchmark's, over the paired rows.
+    pub(super) fn active(&self) -> Result<Spread, Lack> {
+        *self.cache.active.get_or_init(|| {
+            let (paired, benchmark) = self.paired()?;
+            let active: Vec<f64> =
+                paired.returns.iter().zip(benchmark).map(|(r, b)| r - b).collect();
+            Ok(Spread::of(&active))
         })
     }
 

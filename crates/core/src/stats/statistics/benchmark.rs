@@ -1,53 +1,36 @@
 //! The returns set against a benchmark's, on the rows that both have.
 
-use super::{Figure, Lack, Options, Sample, Statistic, returns};
+use super::{Figure, Options, Sample, Statistic, returns};
 use crate::stats::{
-    describe::{Joint, Spread, count_if, final_wealth, pearson},
+    describe::{count_if, final_wealth},
     formulas::{self, ratio},
 };
 
 pub const TABLE: &[Statistic] = &[
-    Statistic("beta", |s, _| Ok(regression(s)?.slope())),
+    Statistic("beta", |s, _| Ok(s.regression()?.slope())),
     Statistic("arithmeticAlpha", |s, _| Ok(intercept(s)? * s.periods_per_year()?)),
     Statistic("alpha", |s, _| Ok(formulas::compound_rate(intercept(s)?, s.periods_per_year()?))),
-    Statistic("correlation", correlation),
-    Statistic("rSquared", |s, o| Ok(correlation(s, o)?.powi(2))),
-    Statistic("trackingError", |s, o| Ok(formulas::volatility(active(s)?.sd(), s.horizon(o)?))),
+    Statistic("correlation", |s, _| s.correlation()),
+    Statistic("rSquared", |s, _| Ok(s.correlation()?.powi(2))),
+    Statistic("trackingError", |s, o| Ok(formulas::volatility(s.active()?.sd(), s.horizon(o)?))),
     Statistic("informationRatio", information_ratio),
     Statistic("treynor", treynor),
     Statistic("upCapture", |s, o| capture(s, o, 1.0)),
     Statistic("downCapture", |s, o| capture(s, o, -1.0)),
 ];
 
-/// Of the excess returns on the benchmark's.
-fn regression(s: &Sample) -> Result<Joint, Lack> {
-    let (s, benchmark) = s.paired()?;
-    Ok(Joint::of(s.excess()?, &s.less_risk_free(benchmark)?))
-}
-
 fn intercept(s: &Sample) -> Figure {
-    let line = regression(s)?;
+    let line = s.regression()?;
     Ok(line.x.mean - line.slope() * line.y.mean)
 }
 
-fn correlation(s: &Sample, _: &Options) -> Figure {
-    let (s, benchmark) = s.paired()?;
-    Ok(pearson(s.returns, benchmark))
-}
-
-fn active(s: &Sample) -> Result<Spread, Lack> {
-    let (s, benchmark) = s.paired()?;
-    let active: Vec<f64> = s.returns.iter().zip(benchmark).map(|(r, b)| r - b).collect();
-    Ok(Spread::of(&active))
-}
-
 fn information_ratio(s: &Sample, o: &Options) -> Figure {
-    let active = active(s)?;
+    let active = s.active()?;
     Ok(formulas::sharpe(active.mean, active.sd(), s.horizon(o)?))
 }
 
 fn treynor(s: &Sample, o: &Options) -> Figure {
-    Ok(ratio(returns::cagr_over_risk_free(&s.paired()?.0, o)?, regression(s)?.slope()))
+    Ok(ratio(returns::cagr_over_risk_free(&s.paired()?.0, o)?, s.regression()?.slope()))
 }
 
 /// Over the rows where the benchmark's return has the given sign.

@@ -2,10 +2,9 @@
 
 use super::{Figure, Options, Sample, Statistic, returns, risk};
 use crate::stats::{
-    describe::{Spread, final_wealth, sum_by},
+    describe::{Side, Spread, final_wealth, sum_by},
     formulas::{self, ratio},
     options::DurationUnit,
-    sample::Side,
     tables,
 };
 

@@ -4,7 +4,7 @@ use std::f64::consts::SQRT_2;
 
 use super::{Figure, Options, Sample, Statistic, returns, risk};
 use crate::stats::{
-    describe::{final_wealth, mean, sum_by},
+    describe::{Downside, final_wealth, sum_by},
     formulas::{self, ratio},
     options::Divisor,
 };
@@ -52,9 +52,9 @@ fn excess_cagr_sharpe(s: &Sample, o: &Options) -> Figure {
 }
 
 fn sortino(s: &Sample, o: &Options) -> Figure {
-    let over = s.over_target(o)?;
-    let deviation = risk::shortfall(&over, o.divisor.unwrap_or(Divisor::All));
-    Ok(formulas::sortino(mean(&over), deviation, s.horizon(o)?))
+    let downside = s.downside(o)?;
+    let deviation = downside.deviation(o.divisor.unwrap_or(Divisor::All));
+    Ok(formulas::sortino(downside.mean, deviation, s.horizon(o)?))
 }
 
 fn adjusted_sortino(s: &Sample, o: &Options) -> Figure {
@@ -62,31 +62,28 @@ fn adjusted_sortino(s: &Sample, o: &Options) -> Figure {
 }
 
 fn compounded_sortino(s: &Sample, o: &Options) -> Figure {
-    let (over, periods) = (s.over_target(o)?, s.periods_per_year()?);
-    let deviation = risk::shortfall(&over, o.divisor.unwrap_or(Divisor::Below));
-    let reward = formulas::compound_rate(mean(&over), periods);
+    let (downside, periods) = (s.downside(o)?, s.periods_per_year()?);
+    let deviation = downside.deviation(o.divisor.unwrap_or(Divisor::Below));
+    let reward = formulas::compound_rate(downside.mean, periods);
     Ok(ratio(reward, formulas::volatility(deviation, periods)))
 }
 
 fn simple_sortino(s: &Sample, o: &Options) -> Figure {
     const FEWEST_RETURNS: usize = 30;
     let periods = s.horizon(o)?;
-    let logs;
-    let over = if o.log_returns {
-        logs = s.with_risk_free(s.returns, |value, rate| value.ln_1p() - rate.ln_1p())?;
-        &logs
+    let downside = if o.log_returns {
+        Downside::of(&s.with_risk_free(s.returns, |value, rate| value.ln_1p() - rate.ln_1p())?)
     } else {
-        s.excess()?
+        s.downside(o)?
     };
-    if over.len() < FEWEST_RETURNS {
+    if s.returns.len() < FEWEST_RETURNS {
         return Ok(f64::NAN);
     }
-    let reward = mean(over);
-    if reward > 0.0 && over.iter().all(|value| *value >= 0.0) {
+    if downside.mean > 0.0 && downside.shortfalls == 0.0 {
         return Ok(f64::INFINITY);
     }
-    let deviation = risk::shortfall(over, o.divisor.unwrap_or(Divisor::Below));
-    Ok(formulas::sortino(reward, deviation, periods))
+    let deviation = downside.deviation(o.divisor.unwrap_or(Divisor::Below));
+    Ok(formulas::sortino(downside.mean, deviation, periods))
 }
 
 fn sharpe_variance(s: &Sample, o: &Options) -> Figure {

@@ -2,10 +2,9 @@
 
 use super::{Figure, Options, Sample, Statistic};
 use crate::stats::{
-    describe::{self, Shape, Spread, count_if, sum_by},
+    describe::{self, Shape, Side, Spread, sum_by},
     formulas, normal,
     options::Divisor,
-    sample::Side,
 };
 
 pub const TABLE: &[Statistic] = &[
@@ -21,7 +20,7 @@ pub const TABLE: &[Statistic] = &[
     Statistic("gaussianValueAtRisk", gaussian_value_at_risk),
     Statistic("gaussianConditionalValueAtRisk", |s, o| Ok(gaussian_tail_mean(s.spread(), o))),
     Statistic("modifiedValueAtRisk", modified_value_at_risk),
-    Statistic("autocorr", |s, o| Ok(describe::autocorrelation(s.returns, o.lag))),
+    Statistic("autocorr", autocorr),
     Statistic("autocorrPenalty", |s, _| Ok(autocorr_penalty(s))),
     Statistic("hhiPositive", |s, _| Ok(concentration(s, s.wins()))),
     Statistic("hhiNegative", |s, _| Ok(concentration(s, s.losses()))),
@@ -36,18 +35,8 @@ fn log_volatility(s: &Sample, o: &Options) -> Figure {
     Ok(formulas::volatility(Spread::of(&logs).sd(), s.horizon(o)?))
 }
 
-/// The per-period downside deviation of values from which the target has been taken.
-pub fn shortfall(values: &[f64], divisor: Divisor) -> f64 {
-    let count = match divisor {
-        Divisor::All => values.len() as f64,
-        Divisor::Below => count_if(values, |value| value < 0.0).max(1.0),
-    };
-    let squares = sum_by(values, |value| if value >= 0.0 { 0.0 } else { value * value });
-    formulas::downside_deviation(squares, count)
-}
-
 fn downside_deviation(s: &Sample, o: &Options) -> Figure {
-    let deviation = shortfall(&s.over_target(o)?, o.divisor.unwrap_or(Divisor::All));
+    let deviation = s.downside(o)?.deviation(o.divisor.unwrap_or(Divisor::All));
     Ok(formulas::volatility(deviation, s.horizon(o)?))
 }
 
@@ -100,6 +89,10 @@ fn modified_value_at_risk(s: &Sample, o: &Options) -> Figure {
     let score = z + (z * z - 1.0) * skew / 6.0 + (z.powi(3) - 3.0 * z) * (kurtosis - 3.0) / 24.0
         - (2.0 * z.powi(3) - 5.0 * z) * skew * skew / 36.0;
     Ok(s.spread().mean + s.spread().population_sd() * score)
+}
+
+fn autocorr(s: &Sample, o: &Options) -> Figure {
+    Ok(if o.lag == 1 { s.autocorrelation() } else { describe::autocorrelation(s.returns, o.lag) })
 }
 
 pub fn autocorr_penalty(s: &Sample) -> f64 {

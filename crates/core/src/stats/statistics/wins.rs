@@ -1,7 +1,12 @@
 //! Winning periods set against losing ones.
 
 use super::{Figure, Options, Sample, Statistic, returns};
-use crate::stats::{calendar::Period, describe::count_if, formulas::ratio, sample::Side, tables};
+use crate::stats::{
+    calendar::Period,
+    describe::{Side, count_if},
+    formulas::ratio,
+    tables,
+};
 
 pub const TABLE: &[Statistic] = &[
     Statistic("avgWin", |s, _| Ok(s.wins().mean())),
