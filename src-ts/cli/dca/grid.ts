@@ -1,0 +1,45 @@
+import { z } from "zod";
+import { parseOptions } from "../../base/options.js";
+import { type GridMetric, gridSearch } from "../../dca/grid.js";
+import { Strategy } from "../../dca/strategy.js";
+import { SEARCH_CAVEAT } from "../../report/dca/report.js";
+import { counted } from "../../report/phrases.js";
+import type { Params } from "../../search/grid.js";
+import { printJson, printWarnings, withProgress } from "../output.js";
+import { printRanking } from "../print-ranking.js";
+import type { RangeFlags } from "./flags.js";
+import { type OutputFlags, checkOutputs, loadStrategy, rangeOf } from "./inputs.js";
+
+interface GridFlags extends RangeFlags, OutputFlags {
+  objective?: GridMetric;
+  top: number;
+  threads?: number;
+}
+
+const SHOWN: readonly GridMetric[] = ["score", "winRate", "expDecayPercentile", "meanExcess"];
+
+export async function runGrid(flags: GridFlags): Promise<void> {
+  const { objective, top, threads, report, out, param = new Map() } = flags;
+  parseOptions(z.strictObject({ top: z.int().positive() }), { top }, "dca grid");
+  checkOutputs(flags);
+  const strategy = (await loadStrategy(flags.strategy)) as Strategy<Params>;
+  // A flag replaces the file's own values of that parameter, and leaves the others.
+  const values = { ...Strategy.contractOf(strategy).grid, ...Object.fromEntries(param) };
+  const grid = Object.keys(values).length > 0 ? values : undefined;
+  const search = await withProgress("runs", (onProgress) =>
+    gridSearch({ ...rangeOf(flags), strategy, grid, objective, threads, onProgress }),
+  );
+  if (report !== undefined) await search.report.save(report);
+  if (out !== undefined) await search.save(out);
+
+  const { rows, best } = search;
+  if (flags.json) {
+    printJson({ rows, best: best && { ...best, result: undefined } });
+  } else {
+    printRanking(search, top, SHOWN);
+    console.log(`${counted(rows.length, "run")}. ${SEARCH_CAVEAT}`);
+  }
+  for (const path of [report, out])
+    if (path) (flags.json ? console.error : console.log)(`Wrote ${path}`);
+  printWarnings(search.warnings);
+}

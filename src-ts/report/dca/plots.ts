@@ -1,0 +1,151 @@
+// The charts of a DCA backtest.
+import { formatMetric } from "../../base/metric.js";
+import type { BacktestResult } from "../../dca/result.js";
+import type { MetricsJson } from "../../dca/schemas.js";
+import type { Scores } from "../../dca/scoring.js";
+import {
+  type Chart,
+  type PlotOptions,
+  barChart,
+  histogram,
+  plotOptions,
+  timeChart,
+} from "../kit.js";
+
+/** What the charts and the report are drawn from. Each list has a value for each window. */
+export interface BacktestView {
+  readonly result: BacktestResult;
+  readonly scores: Scores;
+  /** Epoch milliseconds. */
+  readonly starts: Float64Array;
+  readonly gains: Float64Array;
+  readonly metrics: MetricsJson["summary_metrics"];
+  readonly budget: number | undefined;
+}
+
+/** The charts of a backtest. Windows are placed by their first day. */
+export interface BacktestPlots {
+  /** The percentile of the strategy and of uniform buying. */
+  performanceComparison(options?: PlotOptions): Chart;
+  /** A histogram of the excess percentile. */
+  excessDistribution(options?: PlotOptions): Chart;
+  /** How many windows beat uniform buying, and how many do not. */
+  winLoss(options?: PlotOptions): Chart;
+  /** The running sum of the excess percentile. */
+  cumulativeExcess(options?: PlotOptions): Chart;
+  /** How much more bitcoin the same money buys than with uniform buying. */
+  bitcoinGained(options?: PlotOptions): Chart;
+}
+
+const EMPTY = "The price is constant in every window, so there are no percentiles.";
+
+export function backtestPlots({
+  result,
+  scores,
+  starts,
+  gains,
+  metrics,
+}: BacktestView): BacktestPlots {
+  const caption = (
+    owner: string,
+    options: PlotOptions | undefined,
+    usual: string,
+    note: string,
+  ): { title: string; note: string; empty: string } => {
+    return { title: plotOptions(owner, options, usual).title, note, empty: EMPTY };
+  };
+  // A line through one point draws nothing.
+  const style = starts.length > 1 ? "line" : "dots";
+  const meanExcess = metrics.mean_excess ?? 0;
+  return {
+    performanceComparison: (options) =>
+      timeChart({
+        ...caption(
+          "performanceComparison",
+          options,
+          "Sats-per-dollar percentile",
+          "By the window's first day. 100% is buying everything on its cheapest day, and 0% on its dearest.",
+        ),
+        time: starts,
+        unit: "percent",
+        series: [
+          { name: result.label, values: scores.dynamicPercentile.map((x) => x / 100), style },
+          {
+            name: "Uniform buying",
+            values: scores.uniformPercentile.map((x) => x / 100),
+            color: "muted",
+            style,
+          },
+        ],
+      }),
+    excessDistribution: (options) =>
+      histogram({
+        ...caption(
+          "excessDistribution",
+          options,
+          "Excess percentile",
+          "Windows by percentile points over uniform buying. Right of zero, the strategy bought more.",
+        ),
+        bins: 30,
+        unit: "ratio",
+        series: [{ name: "Windows", values: excessOf(scores), color: 0 }],
+        levels: [
+          { value: 0, label: "Zero" },
+          { value: meanExcess, label: `Mean ${meanExcess.toFixed(2)}` },
+        ],
+      }),
+    winLoss: (options) =>
+      barChart({
+        ...caption(
+          "winLoss",
+          options,
+          "Wins and losses",
+          "Windows that bought more than uniform buying did, and those that did not. A tie is a loss.",
+        ),
+        categories: [
+          `Wins: ${formatMetric(metrics.wins, "count")}`,
+          `Losses: ${formatMetric(metrics.losses, "count")}`,
+        ],
+        unit: "count",
+        stacked: true,
+        series: [
+          { name: "Wins", values: [metrics.wins, NaN], color: "gain" },
+          { name: "Losses", values: [NaN, metrics.losses], color: "loss" },
+        ],
+      }),
+    cumulativeExcess: (options) => {
+      let total = 0;
+      const values = excessOf(scores).map((x) => (Number.isNaN(x) ? NaN : (total += x)));
+      return timeChart({
+        ...caption(
+          "cumulativeExcess",
+          options,
+          "Cumulative excess percentile",
+          "The running sum of percentile points over uniform buying. It rises while the strategy wins.",
+        ),
+        time: starts,
+        unit: "ratio",
+        series: [{ name: result.label, values, style }],
+        levels: [{ value: 0 }],
+      });
+    },
+    bitcoinGained: (options) =>
+      timeChart({
+        ...caption(
+          "bitcoinGained",
+          options,
+          "Bitcoin gained over uniform buying",
+          "How much more bitcoin the same money bought, by the window's first day.",
+        ),
+        time: starts,
+        unit: "percent",
+        series: [{ name: result.label, values: gains.map(withoutNoise), style }],
+        levels: [{ value: 0 }],
+      }),
+  };
+}
+
+/** A strategy that ties with uniform buying would otherwise fill its axis with rounding error. */
+export const withoutNoise = (value: number): number => (Math.abs(value) <= 1e-10 ? 0 : value);
+
+const excessOf = (scores: Scores): Float64Array => scores.excessPercentile.map(withoutNoise);

@@ -1,0 +1,154 @@
+// A DCA backtest as one page.
+import type { GridSearchResult } from "../../dca/grid.js";
+import type { Params } from "../../search/grid.js";
+import {
+  type Block,
+  type Figure,
+  type Outline,
+  Report,
+  banner,
+  figures,
+  metricGroups,
+  paragraph,
+  row,
+  table,
+} from "../kit.js";
+import { counted } from "../phrases.js";
+import { paramsText, rankingSections } from "../search/sections.js";
+import { type BacktestView, backtestPlots, withoutNoise } from "./plots.js";
+import { MONEY_HEAD, SCORE_CAVEAT, dollars, moneyLines, summaryLines } from "./summary.js";
+
+/** Stands in where the run was given none. */
+const EXAMPLE_BUDGET = 10_000;
+
+function headline({ result, metrics }: BacktestView): Block {
+  const share = (label: string, value: number | null, detail: string): Figure => {
+    return { label, value: value === null ? null : value / 100, unit: "percent", detail };
+  };
+  const uniform = result.uniformExpDecayPercentile?.toFixed(2).concat("%") ?? "n/a";
+  const counts = [metrics.wins, metrics.wins + metrics.losses].map((n) =>
+    n.toLocaleString("en-US"),
+  );
+  return figures([
+    share("Score", result.score, "Mean of the next two"),
+    share("Win rate", result.winRate, `${counts.join(" of ")} windows`),
+    share("Exp-decay percentile", result.expDecayPercentile, `Uniform buying: ${uniform}`),
+    {
+      label: "Exp-decay multiple",
+      value: result.expDecayMultipleVsUniform,
+      unit: "ratio",
+      detail: "Against uniform buying",
+    },
+    {
+      label: "Median gain in bitcoin",
+      value: withoutNoise(result.money(EXAMPLE_BUDGET).medianGain),
+      unit: "percent",
+      detail: "Over all windows",
+    },
+  ]);
+}
+
+function money({ result, budget = EXAMPLE_BUDGET }: BacktestView): Block {
+  return table({
+    title: `What ${dollars(budget)} buys in one window`,
+    note: "Average cost is dollars paid for each bitcoin, before fees.",
+    columns: MONEY_HEAD.map((label, i) => ({ label, unit: i < 2 ? "text" : "ratio" })),
+    rows: moneyLines(result.money(budget)),
+  });
+}
+
+function byYear({ starts, scores, gains }: BacktestView): Block {
+  const years = Array.from(starts, (start) => new Date(start).getUTCFullYear());
+  const rows = [...new Set(years)].map((year) => {
+    const [from, to] = [years.indexOf(year), years.lastIndexOf(year) + 1];
+    const mean = (values: Float64Array): number => {
+      const scored = values.subarray(from, to).filter(Number.isFinite);
+      return withoutNoise(scored.reduce((sum, value) => sum + value, 0) / scored.length);
+    };
+    return [String(year), to - from, mean(scores.won), mean(scores.excessPercentile), mean(gains)];
+  });
+  return table({
+    title: "By the year a window starts",
+    columns: [
+      { label: "Year", unit: "text" },
+      { label: "Windows", unit: "count" },
+      { label: "Win rate", unit: "percent" },
+      { label: "Mean excess, in points", unit: "ratio" },
+      { label: "Mean gain in bitcoin", unit: "percent" },
+    ],
+    rows,
+  });
+}
+
+function allFigures({ metrics }: BacktestView): Block {
+  const lines = summaryLines(metrics).map(([label, value]) => {
+    return { label, unit: "ratio" as const, values: [value] };
+  });
+  return metricGroups([
+    { title: "Scores", rows: lines.slice(0, 5) },
+    { title: "Against uniform buying", rows: lines.slice(5, 11) },
+    { title: "Windows", rows: lines.slice(11) },
+  ]);
+}
+
+function outline(view: BacktestView): Required<Outline> {
+  const { result } = view;
+  const { strategyId, version } = result.provenance;
+  const plots = backtestPlots(view);
+  const apart = Math.floor((result.windows - 1) / result.spanDays) + 1;
+  const overlap = `Windows start a day apart, so they overlap. The evidence is only as strong as the ${counted(apart, "window")} that fit end to end.`;
+  return {
+    title: `DCA backtest: ${result.label}`,
+    facts: [
+      `${strategyId} ${version}`,
+      `${result.startDate} to ${result.endDate}`,
+      `${counted(result.windows, "window")} of ${result.spanDays} days`,
+    ],
+    banners: [banner("info", "Reading the score.", SCORE_CAVEAT)],
+    sections: [
+      {
+        id: "summary",
+        title: "Summary",
+        blocks: () => [headline(view), plots.performanceComparison()],
+      },
+      { id: "money", title: "Money", blocks: () => [money(view), plots.bitcoinGained()] },
+      {
+        id: "consistency",
+        title: "Consistency",
+        blocks: () => [
+          paragraph(overlap),
+          row(plots.excessDistribution(), plots.winLoss()),
+          plots.cumulativeExcess(),
+          byYear(view),
+        ],
+      },
+      { id: "metrics", title: "All figures", blocks: () => [allFigures(view)] },
+    ],
+  };
+}
+
+export const backtestReport = (view: BacktestView): Report => new Report(() => outline(view));
+
+export const SEARCH_CAVEAT =
+  "The best of many runs flatters itself: check it on dates that the search has not seen.";
+
+/** A search's ranking, between the summary and the details of its winner. */
+export function gridReport<P>(search: GridSearchResult<P>, winner?: BacktestView): Report {
+  return new Report(() => {
+    const { rows, best, warnings, info } = search;
+    const { facts = [], banners = [], sections = [] } = winner ? outline(winner) : {};
+    const verdict = best
+      ? banner("info", `The winner: ${paramsText(best.params as Params)}.`, SEARCH_CAVEAT)
+      : banner("bad", "No winner.", "No run has a value for the objective.");
+    return {
+      title: "DCA parameter search",
+      facts: [`${counted(rows.length, "run")} ranked by ${info.objective.label}`, ...facts],
+      banners: [
+        verdict,
+        ...warnings.map((text) => banner("warning", "Warning.", text)),
+        ...banners,
+      ],
+      sections: [...sections.slice(0, 1), ...rankingSections(search), ...sections.slice(1)],
+    };
+  });
+}
