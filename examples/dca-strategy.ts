@@ -20,7 +20,7 @@ const { btc, uniformBtc } = result.money().latest;
 console.log(`The last window buys ${btc.toFixed(5)} BTC, and equal buys ${uniformBtc.toFixed(5)}.`);
 await result.report.save("output/dca-strategy.html");
 
-console.log((await dip.validate({ data })).summary());
+console.log((await dip.validate({ data, minWinRate: 40 })).summary());
 
 const cheat = dca.defineStrategy({
   strategyId: "cheat",

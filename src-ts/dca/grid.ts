@@ -6,7 +6,6 @@ import type { MetricInfo } from "../base/metric.js";
 import { matching, parseOptions } from "../base/options.js";
 import { gridReport } from "../report/dca/report.js";
 import type { Report } from "../report/index.js";
-import { paramsText } from "../report/search/sections.js";
 import { Combinations, type Params, gridOptions } from "../search/grid.js";
 import { resolveObjective } from "../search/objective.js";
 import { Ranking, type RankingInfo } from "../search/ranking.js";
@@ -195,7 +194,7 @@ export async function gridSearch<P = Params>(
       range,
       scores: await scoresOf(top.params),
       provenance: newProvenance(contract, backtestHashed(run)),
-      label: `${contract.strategyId} (${paramsText(top.params)})`,
+      label: `${contract.strategyId}, best run`,
     });
   const info = { grids: combinations.grids, objective, registry: METRICS };
   const search = new GridSearchResult(rows, info, result ? { ...top, result } : null);

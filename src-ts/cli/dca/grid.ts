@@ -1,5 +1,7 @@
 import { z } from "zod";
+import { HindcastError } from "../../base/errors.js";
 import { parseOptions } from "../../base/options.js";
+import { firstFew, show } from "../../base/words.js";
 import { type GridMetric, gridSearch } from "../../dca/grid.js";
 import { Strategy } from "../../dca/strategy.js";
 import { SEARCH_CAVEAT } from "../../report/dca/report.js";
@@ -24,8 +26,16 @@ export async function runGrid(flags: GridFlags): Promise<void> {
   checkOutputs(flags);
   const strategy = (await loadStrategy(flags.strategy)) as Strategy<Params>;
   // A flag replaces the file's own values of that parameter, and leaves the others.
-  const values = { ...Strategy.contractOf(strategy).grid, ...Object.fromEntries(param) };
-  const grid = Object.keys(values).length > 0 ? values : undefined;
+  const grid = { ...Strategy.contractOf(strategy).grid, ...Object.fromEntries(param) };
+  if (Object.keys(grid).length === 0) {
+    const names = Object.keys(strategy.params());
+    const advice =
+      names.length > 0
+        ? `Give --param name=values for any of ${firstFew(names, 12)}`
+        : "It has no parameters";
+    const message = `The strategy ${show(strategy.strategyId)} has no grid to search. ${advice}.`;
+    throw new HindcastError("INVALID_OPTION", message, { option: "param" });
+  }
   const search = await withProgress("runs", (onProgress) =>
     gridSearch({ ...rangeOf(flags), strategy, grid, objective, threads, onProgress }),
   );

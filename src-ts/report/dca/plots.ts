@@ -3,14 +3,9 @@ import { formatMetric } from "../../base/metric.js";
 import type { BacktestResult } from "../../dca/result.js";
 import type { MetricsJson } from "../../dca/schemas.js";
 import type { Scores } from "../../dca/scoring.js";
-import {
-  type Chart,
-  type PlotOptions,
-  barChart,
-  histogram,
-  plotOptions,
-  timeChart,
-} from "../kit.js";
+import { Chart } from "../chart/chart.js";
+import { type HistogramSpec, extent } from "../chart/spec.js";
+import { type PlotOptions, barChart, histogram, plotOptions, timeChart } from "../kit.js";
 
 /** What the charts and the report are drawn from. Each list has a value for each window. */
 export interface BacktestView {
@@ -79,20 +74,17 @@ export function backtestPlots({
         ],
       }),
     excessDistribution: (options) =>
-      histogram({
+      histogramWithZero({
         ...caption(
           "excessDistribution",
           options,
           "Excess percentile",
-          "Windows by percentile points over uniform buying. Right of zero, the strategy bought more.",
+          "Windows by percentile points over uniform buying. Dashed lines mark zero and the mean.",
         ),
         bins: 30,
         unit: "ratio",
         series: [{ name: "Windows", values: excessOf(scores), color: 0 }],
-        levels: [
-          { value: 0, label: "Zero" },
-          { value: meanExcess, label: `Mean ${meanExcess.toFixed(2)}` },
-        ],
+        levels: [{ value: 0 }, { value: meanExcess, label: `Mean ${meanExcess.toFixed(2)}` }],
       }),
     winLoss: (options) =>
       barChart({
@@ -149,3 +141,15 @@ export function backtestPlots({
 export const withoutNoise = (value: number): number => (Math.abs(value) <= 1e-10 ? 0 : value);
 
 const excessOf = (scores: Scores): Float64Array => scores.excessPercentile.map(withoutNoise);
+
+/** Stretches the bins to zero, so that its mark shows even if every window wins or loses. */
+function histogramWithZero(input: Parameters<typeof histogram>[0]): Chart {
+  const [series] = input.series;
+  const [low, high] = extent([series.values]);
+  if (low > high || (low <= 0 && high >= 0)) return histogram(input);
+  const values = [0, ...Array.from(series.values)];
+  const spec = histogram({ ...input, series: [{ ...series, values }] }).spec as HistogramSpec;
+  const counts = Array.from(spec.series[0].values);
+  counts[low > 0 ? 0 : counts.length - 1]--;
+  return new Chart({ ...spec, series: [{ ...series, values: counts }] });
+}

@@ -1,18 +1,22 @@
 // The five pictures in a backtest's folder.
 import { escapeHtml } from "../escape.js";
+import type { Chart } from "../kit.js";
 import { type BacktestView, backtestPlots } from "./plots.js";
 import { summaryLines } from "./summary.js";
 
 const [WIDTH, MARGIN, ROW, TOP] = [560, 24, 30, 76];
 const LONGEST_TITLE = 52;
 
+const titleOf = ({ result: { label } }: BacktestView): string =>
+  label.length > LONGEST_TITLE ? `${label.slice(0, LONGEST_TITLE - 1)}…` : label;
+
 /** A table is no chart, so it is drawn here, in the colours of the light theme. */
-function summarySvg({ result, metrics }: BacktestView): string {
+function summarySvg(view: BacktestView): string {
   const text = (x: number, y: number, style: string, content: string): string => {
     const legal = content.replace(/[\p{Cc}\p{Cs}\ufffe\uffff]/gu, " ");
     return `<text x="${x}" y="${y}" ${style}>${escapeHtml(legal)}</text>`;
   };
-  const rows = summaryLines(metrics).map(([label, value], i) => {
+  const rows = summaryLines(view.metrics).map(([label, value], i) => {
     const y = TOP + i * ROW;
     const weight = i === 0 ? 'font-weight="600"' : "";
     return [
@@ -21,14 +25,13 @@ function summarySvg({ result, metrics }: BacktestView): string {
       text(WIDTH - MARGIN, y + 20, `text-anchor="end" ${weight}`, value),
     ].join("");
   });
-  const { label, startDate, endDate, spanDays } = result;
-  const title = label.length > LONGEST_TITLE ? `${label.slice(0, LONGEST_TITLE - 1)}…` : label;
+  const { startDate, endDate, spanDays } = view.result;
   const dates = `${startDate} to ${endDate}, in windows of ${spanDays} days`;
   const height = TOP + rows.length * ROW + MARGIN / 2;
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" width="${WIDTH}" height="${height}" viewBox="0 0 ${WIDTH} ${height}" font-family="-apple-system, Segoe UI, Roboto, Helvetica, Arial, sans-serif" font-size="14" fill="#1a2330">`,
     `<rect width="${WIDTH}" height="${height}" fill="#ffffff"/>`,
-    text(MARGIN, 36, 'font-size="16" font-weight="600"', title),
+    text(MARGIN, 36, 'font-size="16" font-weight="600"', titleOf(view)),
     text(MARGIN, 57, 'font-size="12" fill="#5b6675"', dates),
     ...rows,
     "</svg>\n",
@@ -38,11 +41,14 @@ function summarySvg({ result, metrics }: BacktestView): string {
 /** By file name. */
 export function backtestSvgs(view: BacktestView): Record<string, string> {
   const plots = backtestPlots(view);
+  // A file is seen alone, so each says whose it is.
+  const named = (chart: Chart): string =>
+    chart.toSvg({ title: `${chart.title}: ${titleOf(view)}` });
   return {
-    "performance_comparison.svg": plots.performanceComparison().toSvg(),
-    "excess_percentile_distribution.svg": plots.excessDistribution().toSvg(),
-    "win_loss_comparison.svg": plots.winLoss().toSvg({ width: 640 }),
-    "cumulative_performance.svg": plots.cumulativeExcess().toSvg(),
+    "performance_comparison.svg": named(plots.performanceComparison()),
+    "excess_percentile_distribution.svg": named(plots.excessDistribution()),
+    "win_loss_comparison.svg": named(plots.winLoss()),
+    "cumulative_performance.svg": named(plots.cumulativeExcess()),
     "metrics_summary.svg": summarySvg(view),
   };
 }
