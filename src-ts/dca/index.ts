@@ -33,7 +33,7 @@ export { prepareData, type Prepared, type PrepareOptions } from "./prepare.js";
 export { BacktestResult } from "./result.js";
 export { StrategyRunner } from "./runner.js";
 export { type ArtifactsJson, type BacktestJson, type MetricsJson, schemas } from "./schemas.js";
-export type { WindowTable } from "./scoring.js";
+export type { WindowTable } from "./scores.js";
 export { type BatchInput, type BatchProvenance, WeightTimeSeriesBatch } from "./series/batch.js";
 export {
   ColumnSpec,

@@ -1,7 +1,7 @@
 // A backtest in dollars and bitcoin.
 import { z } from "zod";
 import { median } from "./sample.js";
-import type { Scores } from "./scoring.js";
+import type { Scores } from "./scores.js";
 import { type Range, dateRanges } from "./windows.js";
 
 const SATS = 1e8;

@@ -17,7 +17,7 @@ import {
   type WindowTable,
   summarize,
   windowTable,
-} from "./scoring.js";
+} from "./scores.js";
 import { type Range, windowCount } from "./windows.js";
 
 /** @internal */

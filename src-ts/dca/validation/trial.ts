@@ -3,7 +3,7 @@ import { HindcastError } from "../../base/errors.js";
 import type { Contract } from "../contract.js";
 import { DataLoadError, type Frame, mapFrame } from "../data.js";
 import type { Pace } from "../pace.js";
-import type { Scores } from "../scoring.js";
+import type { Scores } from "../scores.js";
 import type { Weigher } from "../weigher.js";
 import type { Range } from "../windows.js";
 import type { Settings } from "./config.js";

@@ -2,7 +2,7 @@
 import { formatMetric } from "../../base/metric.js";
 import type { BacktestResult } from "../../dca/result.js";
 import type { MetricsJson } from "../../dca/schemas.js";
-import type { Scores } from "../../dca/scoring.js";
+import type { Scores } from "../../dca/scores.js";
 import { Chart } from "../chart/chart.js";
 import { type HistogramSpec, extent } from "../chart/spec.js";
 import { type PlotOptions, barChart, histogram, plotOptions, timeChart } from "../kit.js";
