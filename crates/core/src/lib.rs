@@ -8,6 +8,7 @@ pub mod dca;
 pub mod error;
 pub mod expr;
 pub mod market;
+pub mod overfitting;
 pub mod panel;
 pub mod perp;
 pub mod ranks;

@@ -9,6 +9,7 @@ pub mod dca;
 pub mod error;
 pub mod job;
 pub mod market;
+pub mod overfitting;
 pub mod request;
 pub mod search;
 pub mod simulate;
