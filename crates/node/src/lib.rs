@@ -2,6 +2,7 @@
 //!
 //! Every export is `#[napi(catch_unwind)]`. A typed array is borrowed only for the length of a
 //! synchronous call, and copied before it goes to another thread.
+#![allow(clippy::needless_pass_by_value, reason = "napi hands over owned arguments")]
 
 pub mod analytics;
 pub mod data;
