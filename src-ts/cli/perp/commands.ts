@@ -3,6 +3,16 @@ import { example, numberFlag } from "../flags.js";
 import { paramFlag } from "../param-flag.js";
 import { addOutputFlags, addRunFlags, addSearchFlags } from "./flags.js";
 
+const STRATEGY_HELP = "a .ts or .js file that exports defineStrategy({ weights })";
+
+const LOOK_AHEAD_FLAG = [
+  "--check-look-ahead",
+  "test that the weights use no data before it is known; exit code 1 if they do",
+] as const;
+
+const trialsFlag = (text: string): number | string =>
+  /^[a-z]/i.test(text) ? text : numberFlag(text);
+
 function addDemo(program: Command): void {
   program
     .command("demo")
@@ -22,9 +32,10 @@ function addSimulate(program: Command): void {
   const command = program
     .command("simulate")
     .description("Trade a strategy's weights, or a file of them, on a market")
-    .argument("[strategy]", "a .ts or .js file that exports defineStrategy({ weights })")
+    .argument("[strategy]", STRATEGY_HELP)
     .option("--weights <file>", "target weights by time and asset, instead of a strategy")
     .option("--param <name=value>", "a parameter of the strategy; repeatable", paramFlag)
+    .option(...LOOK_AHEAD_FLAG)
     .option("--all", "show every metric")
     .option("--orders <file>", "write a row for each fill, in the formats of --out");
   addRunFlags(addOutputFlags(command, "a row for each bar"))
@@ -44,17 +55,23 @@ function addGrid(program: Command): void {
   const command = program
     .command("grid")
     .description("Simulate every combination of a strategy's parameters, and rank them")
-    .argument("<strategy>", "a .ts or .js file that exports defineStrategy({ weights })");
-  addSearchFlags(command).option(
-    "--top <count>",
-    "rows in the printed table (default: 10)",
-    numberFlag,
-  );
+    .argument("<strategy>", STRATEGY_HELP);
+  addSearchFlags(command)
+    .option("--top <count>", "rows in the printed table (default: 10)", numberFlag)
+    .option(...LOOK_AHEAD_FLAG)
+    .option("--overfitting", "run every test of whether the winner is luck")
+    .option(
+      "--trials <count>",
+      'tries that the tests assume, or "effective" (default: the runs)',
+      trialsFlag,
+    )
+    .option("--seed <number>", "of the tests' bootstrap (default: 0)", numberFlag);
   addRunFlags(addOutputFlags(command, "a row for each run"))
     .addHelpText(
       "after",
       example(
         "hindcast grid strategy.ts --market data/ --param lookback=5:100:5 --param smooth=2,5,10",
+        "hindcast grid strategy.ts --market data/ --overfitting --report search.html",
       ),
     )
     .action(async (strategy: string) => {
@@ -62,8 +79,29 @@ function addGrid(program: Command): void {
     });
 }
 
+function addWalkForward(program: Command): void {
+  const command = program
+    .command("walk-forward")
+    .description("Pick the best parameters on each stretch of history, and trade them on the next")
+    .argument("<strategy>", STRATEGY_HELP)
+    .option("--train <bars>", "the bars that each fold searches (required)", numberFlag)
+    .option("--test <bars>", "the bars that its winner then trades (required)", numberFlag)
+    .option("--anchored", "train from the first bar every time, instead of on a rolling window")
+    .option("--gap <bars>", "bars left out between training and trading (default: 0)", numberFlag);
+  addSearchFlags(command).option(...LOOK_AHEAD_FLAG);
+  addRunFlags(addOutputFlags(command, "a row for each fold"))
+    .addHelpText(
+      "after",
+      example("hindcast walk-forward strategy.ts --market data/ --train 365 --test 90"),
+    )
+    .action(async (strategy: string) => {
+      await (await import("./walk-forward.js")).runWalkForward(strategy, command);
+    });
+}
+
 export function addPerpCommands(program: Command): void {
   addDemo(program);
   addSimulate(program);
   addGrid(program);
+  addWalkForward(program);
 }

@@ -1,32 +1,59 @@
 import type { Command } from "commander";
 import { gridSearch } from "../../search/grid-search.js";
+import { parseOverfitting } from "../../search/overfitting/index.js";
+import type { OverfittingOptions } from "../../search/overfitting/types.js";
 import type { GridSearchOptions } from "../../search/plan.js";
-import { withProgress } from "../output.js";
+import { printWarnings, withProgress } from "../output.js";
 import { flagsOf } from "./config-file.js";
 import type { OutputFlags, SearchFlags } from "./flags.js";
 import { badFlag, searchOptionsOf } from "./inputs.js";
+import { type CheckFlags, type WinnersCheck, checkSearch } from "./look-ahead.js";
 import { printSearch } from "./print.js";
+import { printOverfitting } from "./print-verdict.js";
+import { requireReportPath, writeReport } from "./report.js";
 
-interface GridFlags extends SearchFlags {
+interface ViewFlags extends OutputFlags, Pick<OverfittingOptions, "trials" | "seed"> {
   top?: number;
+  overfitting?: boolean;
+}
+
+function testOptionsOf({ overfitting, trials, seed }: ViewFlags): OverfittingOptions | undefined {
+  if (overfitting) return parseOverfitting({ trials, seed });
+  if (trials === undefined && seed === undefined) return undefined;
+  throw badFlag("overfitting", "--trials and --seed need --overfitting.");
 }
 
 /** Runs a search with a progress bar, prints it, and writes the files that were asked for. */
 export async function showSearch(
   options: GridSearchOptions,
-  flags: OutputFlags & { top?: number },
+  flags: ViewFlags,
+  checkWinners?: WinnersCheck,
 ): Promise<void> {
+  requireReportPath(flags);
+  const tests = testOptionsOf(flags);
   const started = performance.now();
   const search = await withProgress("runs", (onProgress) => gridSearch({ ...options, onProgress }));
   const seconds = (performance.now() - started) / 1000;
-  await printSearch(search, { ...flags, metrics: options.metrics, seconds });
+  if (checkWinners && !(await checkWinners([search.best?.params ?? null]))) return;
+  // The rows are saved first, so that a search too small for the tests is not lost.
   if (flags.out !== undefined) await search.save(flags.out);
+  const overfitting =
+    tests &&
+    (await withProgress("runs tested", (onProgress) =>
+      search.overfitting({ ...tests, onProgress }),
+    ));
+  await printSearch(search, { ...flags, metrics: options.metrics, seconds, overfitting });
+  if (overfitting && !flags.json) printOverfitting(overfitting);
+  printWarnings(overfitting?.warnings ?? []);
+  await writeReport(flags, search);
 }
 
 export async function runGrid(file: string, command: Command): Promise<void> {
-  const flags = await flagsOf<GridFlags>(command);
+  const flags = await flagsOf<SearchFlags & ViewFlags & CheckFlags>(command);
   if (flags.top !== undefined && !(Number.isInteger(flags.top) && flags.top > 0)) {
     throw badFlag("top", `--top is ${flags.top}; expected a whole number above 0.`);
   }
-  await showSearch(await searchOptionsOf(file, flags), flags);
+  const options = await searchOptionsOf(file, flags);
+  const checkWinners = await checkSearch(file, options, flags);
+  if (checkWinners) await showSearch(options, flags, checkWinners);
 }

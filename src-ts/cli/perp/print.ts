@@ -2,6 +2,9 @@
 import { formatMetric } from "../../base/metric.js";
 import { METRICS, type MetricName, type Metrics } from "../../perp/metrics.js";
 import type { SimulationResult } from "../../perp/result.js";
+import { deflate } from "../../search/overfitting/deflation.js";
+import type { Overfitting } from "../../search/overfitting/types.js";
+import { deflationSentence } from "../../search/overfitting/words.js";
 import type { SearchResult } from "../../search/result.js";
 import { printJson, printTable, printWarnings } from "../output.js";
 import { printRanking } from "../print-ranking.js";
@@ -29,6 +32,11 @@ const HEADLINE: readonly (keyof Metrics)[] = [
 ];
 
 const IN_EACH_ROW: readonly MetricName[] = ["sharpe", "cagr", "maxDrawdown", "annualTurnover"];
+
+/** A line for people, which must not mix with JSON on standard output. */
+export function say({ json }: { json?: boolean }, line: string): void {
+  (json ? console.error : console.log)(line);
+}
 
 export function printSimulation(result: SimulationResult, all: boolean = false): void {
   const { metrics } = result;
@@ -59,15 +67,21 @@ export interface SearchView {
   /** Beside the usual ones. */
   metrics?: readonly string[];
   seconds: number;
+  /** If the full tests were run. Their printing is left to the caller. */
+  overfitting?: Overfitting;
 }
 
 export async function printSearch(search: SearchResult, view: SearchView): Promise<void> {
   const { rows, best } = search;
+  const { overfitting } = view;
+  const deflation = overfitting ?? (best && deflate(rows, best.result));
   if (view.json) {
-    printJson({ rows, best: best && { ...best, result: undefined } });
+    const { deflatedSharpe } = deflation ?? {};
+    printJson({ rows, best: best && { ...best, result: undefined, deflatedSharpe }, overfitting });
   } else {
     printRanking(search, view.top ?? 10, [...IN_EACH_ROW, ...(view.metrics ?? [])]);
     console.log(`${formatMetric(rows.length, "count")} runs in ${view.seconds.toFixed(2)} s.`);
+    if (deflation && !overfitting) console.log(deflationSentence(deflation));
   }
   const ofBest =
     best?.result.warnings.filter((warning) => !search.warnings.includes(warning)) ?? [];

@@ -7,6 +7,7 @@ import type { Market } from "../../market/market.js";
 import type { SimulationResult } from "../../perp/result.js";
 import type { Weights } from "../../perp/setup.js";
 import { simulate } from "../../perp/simulate.js";
+import { simulationReport } from "../../report/perp/index.js";
 import type { Json, Params } from "../../search/grid.js";
 import { type Strategy, loadStrategy, requireWeights } from "../../search/strategy.js";
 import { readOptionsOf } from "../data/read-flags.js";
@@ -14,9 +15,11 @@ import { printJson, printWarnings } from "../output.js";
 import { flagsOf } from "./config-file.js";
 import type { RunFlags } from "./flags.js";
 import { badFlag, runOptionsOf } from "./inputs.js";
+import { type CheckFlags, passesCheck } from "./look-ahead.js";
 import { printSimulation } from "./print.js";
+import { requireReportPath, writeReport } from "./report.js";
 
-interface SimulateFlags extends RunFlags {
+interface SimulateFlags extends RunFlags, CheckFlags {
   weights?: string;
   all?: boolean;
   orders?: string;
@@ -76,9 +79,18 @@ export async function runSimulate(file: string | undefined, command: Command): P
     throw badFlag("weights", "Give either a strategy file or --weights <file>.");
   }
   if (flags.param && file === undefined) throw badFlag("param", "--param needs a strategy file.");
+  if (flags.checkLookAhead && file === undefined) {
+    const why = "a file of weights does not show what they were made from";
+    throw badFlag("checkLookAhead", `--check-look-ahead needs a strategy file: ${why}.`);
+  }
   if (flags.orders !== undefined) requireTableFormat(flags.orders);
+  requireReportPath(flags);
   const strategy = file === undefined ? undefined : await loadStrategy(file);
   const options = await runOptionsOf(flags);
+  if (strategy && flags.checkLookAhead) {
+    const check = { ...options, weights: strategy.weights, params: paramsOf(strategy, flags) };
+    if (!(await passesCheck(check, flags))) return;
+  }
   const weights = strategy
     ? await strategyWeights(strategy, paramsOf(strategy, flags), options.market)
     : await readPanel(flags.weights as string, readOptionsOf(flags));
@@ -89,4 +101,5 @@ export async function runSimulate(file: string | undefined, command: Command): P
   printWarnings(result.warnings);
   if (flags.out !== undefined) await writeTable(barsTable(result), flags.out);
   if (flags.orders !== undefined) await writeTable(result.orders, flags.orders);
+  await writeReport(flags, { report: simulationReport(result) });
 }
