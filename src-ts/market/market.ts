@@ -12,6 +12,7 @@ import {
   prepare,
   release,
 } from "./prepared.js";
+import { type SharedMarket, openShared, share, sharedField } from "./shared.js";
 
 /** Prices, funding and other fields on one set of bars and assets, prepared once for every run. */
 export class Market {
@@ -22,12 +23,13 @@ export class Market {
   /** Doubts about the data, such as assets with no funding. Results repeat them. */
   readonly warnings: readonly string[];
   #prepared: Prepared | undefined;
+  #shared: SharedMarket | undefined;
   readonly #aligned = new Map<string, Panel>();
 
-  private constructor(panels: MarketPanels, readWarnings: readonly string[]) {
-    const prepared = prepare(checkPanels(panels));
-    const names = [...prepared.panels.keys(), "order"];
+  private constructor(prepared: Prepared, readWarnings: readonly string[], shared?: SharedMarket) {
+    const names = [...(shared?.fields ?? prepared.panels).keys(), "order"];
     this.#prepared = prepared;
+    this.#shared = shared;
     this.#aligned.set("close", prepared.close);
     this.assets = prepared.close.columns;
     this.fields = Object.freeze([
@@ -38,13 +40,24 @@ export class Market {
 
   /** Checks and aligns panels that are in memory. */
   static from(panels: MarketPanels): Market {
-    return new Market(panels, []);
+    return new Market(prepare(checkPanels(panels)), []);
   }
 
   /** Reads a folder, a list of files, or a file for each panel. */
   static async read(source: MarketSource, options?: ReadOptions): Promise<Market> {
     const { panels, warnings } = await readMarketPanels(source, options);
-    return new Market(panels as MarketPanels, warnings);
+    return new Market(prepare(checkPanels(panels as MarketPanels)), warnings);
+  }
+
+  /** @internal What another thread needs to open this market without a copy. */
+  static share(market: Market): SharedMarket {
+    const prepared = Market.preparedOf(market);
+    return (market.#shared ??= share(prepared, market.fields, market.warnings));
+  }
+
+  /** @internal */
+  static open(shared: SharedMarket): Market {
+    return new Market(openShared(shared), shared.warnings, shared);
   }
 
   /** @internal */
@@ -86,7 +99,10 @@ export class Market {
   /** Any panel of the market, with the bars and the column order of `close`. */
   field(name: string): Panel {
     const prepared = Market.preparedOf(this);
-    const panel = this.#aligned.get(name) ?? evaluateOn(prepared, field(name));
+    const panel =
+      this.#aligned.get(name) ??
+      (this.#shared && sharedField(this.#shared, prepared.handle, name)) ??
+      evaluateOn(prepared, field(name));
     this.#aligned.set(name, panel);
     return panel;
   }
@@ -95,6 +111,7 @@ export class Market {
   dispose(): void {
     if (this.#prepared) release(this.#prepared);
     this.#prepared = undefined;
+    this.#shared = undefined;
     this.#aligned.clear();
   }
 

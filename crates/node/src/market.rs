@@ -1,6 +1,12 @@
 //! Markets, and expressions evaluated on them.
 
-use std::{cell::RefCell, sync::Arc};
+use std::{
+    cell::RefCell,
+    sync::{
+        Arc, Mutex, PoisonError, Weak,
+        atomic::{AtomicU32, Ordering::Relaxed},
+    },
+};
 
 use hindcast_core::{
     Code, Error,
@@ -23,9 +29,12 @@ pub struct MarketHandle(RefCell<Option<Arc<Market>>>);
 
 impl MarketHandle {
     pub fn get(&self) -> napi::Result<Arc<Market>> {
-        let disposed = || Error::new(Code::Disposed, "The market has been disposed.");
         self.0.borrow().clone().ok_or_else(disposed).to_js()
     }
+}
+
+fn disposed() -> Error {
+    Error::new(Code::Disposed, "The market has been disposed.")
 }
 
 #[napi(object, object_from_js = false)]
@@ -53,6 +62,28 @@ pub fn create_market(names: Vec<String>, panels: Vec<JsPanel>) -> napi::Result<N
 #[napi(catch_unwind)]
 pub fn dispose_market(market: &External<MarketHandle>) {
     market.0.take();
+}
+
+/// A handle cannot be posted to another JavaScript thread, but a ticket of this list can.
+static SHARED: Mutex<Vec<(u32, Weak<Market>)>> = Mutex::new(vec![]);
+
+/// A ticket for `open_market`. It does not keep the market alive.
+#[napi(catch_unwind)]
+pub fn share_market(market: &External<MarketHandle>) -> napi::Result<u32> {
+    static NEXT: AtomicU32 = AtomicU32::new(0);
+    let (ticket, market) = (NEXT.fetch_add(1, Relaxed), Arc::downgrade(&market.get()?));
+    let mut shared = SHARED.lock().unwrap_or_else(PoisonError::into_inner);
+    shared.retain(|(_, market)| market.strong_count() > 0);
+    shared.push((ticket, market));
+    Ok(ticket)
+}
+
+/// Another handle on the same memory, for any thread of the process.
+#[napi(catch_unwind)]
+pub fn open_market(ticket: u32) -> napi::Result<External<MarketHandle>> {
+    let shared = SHARED.lock().unwrap_or_else(PoisonError::into_inner);
+    let market = shared.iter().find(|(own, _)| *own == ticket).and_then(|(_, weak)| weak.upgrade());
+    Ok(External::new(MarketHandle(Some(market.ok_or_else(disposed).to_js()?).into())))
 }
 
 #[napi(object, object_to_js = false)]
