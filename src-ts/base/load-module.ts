@@ -1,12 +1,12 @@
 // Loads a user's strategy file, which may be TypeScript and may sit outside any project.
-import { stat } from "node:fs/promises";
+import { readFile } from "node:fs/promises";
 import { resolve } from "node:path";
 import { HindcastError, messageOf } from "./errors.js";
 import { fileError } from "./files.js";
 
 /** The file's default export. Inside it, `hindcast` is this very copy of the library. */
 export async function loadDefaultExport(file: string): Promise<unknown> {
-  await stat(file).catch((cause: unknown) => {
+  const source = await readFile(file, "utf8").catch((cause: unknown) => {
     throw fileError("read", file, cause);
   });
   const { createJiti } = await import("jiti");
@@ -18,7 +18,10 @@ export async function loadDefaultExport(file: string): Promise<unknown> {
   });
   let loaded: { default?: unknown };
   try {
-    loaded = await jiti.import<{ default?: unknown }>(resolve(file));
+    // Node would keep a module that it imported itself, and a server would never see it edited.
+    const forceTranspile = /^\s*export\b/m.test(source) || undefined;
+    const options = { filename: resolve(file), async: true, forceTranspile };
+    loaded = (await jiti.evalModule(source, options)) as typeof loaded;
   } catch (cause) {
     const code = cause instanceof HindcastError ? cause.code : "INVALID_STRATEGY";
     const reason = messageOf(cause).split("\nRequire stack")[0].replace(/\s+/g, " ").trim();

@@ -16,14 +16,14 @@ const schema = z.strictObject(searchOptions);
 export async function gridSearch<
   const G extends Grid = never,
   const Gs extends Grids = never,
-  Base extends Params = Record<never, never>,
+  Base extends Params = [G | Gs] extends [never] ? Params : Record<never, never>,
   M extends MetricName = never,
   O extends MetricName = "sharpe",
 >(
   options: GridSearchOptions<G, Gs, Base, M, O>,
 ): Promise<SearchResult<ParamsOf<G, Gs, Base>, RowMetric | M | O>>;
 export async function gridSearch(options: unknown): Promise<SearchResult<unknown, string>> {
-  const plan = planSearch(parseOptions(schema, options, "gridSearch"), "gridSearch");
+  const plan = await planSearch(parseOptions(schema, options, "gridSearch"), "gridSearch");
   const { setup, signal } = plan;
   const [collector, pacer] = [new Collector(plan), new Pacer(signal)];
   const rows: SearchRow[] = [];

@@ -1,18 +1,21 @@
 // Calls the user's weights function, and packs what it gives into pages for Rust.
-import { type HindcastError, abortError, callbackError, throwIfAborted } from "../base/errors.js";
+import { type HindcastError, callbackError, throwIfAborted } from "../base/errors.js";
 import { Panel } from "../data/panel.js";
 import { type Program, ProgramWriter } from "../expr/program.js";
-import type { Weights } from "../perp/setup.js";
-import { Pacer } from "./pacer.js";
+import type { Period, Setup, Weights } from "../perp/setup.js";
+import type { Combinations } from "./grid.js";
+import { Pacer, unlessAborted } from "./pacer.js";
 import type { Plan } from "./plan.js";
 import { requireWeights } from "./strategy.js";
 
 /** Rust shares sub-expressions only within a page, and other jobs get their turn between pages. */
-const MOST_RUNS = 8192;
+export const MOST_RUNS = 8192;
 const FEWEST_RUNS_A_THREAD = 64;
 const CELLS_A_THREAD = 1e9;
-/** Panels and code are copied for Rust in one turn of the event loop. */
-const MOST_BYTES = 24 << 20;
+/** Panels and code are copied for Rust in one turn of the event loop, and so are the scores. */
+export const MOST_BYTES = 24 << 20;
+/** A slow weights function must still reach the progress callback and the checkpoint. */
+const LONGEST_MAKING_MS = 500;
 
 /** The weights of the combinations from `first` to before `end`. */
 export interface Page {
@@ -25,51 +28,72 @@ export interface Page {
   readonly failures: ReadonlyMap<number, HindcastError>;
 }
 
-/** An async weights function that never settles must not hold an abort up. */
-async function unlessAborted<T>(
-  pending: PromiseLike<T>,
-  signal: AbortSignal | undefined,
-): Promise<T> {
-  if (!signal) return pending;
-  let onAbort = (): void => {};
-  try {
-    return await new Promise<T>((resolve, reject) => {
-      pending.then(resolve, reject);
-      onAbort = () => reject(abortError(signal));
-      if (signal.aborted) onAbort();
-      signal.addEventListener("abort", onAbort);
-    });
-  } finally {
-    signal.removeEventListener("abort", onAbort);
-  }
+/** The part of a plan that pages are made from and scored by. */
+export interface Source extends Pick<
+  Plan,
+  "market" | "weights" | "metrics" | "threads" | "signal"
+> {
+  readonly setup: Setup;
+  readonly combinations: Pick<Combinations, "at" | "count">;
+}
+
+/** How many runs keep `threads` threads busy for about a second. */
+export function pageSize(
+  { setup, metrics, threads }: Source,
+  periods: readonly Period[] = [setup.period],
+): number {
+  const { rowCount, columns } = setup.prepared.close;
+  const traded = periods.reduce((bars, [first, end]) => bars + end - first, 0);
+  const cells = Math.max(rowCount, traded) * columns.length;
+  const byTime = threads * Math.max(FEWEST_RUNS_A_THREAD, CELLS_A_THREAD / cells);
+  const byScores = MOST_BYTES / (8 * periods.length * metrics.length);
+  return Math.ceil(Math.min(MOST_RUNS, byTime, byScores));
+}
+
+/** One combination's weights. It is not async, as most strategies are not and a search calls it often. */
+export function weightsAt(source: Source, index: number): Weights | null | Promise<Weights | null> {
+  const made = source.weights(source.combinations.at(index).params, source.market);
+  return typeof Object(made).then === "function"
+    ? unlessAborted(made as Promise<unknown>, source.signal).then(requireWeights)
+    : requireWeights(made);
+}
+
+export interface PageLimits {
+  /** The most runs. Default: `pageSize`. */
+  readonly size?: number;
+  /** Stop at the first panel, as the pool of threads takes over from there. */
+  readonly untilPanel?: boolean;
 }
 
 /** The page that starts at `first`. It ends at `limit` at the latest. */
-export async function makePage(plan: Plan, first: number, limit: number): Promise<Page> {
-  const { combinations, market, setup, threads, signal } = plan;
-  const cells = Panel.dataOf(setup.prepared.close).values.length;
-  const mostRuns = Math.min(
-    MOST_RUNS,
-    threads * Math.max(FEWEST_RUNS_A_THREAD, CELLS_A_THREAD / cells),
-  );
+export async function makePage(
+  source: Source,
+  first: number,
+  limit: number,
+  { size = pageSize(source), untilPanel = false }: PageLimits = {},
+): Promise<Page> {
+  const { setup, signal } = source;
   const [pacer, writer] = [new Pacer(signal), new ProgramWriter(setup.limits)];
   const expressions: Page["runs"][number][] = [];
   const panels: Page["runs"][number][] = [];
   const failures = new Map<number, HindcastError>();
-  let [end, panelBytes] = [first, 0];
+  let [end, panelBytes, deadline] = [first, 0, performance.now() + LONGEST_MAKING_MS];
   const isFull = (): boolean =>
-    expressions.length + panels.length >= mostRuns ||
+    expressions.length + panels.length >= size ||
     failures.size >= MOST_RUNS ||
-    writer.bytes + panelBytes >= MOST_BYTES;
+    writer.bytes + panelBytes >= MOST_BYTES ||
+    (untilPanel && panels.length > 0);
 
   for (; end < limit && !isFull(); end++) {
-    if (pacer.isDue) await pacer.rest();
+    if (pacer.isDue) {
+      const paused = performance.now();
+      if (end > first && paused > deadline) break;
+      await pacer.rest();
+      deadline += performance.now() - paused;
+    }
     try {
-      const made = plan.weights(combinations.at(end).params, market);
-      const isPending = typeof Object(made).then === "function";
-      const weights = requireWeights(
-        isPending ? await unlessAborted(made as Promise<unknown>, signal) : made,
-      );
+      const made = weightsAt(source, end);
+      const weights = made instanceof Promise ? await made : made;
       if (weights instanceof Panel) {
         panels.push({ index: end, weights });
         panelBytes += Panel.dataOf(weights).values.byteLength;
@@ -83,4 +107,19 @@ export async function makePage(plan: Plan, first: number, limit: number): Promis
     throwIfAborted(signal);
   }
   return { first, end, runs: [...expressions, ...panels], program: writer.finish(), failures };
+}
+
+/** The pages from `first` on. `limitsAt` is asked before each. */
+export async function* pagesFrom(
+  source: Source,
+  first: number,
+  limitsAt: (first: number) => PageLimits,
+): AsyncGenerator<Page> {
+  while (first < source.combinations.count) {
+    const limits = limitsAt(first);
+    const page = await makePage(source, first, source.combinations.count, limits);
+    yield page;
+    if (limits.untilPanel && page.runs.at(-1)?.weights instanceof Panel) return;
+    first = page.end;
+  }
 }

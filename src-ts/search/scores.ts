@@ -1,60 +1,15 @@
-// Scores a search's combinations, a page at a time.
-import { type HindcastError, callbackError } from "../base/errors.js";
-import { runJob } from "../base/job.js";
-import { type Binding, decodeError, native } from "../base/native.js";
-import { Panel } from "../data/panel.js";
-import { toNative } from "../market/prepared.js";
-import type { Period, Weights } from "../perp/setup.js";
-import { type Page, makePage } from "./pages.js";
+// Scores a search's combinations: on this thread's pages, on the pool, through a queue, or from a checkpoint.
+import { callbackError, throwIfAborted } from "../base/errors.js";
+import type { Period } from "../perp/setup.js";
+import { type Chunk, type Outcome, chunkOutcomes, rosterOf, scorePage } from "./chunk.js";
+import { overlapped, scoped } from "./overlap.js";
+import { type Page, pageSize, pagesFrom } from "./pages.js";
 import type { Plan } from "./plan.js";
 
-/** Measured for every run, before the metrics of its row. */
-export const BOOKKEEPING = ["start", "end", "ruinedAt"] as const;
+export { BOOKKEEPING, type Outcome, outcomesOf, pageRequest } from "./chunk.js";
 
-/** One combination that was not skipped. */
-export type Outcome =
-  | {
-      readonly index: number;
-      /** For each period, `BOOKKEEPING` and then the plan's metrics. */
-      readonly values: Float64Array;
-      /** Where they are at hand, so that the winner's need not be made again. */
-      readonly weights?: Weights;
-    }
-  | { readonly index: number; readonly error: HindcastError };
-
-export function pageRequest(
-  plan: Plan,
-  page: Page,
-  periods: readonly Period[],
-): Binding.RunRequest {
-  return {
-    config: JSON.stringify(plan.setup.settings),
-    periods: [...periods],
-    program: page.program,
-    panels: page.runs.flatMap(({ weights }) =>
-      weights instanceof Panel ? [toNative(weights)] : [],
-    ),
-    metrics: [...BOOKKEEPING, ...plan.metrics],
-  };
-}
-
-/** A page's outcomes in grid order, from what Rust made of its runs. */
-export function outcomesOf(page: Page, { values, failures }: Binding.RunScores): Outcome[] {
-  const width = values.length / page.runs.length;
-  const outcomes = page.runs.map(({ index, weights }, run): Outcome => ({
-    index,
-    weights,
-    values: values.subarray(run * width, (run + 1) * width),
-  }));
-  const errors = new Map<string, HindcastError>();
-  for (const { run, error: text } of failures) {
-    const error = errors.get(text) ?? decodeError(text);
-    errors.set(text, error);
-    outcomes[run] = { index: page.runs[run].index, error };
-  }
-  for (const [index, error] of page.failures) outcomes.push({ index, error });
-  return outcomes.sort((a, b) => a.index - b.index);
-}
+/** A page has every thread to itself, and holds its panels until the caller has taken it. */
+const ONE_AT_A_TIME = { width: () => 1, slack: 1 };
 
 /** Tells the user how many combinations are done, if that has grown. */
 export function progressReporter({ onProgress, combinations }: Plan): (done: number) => void {
@@ -71,54 +26,70 @@ export function progressReporter({ onProgress, combinations }: Plan): (done: num
 }
 
 /**
- * Gives each page of a search to `work`, in order. While that runs, the next page is being made and
- * the caller takes the last one's result, so that the threads seldom wait for JavaScript.
+ * Gives each page of a search to `work`, in order, on this thread. While that runs, the next page is
+ * being made and the caller takes the last one's result, so that the threads seldom wait for JavaScript.
  */
-export async function* eachPage<T>(
+export function eachPage<T>(
   plan: Plan,
   work: (page: Page, signal: AbortSignal) => Promise<T>,
 ): AsyncGenerator<T> {
-  // Whatever ends the search early must also end the page that is under way.
-  const stop = new AbortController();
-  const forward = (): void => stop.abort(plan.signal?.reason);
-  if (plan.signal?.aborted) forward();
-  plan.signal?.addEventListener("abort", forward);
-  const [own, total] = [{ ...plan, signal: stop.signal }, plan.combinations.count];
-  const start = (page: Page): Promise<T> => {
-    const result = work(page, stop.signal);
-    result.catch(() => {});
-    return result;
+  return scoped(plan.signal, (signal) => {
+    const pages = pagesFrom({ ...plan, signal }, 0, () => ({}));
+    return overlapped(pages, (page) => work(page, signal), ONE_AT_A_TIME);
+  });
+}
+
+async function* scoreLocally(
+  plan: Plan & { signal: AbortSignal },
+  periods: readonly Period[],
+  first: number,
+  report: (done: number) => void,
+): AsyncGenerator<Chunk> {
+  const limits = { size: pageSize(plan, periods), untilPanel: plan.file !== undefined };
+  const score = async (page: Page): Promise<Chunk> => {
+    const onRuns = plan.onProgress && ((runs: number) => report(page.first + runs));
+    const [scores, roster] = await Promise.all([
+      scorePage(plan, page, periods, onRuns),
+      rosterOf(page, plan.checkpoint !== undefined),
+    ]);
+    report(page.end);
+    return { roster, scores, page };
   };
-  try {
-    let page = await makePage(own, 0, total);
-    let running = start(page);
-    while (page.end < total) {
-      const [result, next] = await Promise.all([running, makePage(own, page.end, total)]);
-      [page, running] = [next, start(next)];
-      yield result;
-    }
-    yield await running;
-  } finally {
-    plan.signal?.removeEventListener("abort", forward);
-    stop.abort();
+  const pages = pagesFrom(plan, first, () => limits);
+  for await (const chunk of overlapped(pages, score, ONE_AT_A_TIME)) {
+    first = chunk.roster.end;
+    yield chunk;
+  }
+  if (first === plan.combinations.count) return;
+  const { scoreOnPool } = await import("./pool/pool.js");
+  for await (const chunk of scoreOnPool(plan, periods, first)) {
+    report(chunk.roster.end);
+    yield chunk;
   }
 }
 
 /** Runs every combination over each of `periods`, and gives the outcomes in grid order. */
-export function scoreAll(plan: Plan, periods: readonly Period[]): AsyncGenerator<Outcome[]> {
-  const report = progressReporter(plan);
-  return eachPage(plan, async (page, signal) => {
-    const request = pageRequest(plan, page, periods);
-    const scores = await runJob(
-      (job) => native.scoreRuns(job, plan.setup.prepared.handle, request, plan.threads),
-      {
-        signal,
-        onProgress:
-          plan.onProgress &&
-          ((units) => report(page.first + Math.floor(units / native.PROGRESS_UNITS_PER_RUN))),
-      },
-    );
-    report(page.end);
-    return outcomesOf(page, scores);
+export function scoreAll(given: Plan, periods: readonly Period[]): AsyncGenerator<Outcome[]> {
+  const report = progressReporter(given);
+  return scoped(given.signal, async function* (signal) {
+    throwIfAborted(signal);
+    const plan = { ...given, signal };
+    const checkpoint =
+      plan.checkpoint === undefined
+        ? undefined
+        : await (await import("./checkpoint/checkpoint.js")).Checkpoint.open(plan, periods);
+    try {
+      for await (const outcomes of checkpoint?.replay() ?? []) yield outcomes;
+      const first = checkpoint?.end ?? 0;
+      report(first);
+      if (first === plan.combinations.count) return;
+      const score = plan.queue ? (await import("./queue/spread.js")).scoreOnQueue : scoreLocally;
+      for await (const chunk of score(plan, periods, first, report)) {
+        await checkpoint?.append(chunk);
+        yield chunkOutcomes(chunk);
+      }
+    } finally {
+      await checkpoint?.close();
+    }
   });
 }

@@ -1,5 +1,9 @@
+import { createHash } from "node:crypto";
+import { readFile } from "node:fs/promises";
+import { resolve } from "node:path";
 import { z } from "zod";
 import { HindcastError } from "../base/errors.js";
+import { fileError } from "../base/files.js";
 import { loadDefaultExport } from "../base/load-module.js";
 import { matching, parseOptions } from "../base/options.js";
 import { show } from "../base/words.js";
@@ -42,13 +46,38 @@ export function defineStrategy<
   return strategy;
 }
 
-export async function loadStrategy(file: string): Promise<z.output<typeof schema>> {
+export type CheckedStrategy = z.output<typeof schema>;
+
+export const checkStrategy = (strategy: unknown, owner: string): CheckedStrategy =>
+  parseOptions(schema, strategy, owner);
+
+/** Where another thread can load a weights function from. */
+export interface StrategyFile {
+  readonly path: string;
+  /** Of the file's bytes, when it was loaded. */
+  readonly hash: string;
+}
+
+const files = new WeakMap<WeightsFunction, StrategyFile>();
+
+/** The file of a weights function that `loadStrategy` gave. */
+export const fileOf = (weights: WeightsFunction): StrategyFile | undefined => files.get(weights);
+
+export async function loadStrategy(file: string): Promise<CheckedStrategy> {
+  const path = resolve(file);
+  const bytes = await readFile(path).catch((cause: unknown) => {
+    throw fileError("read", file, cause);
+  });
   const exported = await loadDefaultExport(file);
   if (typeof Object(exported).weights !== "function") {
     const message = `${file} must default-export defineStrategy({ weights }), not ${show(exported)}.`;
     throw new HindcastError("INVALID_STRATEGY", message, { file });
   }
-  return parseOptions(schema, exported, file);
+  const strategy = checkStrategy(exported, file);
+  // Files may share a function, and callers may hold it too, so the key is a copy of it.
+  const weights = strategy.weights.bind(undefined);
+  files.set(weights, { path, hash: createHash("sha256").update(bytes).digest("hex") });
+  return { ...strategy, weights };
 }
 
 /** Checks what a weights function gave. */

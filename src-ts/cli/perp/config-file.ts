@@ -16,12 +16,9 @@ async function readObject(file: string): Promise<object> {
   try {
     parsed = JSON.parse(new TextDecoder(isUtf16 ? "utf-16le" : "utf-8").decode(bytes));
   } catch (cause) {
-    throw new HindcastError(
-      "INVALID_FILE",
-      `${file} is not JSON: ${messageOf(cause)}`,
-      { file },
-      { cause },
-    );
+    // V8 quotes the text around the fault, which may be a queue's password.
+    const fault = messageOf(cause).replace(/, (\.\.\.)?".*/s, ".");
+    throw new HindcastError("INVALID_FILE", `${file} is not JSON: ${fault}`, { file });
   }
   if (isRecord(parsed)) return parsed;
   throw new HindcastError("INVALID_FILE", `${file} holds ${show(parsed)}; expected an object.`, {

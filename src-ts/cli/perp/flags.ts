@@ -3,6 +3,7 @@ import type { Command } from "commander";
 import { addReadFlags } from "../data/read-flags.js";
 import { listFlag, numberFlag, repeatedFlag } from "../flags.js";
 import { PARAM_HELP, type ParamFlags, paramFlag } from "../param-flag.js";
+import { hidePasswords } from "../worker/passwords.js";
 
 export const PANEL_FLAGS = [
   "close",
@@ -59,6 +60,9 @@ export interface SearchFlags extends RunFlags {
   metrics?: string[];
   threads?: number;
   maxCombinations?: number;
+  checkpoint?: string;
+  queue?: string;
+  queueTimeout?: number;
 }
 
 export function addRunFlags(command: Command): Command {
@@ -100,14 +104,21 @@ export function addRunFlags(command: Command): Command {
 }
 
 export function addSearchFlags(command: Command): Command {
-  return command
+  return hidePasswords(command)
     .option("--param <name=values>", PARAM_HELP, paramFlag)
     .option("--objective <metric>", "what to rank by (default: sharpe)")
     .option("--maximize", "the highest wins; of a loss, the largest")
     .option("--no-maximize", "the lowest wins; of a loss, the smallest")
     .option("--metrics <names>", "more metrics for each row, such as winRate,beta", listFlag)
     .option("--threads <count>", "most threads to use (default: all cores)", numberFlag)
-    .option("--max-combinations <count>", "most combinations (default: 10 million)", numberFlag);
+    .option("--max-combinations <count>", "most combinations (default: 10 million)", numberFlag)
+    .option("--checkpoint <file>", "append finished runs to this file, and resume from it")
+    .option("--queue <url>", "a Redis URL: run on the workers of `hindcast worker`")
+    .option(
+      "--queue-timeout <seconds>",
+      "how long to wait with no worker or no Redis (default: 30)",
+      numberFlag,
+    );
 }
 
 /** `rows` says what a row of the --out file is. */

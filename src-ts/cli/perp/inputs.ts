@@ -12,6 +12,8 @@ import { Combinations, type Grid, type GridOptions } from "../../search/grid.js"
 import type { GridSearchOptions } from "../../search/plan.js";
 import { loadStrategy } from "../../search/strategy.js";
 import { readOptionsOf } from "../data/read-flags.js";
+import { printWarnings } from "../output.js";
+import { stopSignal } from "../worker/stop-signal.js";
 import {
   CONFIG_FLAGS,
   MARGIN_FLAGS,
@@ -90,12 +92,25 @@ function gridsOf({ grid, grids }: GridOptions, { param }: SearchFlags): GridOpti
   };
 }
 
+/** With a queue, a signal aborts the search, which takes its jobs back from the workers. */
+function queueOf({
+  queue,
+  queueTimeout,
+}: SearchFlags): Pick<GridSearchOptions, "queue" | "signal"> {
+  if (queue === undefined) {
+    if (queueTimeout !== undefined) throw badFlag("queueTimeout", "--queue-timeout needs --queue.");
+    return {};
+  }
+  const onWarning = (text: string): void => printWarnings([text]);
+  return { queue: { url: queue, timeoutSeconds: queueTimeout, onWarning }, signal: stopSignal() };
+}
+
 export async function searchOptionsOf(
   file: string,
   flags: SearchFlags,
 ): Promise<GridSearchOptions> {
   const strategy = await loadStrategy(file);
-  const { maximize, threads, maxCombinations } = flags;
+  const { maximize, threads, maxCombinations, checkpoint } = flags;
   return {
     weights: strategy.weights,
     baseParams: strategy.baseParams,
@@ -106,5 +121,7 @@ export async function searchOptionsOf(
     maximize,
     threads,
     maxCombinations,
+    checkpoint,
+    ...queueOf(flags),
   };
 }

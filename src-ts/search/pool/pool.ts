@@ -1,0 +1,137 @@
+// Runs a strategy file on one pool of JavaScript threads, which all searches share.
+import { randomUUID } from "node:crypto";
+import { setMaxListeners } from "node:events";
+import { availableParallelism } from "node:os";
+import { Piscina } from "piscina";
+import { HindcastError, messageOf } from "../../base/errors.js";
+import { decodeError } from "../../base/native.js";
+import { Panel } from "../../data/panel.js";
+import { Market } from "../../market/market.js";
+import type { Period } from "../../perp/setup.js";
+import { overlapped } from "../overlap.js";
+import { unlessAborted } from "../pacer.js";
+import { MOST_BYTES } from "../pages.js";
+import type { Plan } from "../plan.js";
+import type { StrategyFile } from "../strategy.js";
+import type { Products, Reply, Search, Task } from "./task.js";
+
+/** Long enough to repay the posting, and short enough for searches to take turns. */
+const TASK_MS = 200;
+/** Their parameters are copied in one turn of the event loop. */
+const MOST_COMBINATIONS = 1024;
+/** A thread that is still busy this long after its search ended is stuck, and is replaced. */
+const GRACE_MS = 1000;
+const IDLE_MS = 10_000;
+
+let pool: Piscina | undefined;
+let searches = 0;
+let idleTimer: NodeJS.Timeout | undefined;
+
+function startPool(): Piscina {
+  const started = new Piscina({
+    filename: new URL("./thread.js", import.meta.url).href,
+    // With 0, tasks that are waiting when the last thread is lost would wait for ever.
+    minThreads: 1,
+    maxThreads: availableParallelism(),
+    idleTimeout: IDLE_MS,
+    // An idle thread's timers must run, as they let go of the market.
+    atomics: "disabled",
+    // Some of the host's flags, such as --input-type, keep a thread from starting.
+    execArgv: [],
+    recordTiming: false,
+  });
+  // A stray error of a strategy's can end an idle thread. No search has lost anything by that.
+  return started.on("error", () => {});
+}
+
+function joinPool(): Piscina {
+  searches++;
+  clearTimeout(idleTimer);
+  return (pool ??= startPool());
+}
+
+function leavePool(): void {
+  if (--searches > 0) return;
+  idleTimer = setTimeout(() => {
+    pool?.destroy().catch(() => {});
+    pool = undefined;
+  }, IDLE_MS).unref();
+}
+
+async function* onPool<Kind extends keyof Products>(
+  product: Kind,
+  plan: Plan,
+  periods: readonly Period[],
+  from: number,
+  mostCombinations: number,
+): AsyncGenerator<Products[Kind]> {
+  const { market, combinations, setup, metrics, threads, signal } = plan;
+  const search: Search = {
+    id: randomUUID(),
+    isOver: new Int32Array(new SharedArrayBuffer(4)),
+    file: plan.file as StrategyFile,
+    market: Market.share(market),
+    settings: setup.settings,
+    limits: setup.limits,
+    periods,
+    metrics,
+    withFingerprints: plan.checkpoint !== undefined,
+  };
+  const [joined, kill] = [joinPool(), new AbortController()];
+  setMaxListeners(0, kill.signal);
+  let size = 1;
+
+  // Tasks grow to the pace of the strategy, and shrink at the end so that threads finish together.
+  function* tasks(): Generator<Task> {
+    for (let first = from; first < combinations.count;) {
+      const share = (combinations.count - first) / threads;
+      const length = Math.ceil(Math.min(size, share, mostCombinations));
+      const params = Array.from({ length }, (_, i) => combinations.at(first + i).params);
+      yield { search, product, first, params };
+      first += length;
+    }
+  }
+  const run = async (task: Task): Promise<Products[Kind][]> => {
+    // The threads' handles would keep a disposed market alive, and in use.
+    Market.preparedOf(market);
+    const posted: Promise<Reply<Products[Kind]>> = joined
+      .run(task, { signal: kill.signal })
+      .catch((cause: unknown) => {
+        const message = `The thread that ran ${search.file.path} ended: ${messageOf(cause)}`;
+        throw new HindcastError("CALLBACK_FAILED", message, { callback: "weights" }, { cause });
+      });
+    const reply = await unlessAborted(posted, signal);
+    if ("error" in reply) throw decodeError(reply.error);
+    const { length } = task.params;
+    size = Math.min(Math.max(size, 4 * length), (length * TASK_MS) / reply.milliseconds);
+    return reply.made;
+  };
+
+  try {
+    const slack = product === "chunk" ? 16 * threads : threads;
+    for await (const made of overlapped(tasks(), run, { width: () => threads, slack })) yield* made;
+  } finally {
+    Atomics.store(search.isOver, 0, 1);
+    setTimeout(() => kill.abort(), GRACE_MS).unref();
+    leavePool();
+  }
+}
+
+/** Makes and scores the combinations from `first` on. Panels never leave the thread that made them. */
+export function scoreOnPool(
+  plan: Plan,
+  periods: readonly Period[],
+  first: number,
+): AsyncGenerator<Products["chunk"]> {
+  return onPool("chunk", plan, periods, first, MOST_COMBINATIONS);
+}
+
+/** Makes them for a queue, at most a page of panels in each task. */
+export function packOnPool(
+  plan: Plan,
+  periods: readonly Period[],
+  first: number,
+): AsyncGenerator<Products["parcel"]> {
+  const inPage = MOST_BYTES / Panel.dataOf(plan.setup.prepared.close).values.byteLength;
+  return onPool("parcel", plan, periods, first, Math.min(MOST_COMBINATIONS, inPage));
+}

@@ -1,0 +1,75 @@
+// What a thread of the pool runs: the strategy, on a stretch of a search's combinations.
+import { HindcastError, messageOf } from "../../base/errors.js";
+import { Market } from "../../market/market.js";
+import { encodeError, rosterOf, scorePage } from "../chunk.js";
+import { type Source, pageSize, pagesFrom } from "../pages.js";
+import { parcelOf } from "../queue/messages.js";
+import { loadStrategy, fileOf } from "../strategy.js";
+import type { Products, Reply, Search, Task } from "./task.js";
+
+type Session = Omit<Source, "combinations">;
+type Product = Products[keyof Products];
+
+const POLL_MS = 20;
+
+/** Kept while a search lasts, so that what its strategy caches serves all its tasks. */
+const sessions = new Map<string, Session>();
+
+async function openSession(search: Search): Promise<Session> {
+  const { id, isOver, file, settings, limits, periods, metrics } = search;
+  const { weights } = await loadStrategy(file.path);
+  if (fileOf(weights)?.hash !== file.hash) {
+    const message = `${file.path} changed while the search was running.`;
+    throw new HindcastError("INVALID_STRATEGY", message, { file: file.path });
+  }
+  const [market, stop] = [Market.open(search.market), new AbortController()];
+  const timer = setInterval(() => {
+    if (Atomics.load(isOver, 0) === 0) return;
+    clearInterval(timer);
+    stop.abort();
+    sessions.delete(id);
+    market.dispose();
+  }, POLL_MS).unref();
+  const prepared = Market.preparedOf(market);
+  const setup = { prepared, settings, limits, period: periods[0], warnings: market.warnings };
+  const session = { market, weights, setup, metrics, threads: 1, signal: stop.signal };
+  sessions.set(id, session);
+  return session;
+}
+
+async function run({ search, product, first, params }: Task): Promise<Reply<Product>> {
+  const session = sessions.get(search.id) ?? (await openSession(search));
+  const { periods, withFingerprints } = search;
+  const source: Source = {
+    ...session,
+    combinations: {
+      count: first + params.length,
+      at: (index) => ({ grid: 0, params: params[index - first] }),
+    },
+  };
+  const [size, started] = [pageSize(source, periods), performance.now()];
+  const made: Product[] = [];
+  for await (const page of pagesFrom(source, first, () => ({ size }))) {
+    const roster = await rosterOf(page, withFingerprints);
+    made.push(
+      product === "chunk"
+        ? { roster, scores: await scorePage(source, page, periods) }
+        : parcelOf(source, page, periods, roster),
+    );
+  }
+  return { made, milliseconds: performance.now() - started };
+}
+
+export default async function runTask(task: Task): Promise<Reply<Product>> {
+  if (Atomics.load(task.search.isOver, 0) === 1) return { made: [], milliseconds: 0 };
+  try {
+    return await run(task);
+  } catch (thrown) {
+    // Posting an error would lose its class and its code.
+    const error =
+      thrown instanceof HindcastError
+        ? thrown
+        : new HindcastError("INTERNAL", `Internal fault: ${messageOf(thrown)}`);
+    return { error: encodeError(error) };
+  }
+}

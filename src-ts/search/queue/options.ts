@@ -1,0 +1,74 @@
+// The `queue` option. Its URL may hold a password, so no error here shows what was given.
+import { z } from "zod";
+import { HindcastError } from "../../base/errors.js";
+import { isRecord, matching, parseOptions } from "../../base/options.js";
+
+export interface QueueOptions {
+  /** `redis://[user:password@]host[:port][/database]`, or `rediss://` for TLS. */
+  url: string;
+  /** How long to go on with no worker, or with Redis gone, before failing. Default 30. */
+  timeoutSeconds?: number;
+  /** Told when such a wait begins. By default that goes to `process.emitWarning`. */
+  onWarning?: (text: string) => void;
+}
+
+export interface Address {
+  readonly host: string;
+  readonly port: number;
+  readonly db: number;
+  readonly isTls: boolean;
+  readonly username?: string;
+  readonly password?: string;
+  /** The URL without the user and the password. */
+  readonly label: string;
+}
+
+export interface QueueSettings extends Pick<QueueOptions, "onWarning"> {
+  readonly address: Address;
+  readonly timeoutSeconds: number;
+}
+
+const schema = z.strictObject({
+  queue: z.strictObject({
+    url: z.unknown().optional(),
+    timeoutSeconds: z.number().positive().default(30),
+    onWarning: matching<(text: string) => void>(
+      (value) => typeof value === "function",
+      "a function",
+    ).optional(),
+  }),
+});
+
+function readAddress(text: string): Address | undefined {
+  const { protocol, hostname, port, pathname, search, hash, username, password } = new URL(text);
+  // A password with a bare / ? or # would be read as the host, and shown as such.
+  if (!/^rediss?:$/.test(protocol) || !hostname || search || hash) return undefined;
+  if (!/^(\/\d*)?$/.test(pathname)) return undefined;
+  return {
+    host: hostname.replace(/^\[|\]$/g, ""),
+    port: Number(port || 6379),
+    db: Number(pathname.slice(1)),
+    isTls: protocol === "rediss:",
+    username: decodeURIComponent(username) || undefined,
+    password: decodeURIComponent(password) || undefined,
+    label: `${protocol}//${hostname}${port && `:${port}`}${pathname}`,
+  };
+}
+
+export function parseAddress(url: unknown, owner: string): Address {
+  try {
+    const address = typeof url === "string" && readAddress(url);
+    if (address) return address;
+  } catch {
+    // The parser's error holds the URL.
+  }
+  const message = `${owner}: queue is not a URL of the form redis://[user:password@]host[:port][/database], or rediss:// for TLS. Signs in a password must be percent-encoded.`;
+  throw new HindcastError("INVALID_OPTION", message, { option: "queue" });
+}
+
+export function resolveQueue(given: unknown, owner: string): QueueSettings | undefined {
+  if (given === undefined) return undefined;
+  const queue = isRecord(given) ? given : { url: given };
+  const { url, ...rest } = parseOptions(schema, { queue }, owner).queue;
+  return { ...rest, address: parseAddress(url, owner) };
+}

@@ -1,0 +1,225 @@
+// One search's dealings with the queue.
+//
+// BullMQ hands out the jobs, and takes back those of a worker that died. Whatever else can be lost,
+// in a restart of Redis or with a connection, is found and sent again from here. A chunk's first
+// answer is the one that counts, so nothing is doubled.
+import { randomUUID } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Queue } from "bullmq";
+import type { Redis } from "ioredis";
+import { HindcastError, abortError } from "../../base/errors.js";
+import { type Binding, decodeError } from "../../base/native.js";
+import type { Prepared } from "../../market/prepared.js";
+import { unlessAborted } from "../pacer.js";
+import { bytesOf, marketHash, marketPieces, unpack } from "../packing.js";
+import { connect, loadBullMq, queueError, reasonOf } from "./connection.js";
+import { type JobData, type Parcel, VERSION, answerHead, validated } from "./messages.js";
+import type { QueueSettings } from "./options.js";
+import * as store from "./store.js";
+import { Watchdog } from "./watchdog.js";
+
+const BEAT_SECONDS = 0.5;
+/** A chunk that ends every worker that takes it must not go round for ever. */
+const MOST_SENDS = 4;
+const CLEAN_UP_MS = 1000;
+
+interface Pending {
+  readonly parcel: Parcel;
+  readonly resolve: (scores: Binding.RunScores) => void;
+  readonly reject: (error: unknown) => void;
+  sends: number;
+  /** A job is `missed` once before it is sent again, as its answer may be on the way. */
+  state: "sending" | "queued" | "missed";
+}
+
+interface Parts {
+  readonly settings: QueueSettings;
+  readonly market: { readonly hash: string; readonly pieces: Buffer[] };
+  /** The values in each run's scores. */
+  readonly width: number;
+  readonly queue: Queue<JobData>;
+  readonly outbox: Redis;
+  /** A connection of its own, as it blocks, and as a long upload must not pass for silence. */
+  readonly inbox: Redis;
+}
+
+export class Submission {
+  /** Those of this release. */
+  workers: store.WorkerInfo[] = [];
+  readonly #parts: Parts;
+  readonly #id = randomUUID();
+  readonly #pending = new Map<number, Pending>();
+  readonly #stop = new AbortController();
+  readonly #watchdog: Watchdog;
+  #failure: unknown;
+  #storing: Promise<void> | undefined;
+
+  private constructor(parts: Parts, signal: AbortSignal) {
+    this.#parts = parts;
+    this.#watchdog = new Watchdog(parts.settings, (error) => this.#fail(error));
+    signal.addEventListener("abort", () => this.#fail(abortError(signal)));
+    if (signal.aborted) this.#fail(abortError(signal));
+  }
+
+  static async open(
+    settings: QueueSettings,
+    prepared: Prepared,
+    width: number,
+    signal: AbortSignal,
+  ): Promise<Submission> {
+    const { Queue } = await loadBullMq();
+    const market = { hash: await marketHash(prepared, signal), pieces: marketPieces(prepared) };
+    const outbox = await connect(settings.address, signal);
+    const inbox = await connect(settings.address, signal).catch((error: unknown) => {
+      outbox.disconnect();
+      throw error;
+    });
+    const queue = new Queue<JobData>(store.QUEUE_NAME, {
+      connection: outbox,
+      prefix: store.PREFIX,
+      defaultJobOptions: { removeOnComplete: true, removeOnFail: true },
+      streams: { events: { maxLen: 100 } },
+    });
+    // A lost connection is the watchdog's to report.
+    queue.on("error", () => {});
+    const submission = new Submission({ settings, market, width, queue, outbox, inbox }, signal);
+    await submission.#start();
+    return submission;
+  }
+
+  /** What is kept here in case it must be sent again. */
+  get pendingBytes(): number {
+    return [...this.#pending.values()].reduce((sum, { parcel }) => sum + parcel.bytes.length, 0);
+  }
+
+  score(parcel: Parcel): Promise<Binding.RunScores> {
+    return new Promise((resolve, reject) => {
+      if (this.#failure) return reject(this.#failure);
+      const pending: Pending = { parcel, resolve, reject, sends: 0, state: "sending" };
+      this.#pending.set(parcel.roster.first, pending);
+      this.#guard(this.#send(parcel.roster.first, pending));
+    });
+  }
+
+  /** Takes back what is unfinished. It never fails, as leases remove what it cannot. */
+  async close(): Promise<void> {
+    const { queue, outbox, inbox } = this.#parts;
+    this.#stop.abort();
+    this.#watchdog.stop();
+    inbox.disconnect();
+    const chunks = [...this.#pending.keys()];
+    const keys = chunks.map((chunk) => store.chunkKey(this.#id, chunk));
+    const cleaned = Promise.allSettled([
+      outbox.del(store.answersKey(this.#id), ...keys),
+      ...chunks.map((chunk) => queue.remove(this.#jobId(chunk))),
+    ]).then(() => Promise.allSettled([store.renewQueue(outbox.pipeline()).exec(), queue.close()]));
+    if (outbox.status === "ready") {
+      await Promise.race([cleaned, sleep(CLEAN_UP_MS, undefined, { ref: false })]);
+    }
+    outbox.disconnect();
+  }
+
+  async #start(): Promise<void> {
+    const started = this.#beat().then(() => this.#guard(this.#listen()));
+    this.#guard(started);
+    await unlessAborted(started, this.#stop.signal).catch(() => {});
+  }
+
+  #jobId(chunk: number): string {
+    return `${this.#id}-${chunk}`;
+  }
+
+  #fail(error: unknown): void {
+    this.#failure ??= error;
+    this.#stop.abort();
+    this.#watchdog.stop();
+    for (const { reject } of this.#pending.values()) reject(this.#failure);
+  }
+
+  #guard(work: Promise<void>): void {
+    const { address } = this.#parts.settings;
+    work.catch((thrown: unknown) => {
+      const message = `The queue at ${address.label} failed: ${reasonOf(address, thrown)}`;
+      this.#fail(thrown instanceof HindcastError ? thrown : queueError(address, message));
+    });
+  }
+
+  async #send(chunk: number, pending: Pending): Promise<void> {
+    const { settings, market, queue, outbox } = this.#parts;
+    if (pending.sends++ === MOST_SENDS) {
+      const message = `The chunk from combination ${chunk} was lost ${MOST_SENDS} times. The workers, or Redis, may be out of memory.`;
+      throw queueError(settings.address, message);
+    }
+    pending.state = "sending";
+    await (this.#storing ??= store
+      .storeMarket(outbox, market.hash, market.pieces)
+      .finally(() => (this.#storing = undefined)));
+    if (this.#stop.signal.aborted) return;
+    const [key, jobId] = [store.chunkKey(this.#id, chunk), this.#jobId(chunk)];
+    await outbox.set(key, bytesOf(pending.parcel.bytes), "EX", store.SEARCH_LEASE_SECONDS);
+    if (this.#stop.signal.aborted) return;
+    const data = { version: VERSION, search: this.#id, chunk, market: market.hash };
+    await queue.add("chunk", data, { jobId });
+    const lease = outbox.pipeline().expire(store.queueKey(jobId), store.SHARED_LEASE_SECONDS);
+    await store.replies(store.renewQueue(lease));
+    pending.state = "queued";
+  }
+
+  async #listen(): Promise<void> {
+    const { inbox } = this.#parts;
+    let lastBeat = performance.now();
+    while (!this.#stop.signal.aborted) {
+      const popped = await inbox.blpopBuffer(store.answersKey(this.#id), BEAT_SECONDS);
+      this.#watchdog.heardFromRedis();
+      if (popped) this.#accept(popped[1]);
+      if (popped && performance.now() - lastBeat < 1000 * BEAT_SECONDS) continue;
+      await this.#beat();
+      lastBeat = performance.now();
+    }
+  }
+
+  #accept(bytes: Buffer): void {
+    const what = "A worker's answer";
+    const [head, [values]] = validated(what, () => unpack(answerHead, bytes));
+    const pending = this.#pending.get(head.chunk);
+    if (!pending) return;
+    if ("error" in head) throw decodeError(head.error);
+    const runs = pending.parcel.roster.indices.length;
+    validated(what, () => {
+      const isWhole = values?.length === runs * this.#parts.width;
+      if (!isWhole || head.failures.some(({ run }) => run >= runs)) {
+        throw new RangeError("it does not match its chunk");
+      }
+    });
+    this.#pending.delete(head.chunk);
+    this.#guard(this.#parts.outbox.unlink(store.chunkKey(this.#id, head.chunk)).then(() => {}));
+    pending.resolve({ values, failures: head.failures });
+  }
+
+  /** Renews the leases, sends again what is lost, and counts the workers. */
+  async #beat(): Promise<void> {
+    const { settings, market, inbox } = this.#parts;
+    const sent = [...this.#pending].filter(([, { state }]) => state !== "sending");
+    const commands = inbox.pipeline().llen(store.answersKey(this.#id));
+    for (const [chunk] of sent) {
+      commands.expire(store.queueKey(this.#jobId(chunk)), store.SHARED_LEASE_SECONDS);
+      commands.expire(store.chunkKey(this.#id, chunk), store.SEARCH_LEASE_SECONDS);
+    }
+    commands.expire(store.marketKey(market.hash), store.SHARED_LEASE_SECONDS);
+    const [unread, ...renewed] = await store.replies(store.renewQueue(commands));
+    sent.forEach(([chunk, pending], place) => {
+      if (renewed[2 * place] === 1) pending.state = "queued";
+      else if (pending.state === "queued") pending.state = "missed";
+      else if (unread === 0) this.#guard(this.#send(chunk, pending));
+    });
+
+    const all = await store.liveWorkers(inbox);
+    this.workers = all.filter(({ version }) => version === VERSION);
+    this.#watchdog.hasWorkers = this.workers.length > 0;
+    if (all.length > 0 && this.workers.length === 0) {
+      const [{ label }, [{ version }]] = [settings.address, all];
+      const message = `The workers of ${label} run hindcast ${version}, and this is ${VERSION}. Both must be the same release.`;
+      throw new HindcastError("INCOMPATIBLE", message, { queue: label, version });
+    }
+  }
+}

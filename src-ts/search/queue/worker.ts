@@ -1,0 +1,185 @@
+// A process that scores the chunks of any search on its queue.
+import { randomUUID } from "node:crypto";
+import { once } from "node:events";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Redis } from "ioredis";
+import { HindcastError } from "../../base/errors.js";
+import { runJob } from "../../base/job.js";
+import { type Binding, native } from "../../base/native.js";
+import { encodeError } from "../chunk.js";
+import { hashOf, marketHead, pack, panelsOf, unpack } from "../packing.js";
+import { connect, loadBullMq, queueError, reasonOf, redisOptions } from "./connection.js";
+import { type JobData, VERSION, jobSchema, requestOf, validated } from "./messages.js";
+import type { Address } from "./options.js";
+import * as store from "./store.js";
+
+/** A dead worker's chunk is taken back after about this long. A live one renews its lock. */
+const LOCK_MS = 6000;
+const BEAT_MS = 1000;
+const WANTED_POLL_MS = 250;
+const MOST_MARKETS = 4;
+/** The longest that a stop waits for the chunk in hand. */
+const STOP_MS = 20_000;
+
+export interface WorkerSettings {
+  readonly address: Address;
+  readonly threads: number;
+  /** Ends the worker, once the chunk in hand is answered. */
+  readonly signal: AbortSignal;
+  readonly log: (line: string) => void;
+}
+
+interface HeldMarket {
+  readonly handle: Binding.NewMarket["handle"];
+  readonly bars: number;
+}
+
+/** It does one job at a time. */
+class Scorer {
+  readonly #redis: Redis;
+  readonly #settings: WorkerSettings;
+  /** By hash, with the most recently used last. */
+  readonly #markets = new Map<string, HeldMarket>();
+
+  constructor(redis: Redis, settings: WorkerSettings) {
+    this.#redis = redis;
+    this.#settings = settings;
+  }
+
+  async answer(data: unknown): Promise<void> {
+    const { log } = this.#settings;
+    const job = validated("The job", () => jobSchema.parse(data));
+    const { search, chunk } = job;
+    const [name, started] = [`chunk ${chunk} of search ${search.slice(0, 8)}`, performance.now()];
+    let answer: Buffer;
+    try {
+      const scores = await this.#score(job);
+      if (!scores) return log(`dropped ${name}: its data is no longer in Redis`);
+      answer = pack({ chunk, failures: scores.failures }, [scores.values]);
+      log(`scored ${name} in ${Math.round(performance.now() - started)} ms`);
+    } catch (error) {
+      if (!(error instanceof HindcastError)) throw error;
+      if (error.code === "ABORTED") return log(`dropped ${name}: it is no longer wanted`);
+      answer = pack({ chunk, error: encodeError(error) });
+      log(`refused ${name}: ${error.message}`);
+    }
+    const key = store.answersKey(search);
+    await store.replies(
+      this.#redis.multi().rpush(key, answer).expire(key, store.SEARCH_LEASE_SECONDS),
+    );
+  }
+
+  async #score(job: JobData): Promise<Binding.RunScores | undefined> {
+    if (job.version !== VERSION) {
+      const message = `The job is from hindcast ${job.version}, and the worker runs ${VERSION}.`;
+      throw new HindcastError("INCOMPATIBLE", message, { version: VERSION });
+    }
+    const key = store.chunkKey(job.search, job.chunk);
+    const bytes = await this.#redis.getBuffer(key);
+    const market = bytes && (await this.#market(job.market));
+    if (!bytes || !market) return undefined;
+    const request = requestOf(bytes, market.bars);
+    const stop = new AbortController();
+    const timer = setInterval(async () => {
+      if (this.#redis.status !== "ready") return;
+      if ((await this.#redis.exists(key).catch(() => 1)) === 0) stop.abort();
+    }, WANTED_POLL_MS);
+    try {
+      const { threads } = this.#settings;
+      return await runJob((own) => native.scoreRuns(own, market.handle, request, threads), stop);
+    } finally {
+      clearInterval(timer);
+    }
+  }
+
+  async #market(hash: string): Promise<HeldMarket | undefined> {
+    const market = this.#markets.get(hash) ?? (await this.#fetch(hash));
+    if (!market) return undefined;
+    this.#markets.delete(hash);
+    this.#markets.set(hash, market);
+    if (this.#markets.size > MOST_MARKETS) {
+      const [[oldest, { handle }]] = this.#markets;
+      native.disposeMarket(handle);
+      this.#markets.delete(oldest);
+    }
+    return market;
+  }
+
+  async #fetch(hash: string): Promise<HeldMarket | undefined> {
+    const pieces = await store.fetchMarket(this.#redis, hash);
+    if (!pieces) return undefined;
+    if ((await hashOf(pieces)) !== hash) {
+      // The search then finds its chunk lost, and sends the market again.
+      await this.#redis.del(store.marketKey(hash));
+      this.#settings.log(`removed market ${hash.slice(0, 8)}: it does not match its hash`);
+      return undefined;
+    }
+    return validated("The market", () => {
+      const [{ names, columns }, arrays] = unpack(marketHead, Buffer.concat(pieces));
+      const panels = panelsOf(columns, arrays);
+      const bars = panels[names.indexOf("close")].time.length;
+      const { handle } = native.createMarket(names, panels);
+      this.#settings.log(`fetched market ${hash.slice(0, 8)}`);
+      return { handle, bars };
+    });
+  }
+}
+
+/** Serves the queue until `signal` aborts. It fails only if Redis cannot be used at the start. */
+export async function serve(settings: WorkerSettings): Promise<void> {
+  const { address, threads, signal, log } = settings;
+  const { Worker } = await loadBullMq();
+  const redis = await connect(address);
+  const self = { id: randomUUID(), version: VERSION, threads };
+  await store.announce(redis, self).catch((thrown: unknown) => {
+    redis.disconnect();
+    throw queueError(address, `Cannot use Redis at ${address.label}: ${reasonOf(address, thrown)}`);
+  });
+
+  let [isLost, lastError] = [false, ""];
+  const logError = (thrown: unknown): void => {
+    const reason = reasonOf(address, thrown);
+    if (reason !== lastError && !isLost) log(`error: ${reason}`);
+    lastError = reason;
+  };
+  const beat = (): void => {
+    if (!isLost && !signal.aborted) store.announce(redis, self).catch(logError);
+  };
+  redis.on("reconnecting", () => {
+    if (!isLost) log(`lost ${address.label}; trying again`);
+    isLost = true;
+  });
+  redis.on("ready", () => {
+    log(`back on ${address.label}`);
+    isLost = false;
+    beat();
+  });
+  const timer = setInterval(beat, BEAT_MS);
+
+  const scorer = new Scorer(redis, settings);
+  const worker = new Worker(store.QUEUE_NAME, ({ data }) => scorer.answer(data), {
+    connection: redisOptions(address),
+    prefix: store.PREFIX,
+    lockDuration: LOCK_MS,
+    stalledInterval: BEAT_MS,
+    runRetryDelay: BEAT_MS,
+    removeOnComplete: { count: 0 },
+    removeOnFail: { count: 0 },
+  });
+  worker.on("error", logError).on("failed", (_job, error) => {
+    log(`refused a job: ${reasonOf(address, error)}`);
+  });
+  log(
+    `hindcast ${VERSION} serves ${address.label} with ${threads} thread${threads > 1 ? "s" : ""}`,
+  );
+
+  if (!signal.aborted) await once(signal, "abort");
+  log("stopping");
+  clearInterval(timer);
+  if (!isLost) {
+    const closed = worker.close().then(() => store.withdraw(redis, self));
+    const limit = sleep(STOP_MS, undefined, { ref: false });
+    await Promise.race([closed, once(redis, "reconnecting"), limit]).catch(logError);
+  }
+  redis.disconnect();
+}
