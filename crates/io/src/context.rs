@@ -137,7 +137,27 @@ pub fn reserved<T>(length: usize) -> Result<Vec<T>> {
 /// Zeros, whose pages are not touched until they are written.
 pub fn zeros<T: Clone + Default>(length: usize) -> Result<Vec<T>> {
     drop(reserved::<T>(length)?);
-    Ok(vec![T::default(); length])
+    let mut items = vec![T::default(); length];
+    #[cfg(target_os = "linux")]
+    ask_for_huge_pages(&mut items);
+    Ok(items)
+}
+
+/// Faulting a large panel in 4 kB at a time costs as much as decoding it from Parquet.
+#[cfg(target_os = "linux")]
+fn ask_for_huge_pages<T>(items: &mut [T]) {
+    unsafe extern "C" {
+        fn madvise(start: *mut u8, length: usize, advice: i32) -> i32;
+    }
+    const HUGE_PAGE: usize = 2 << 20;
+    const MADV_HUGEPAGE: i32 = 14;
+    let start = items.as_mut_ptr().cast::<u8>();
+    let skipped = start.align_offset(HUGE_PAGE);
+    let length = size_of_val(items).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
+    if length > 0 {
+        // SAFETY: the range lies within `items`, and this advice does not alter its content.
+        unsafe { madvise(start.add(skipped), length, MADV_HUGEPAGE) };
+    }
 }
 
 /// An option as a message names it, for callers and for the command line: `timeZone (--time-zone)`.

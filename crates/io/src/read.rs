@@ -9,12 +9,12 @@ use std::{
 use hindcast_core::{Code, Error, Result};
 
 use crate::{
-    context::{Context, Log, Options, invalid},
-    formats::{columnar, json, xlsx},
+    context::{Context, Options, invalid},
+    formats::{storage, xlsx},
     source::Source,
-    table::{Reading, interpret},
-    text::{Delimited, encoding},
-    unpack::{Zip, gunzip},
+    table::Reading,
+    text,
+    unpack::{Zip, gunzip, reconcile},
 };
 
 const MOST_WRAPPERS: usize = 3;
@@ -86,7 +86,8 @@ fn read(source: Source, wrappers: usize, cx: Context) -> Result<Reading> {
     match head.as_slice() {
         [0x1F, 0x8B, ..] => unwrapped(gunzip(&source, cx)?, "gzip", cx),
         [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => {
-            let mut zip = Zip::open(&source, cx)?;
+            let source = reconcile(source, cx)?;
+            let mut zip = Zip::open(&source)?;
             if zip.is_workbook() {
                 zip.verify(cx)?;
                 return xlsx::read(&source, cx);
@@ -99,9 +100,9 @@ fn read(source: Source, wrappers: usize, cx: Context) -> Result<Reading> {
                 Context { options: &Options { sheet, ..cx.options.clone() }, ..cx },
             )
         }
-        [b'P', b'A', b'R', b'1', ..] => columnar::read_parquet(&source, cx),
-        [b'A', b'R', b'R', b'O', b'W', b'1', ..] => columnar::read_ipc(&source, false, cx),
-        [0xFF, 0xFF, 0xFF, 0xFF, ..] => columnar::read_ipc(&source, true, cx),
+        [b'P', b'A', b'R', b'1', ..] => storage::read_parquet(&source, cx),
+        [b'A', b'R', b'R', b'O', b'W', b'1', ..] => storage::read_ipc(&source, false, cx),
+        [0xFF, 0xFF, 0xFF, 0xFF, ..] => storage::read_ipc(&source, true, cx),
         _ => {
             let start = head.trim_ascii_start();
             for (magic, what) in UNREADABLE {
@@ -109,16 +110,7 @@ fn read(source: Source, wrappers: usize, cx: Context) -> Result<Reading> {
                     return Err(invalid(format!("this is {what}.")));
                 }
             }
-            read_text(source, cx)
+            text::read(source, cx)
         }
     }
-}
-
-fn read_text(source: Source, cx: Context) -> Result<Reading> {
-    let mut log = Log::default();
-    let (source, start) = encoding::normalise(source, &mut log, cx)?;
-    if json::starts(&source.head(4096)?[start..]) {
-        return json::read(&source.into_bytes(cx)?[start..], log, cx);
-    }
-    interpret(&Delimited::open(source, start, log, cx)?, cx)
 }

@@ -11,7 +11,7 @@ use zip::ZipArchive;
 
 use crate::{
     context::{Context, invalid, reserved},
-    formats::choose_part,
+    formats::parts::choose_part,
     source::{Reader, Source},
 };
 
@@ -65,17 +65,35 @@ fn drain(stream: impl Read, size: u64, target: &mut impl io::Write, cx: Context)
     if stream.limit() == 0 { Err(damaged("it holds more than it declares")) } else { Ok(()) }
 }
 
+/// A zip archive in memory, with each member's flags as the central directory has them. Some
+/// writers give a member's own header other flags, which the library would refuse.
+pub fn reconcile(source: Source, cx: Context) -> Result<Source> {
+    let archive = ZipArchive::new(BufReader::new(source.reader())).map_err(damaged)?;
+    let (mut total, mut headers) = (0u64, Vec::new());
+    for index in 0..archive.len() {
+        let member = archive.by_index_data(index).map_err(damaged)?;
+        total = total.saturating_add(member.size());
+        headers.push((member.central_header_start() as usize, member.header_start() as usize));
+    }
+    cx.check_bytes(total)?;
+    drop(archive);
+    let mut bytes = source.into_bytes(cx)?;
+    for (central, local) in headers {
+        // The flags, then the method, time, checksum and sizes, whose meaning depends on them.
+        let within = central.max(local).saturating_add(28) <= bytes.len();
+        if within && bytes[central + 8..central + 10] != bytes[local + 6..local + 8] {
+            bytes.copy_within(central + 8..central + 28, local + 6);
+        }
+    }
+    Ok(Source::Memory(bytes))
+}
+
 pub struct Zip<'a>(ZipArchive<BufReader<Reader<'a>>>);
 
 impl<'a> Zip<'a> {
-    pub fn open(source: &'a Source, cx: Context) -> Result<Self> {
-        let mut archive = ZipArchive::new(BufReader::new(source.reader())).map_err(damaged)?;
-        let mut total = 0u64;
-        for index in 0..archive.len() {
-            total = total.saturating_add(archive.by_index_raw(index).map_err(damaged)?.size());
-        }
-        cx.check_bytes(total)?;
-        Ok(Self(archive))
+    /// `source` comes from [`reconcile`], which has checked the declared sizes against the limit.
+    pub fn open(source: &'a Source) -> Result<Self> {
+        ZipArchive::new(BufReader::new(source.reader())).map(Self).map_err(damaged)
     }
 
     pub fn is_workbook(&self) -> bool {

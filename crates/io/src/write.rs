@@ -5,7 +5,7 @@ use std::sync::Arc;
 use hindcast_core::{Code, Error, Result};
 use polars::prelude::PolarsResult;
 use polars_arrow::{
-    array::{Array, BooleanArray, PrimitiveArray, Utf8ViewArray},
+    array::{Array, BooleanArray, PrimitiveArray, Utf8Array},
     datatypes::{ArrowDataType, ArrowSchema, Field, TimeUnit},
     io::ipc::write as ipc,
     record_batch::RecordBatchT,
@@ -40,7 +40,7 @@ fn array(values: Values) -> Box<dyn Array> {
                 times.into_iter().map(|time| Some(present(time)? as i64)).collect();
             times.to(ArrowDataType::Timestamp(TimeUnit::Millisecond, Some("UTC".into()))).boxed()
         }
-        Values::Texts(texts) => Utf8ViewArray::from_slice(texts).boxed(),
+        Values::Texts(texts) => Utf8Array::<i64>::from(texts).boxed(),
         Values::Truths(truths) => BooleanArray::from(truths).boxed(),
     }
 }

@@ -31,10 +31,15 @@ const MISSING: [&str; 17] = [
 ];
 const CURRENCIES: &str = "US$ R$ C$ A$ CA$ AU$ HK$ NZ$ S$ $ € £ ¥ ￥ ₿ ₹ ₽ ₩ ₺ ₴ ₪ zł Kč kr. kr Fr. \
     USDT USDC USD EUR GBP CHF JPY CNY CAD AUD HKD INR BRL SEK NOK DKK PLN";
-const POWERS: [f64; 20] = [
-    1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16,
-    1e17, 1e18, 1e19,
-];
+/// The powers of ten that fit in 64 bits, each also as a float, which holds it exactly.
+const POWERS: [(u64, f64); 20] = {
+    let (mut powers, mut at) = ([(1, 1.0); 20], 1);
+    while at < powers.len() {
+        powers[at] = (powers[at - 1].0 * 10, powers[at - 1].1 * 10.0);
+        at += 1;
+    }
+    powers
+};
 
 pub fn is_missing(text: &str) -> bool {
     text.len() <= 4 && MISSING.iter().any(|word| word.eq_ignore_ascii_case(text))
@@ -54,6 +59,40 @@ fn digits(bytes: &[u8], mut at: usize, value: &mut u64) -> usize {
     at
 }
 
+/// As [`digits`], eight at a time while there are that many.
+#[inline(always)]
+fn many_digits(bytes: &[u8], mut at: usize, value: &mut u64) -> usize {
+    const EACH: u64 = 0x0101_0101_0101_0101;
+    while let Some(word) = bytes.get(at..).and_then(<[u8]>::first_chunk) {
+        let ones = u64::from_le_bytes(*word) ^ (u64::from(b'0') * EACH);
+        // A byte over 9 has its top bit set, or gains it when 118 is added.
+        if (ones | ones.wrapping_add(118 * EACH)) & (128 * EACH) != 0 {
+            break;
+        }
+        let twos = (ones * 10 + (ones >> 8)) & 0x00FF_00FF_00FF_00FF;
+        let fours = (twos * 100 + (twos >> 16)) & 0x0000_FFFF_0000_FFFF;
+        let eight = (fours & 0xFFFF) * 10_000 + (fours >> 32);
+        *value = value.wrapping_mul(100_000_000).wrapping_add(eight);
+        at += 8;
+    }
+    digits(bytes, at, value)
+}
+
+/// `mantissa / 10^decimals`, correctly rounded.
+#[inline(always)]
+fn quotient(mantissa: u64, decimals: usize) -> f64 {
+    let (divisor, float_divisor) = POWERS[decimals];
+    if mantissa < 1 << 53 {
+        return mantissa as i64 as f64 / float_divisor;
+    }
+    // The quotient gets 62 bits or more. Its last also records a remainder, which breaks a tie.
+    let (up, down) = (mantissa.leading_zeros(), divisor.leading_zeros());
+    let (dividend, divisor) = (u128::from(mantissa << up) << 62, u128::from(divisor << down));
+    let whole = dividend / divisor;
+    let bits = whole as i64 | i64::from(whole * divisor != dividend);
+    bits as f64 * f64::from_bits(u64::from(1023 + down - up - 62) << 52)
+}
+
 /// The fast path: `-123.45` or `1.5e-7` at the start of `bytes`, and the length that it takes.
 #[inline(always)]
 pub fn plain(bytes: &[u8]) -> Option<(f64, Clue, usize)> {
@@ -66,7 +105,7 @@ pub fn plain(bytes: &[u8]) -> Option<(f64, Clue, usize)> {
     }
     let (mut end, mut decimals, mut clue) = (point, 0, Clue::Nothing);
     if bytes.get(point) == Some(&b'.') {
-        end = digits(bytes, point + 1, &mut mantissa);
+        end = many_digits(bytes, point + 1, &mut mantissa);
         decimals = end - point - 1;
         let grouped = decimals == 3 && whole <= 3 && bytes[start] != b'0';
         clue = if grouped { Clue::DoubtfulPoint } else { Clue::Point };
@@ -76,9 +115,8 @@ pub fn plain(bytes: &[u8]) -> Option<(f64, Clue, usize)> {
         end = digits(bytes, end + 1 + sign, &mut 0);
         // Programs write this form whatever the locale, so it shows nothing of the other cells.
         clue = Clue::Nothing;
-    } else if whole + decimals <= 19 && mantissa < 1 << 53 {
-        // Both operands are exact, so the quotient is correctly rounded.
-        let size = mantissa as f64 / POWERS[decimals];
+    } else if whole + decimals <= 19 {
+        let size = quotient(mantissa, decimals);
         return Some((if start == 1 { -size } else { size }, clue, end));
     }
     let value: f64 = std::str::from_utf8(&bytes[..end]).ok()?.parse().ok()?;

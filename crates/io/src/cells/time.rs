@@ -97,6 +97,11 @@ impl Numeric {
         Some(if fixed { Self::Ticks(1e3) } else { meaning })
     }
 
+    /// Whether ordinary prices have this meaning too.
+    pub fn is_doubtful(self) -> bool {
+        matches!(self, Self::Year | Self::YearMonth | Self::Serial)
+    }
+
     pub fn describe(self) -> &'static str {
         match self {
             Self::Year => "years",

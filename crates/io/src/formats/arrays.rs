@@ -100,6 +100,9 @@ fn decimal<'a>(digits: i128, scale: usize) -> Cell<'a> {
 /// Whether [`for_each`] gives a type's values. Lists, structs and the like are passed over.
 pub fn is_readable(dtype: &Type) -> bool {
     use Type::{Binary, BinaryView, Duration, Extension, FixedSizeBinary, Interval, LargeBinary};
+    if let Type::Dictionary(_, values, _) = dtype {
+        return is_readable(values);
+    }
     !(dtype.is_nested()
         || matches!(
             dtype,

@@ -1,23 +1,16 @@
-//! Parquet and Arrow IPC (Feather). Each column of each group of rows is a task for one thread.
-
-use std::{
-    fmt::Display,
-    io::{BufReader, Cursor, Read},
-};
+//! Tables of typed columns. Each column of each group of rows is a task for one thread.
 
 use hindcast_core::{Code, Error, Result};
-use polars_arrow::{
-    array::Array,
-    datatypes::{ArrowDataType, Field},
-    io::ipc::read as ipc,
-};
-use polars_parquet::read::{self as parquet, BasicDecompressor, FileMetadata, Filter, PageReader};
+use polars_arrow::datatypes::{ArrowDataType, Field};
 
-use super::arrays::{self, Cell};
+use super::{
+    arrays::{self, Cell},
+    float_pages::Scratch,
+    storage::{Arrays, Storage},
+};
 use crate::{
     cells::{self, time::Fault},
-    context::{Context, invalid, list},
-    source::Source,
+    context::{Context, list},
     table::{
         Findings, Locator, Marks, Outline, Plan, Reading, Scan, Slots, Style, Table, interpret,
     },
@@ -26,14 +19,6 @@ use crate::{
 const SAMPLE_ROWS: usize = 64;
 /// The times that JavaScript and ISO 8601 can both hold: the years 1000 to 9998.
 const TIMES: std::ops::Range<i64> = -30_610_224_000_000..253_370_764_800_000;
-
-type Arrays = Vec<Box<dyn Array>>;
-
-enum Storage<'a> {
-    Parquet(&'a Source, Box<FileMetadata>),
-    /// The columns of each batch.
-    Batches(Vec<Arrays>),
-}
 
 struct Columnar<'a> {
     storage: Storage<'a>,
@@ -44,72 +29,7 @@ struct Columnar<'a> {
     outline: Outline,
 }
 
-fn damaged(cause: impl Display) -> Error {
-    let cause = cause.to_string();
-    let cause = cause.lines().next().unwrap_or_default().trim_end_matches('.');
-    invalid(format!("the file is damaged or cut short: {cause}."))
-}
-
-pub fn read_parquet(source: &Source, cx: Context) -> Result<Reading> {
-    let metadata = parquet::read_metadata(&mut source.reader()).map_err(damaged)?;
-    let schema = parquet::infer_schema(&metadata).map_err(damaged)?;
-    let sizes: Vec<usize> =
-        metadata.row_groups.iter().map(parquet::RowGroupMetadata::num_rows).collect();
-    cx.check_cells(sizes.iter().fold(0, |sum: usize, size| sum.saturating_add(*size)), 1)?;
-    let fields = schema.iter_values().cloned().collect();
-    read("Parquet", Storage::Parquet(source, Box::new(metadata)), fields, sizes, cx)
-}
-
-pub fn read_ipc(source: &Source, is_stream: bool, cx: Context) -> Result<Reading> {
-    let open = || BufReader::new(source.reader());
-    let mut reader = open();
-    let mut batches = Vec::new();
-    let fields: Vec<Field>;
-    if is_stream {
-        let rows = stream_rows(source)?;
-        let metadata = ipc::read_stream_metadata(&mut reader).map_err(damaged)?;
-        fields = metadata.schema.iter_values().cloned().collect();
-        cx.check_cells(rows, fields.len().saturating_sub(1))?;
-        for state in ipc::StreamReader::new(reader, metadata, None) {
-            cx.control.check()?;
-            let ipc::StreamState::Some(batch) = state.map_err(damaged)? else { break };
-            batches.push(batch.into_arrays());
-        }
-    } else {
-        let rows = ipc::get_row_count(&mut open()).map_err(damaged)?;
-        let metadata = ipc::read_file_metadata(&mut reader).map_err(damaged)?;
-        fields = metadata.schema.iter_values().cloned().collect();
-        cx.check_cells(rows as usize, fields.len().saturating_sub(1))?;
-        for batch in ipc::FileReader::new(reader, metadata, None, None) {
-            cx.control.check()?;
-            batches.push(batch.map_err(damaged)?.into_arrays());
-        }
-    }
-    let sizes = batches.iter().map(|batch| batch.first().map_or(0, |array| array.len())).collect();
-    read("Arrow", Storage::Batches(batches), fields, sizes, cx)
-}
-
-/// Counts a stream's rows from the headers of its messages, and checks that each body is there.
-fn stream_rows(source: &Source) -> Result<usize> {
-    let (mut reader, mut rows) = (source.reader(), 0usize);
-    while reader.position != source.len() {
-        let mut prefix = [0; 8];
-        reader.read_exact(&mut prefix).map_err(damaged)?;
-        let end = reader.position + (u64::from_le_bytes(prefix) >> 32);
-        if end == reader.position {
-            break;
-        }
-        let header = source.copy(reader.position..end)?;
-        let message = arrow_ipc::root_as_message(&header).map_err(damaged)?;
-        rows = rows.saturating_add(
-            message.header_as_record_batch().map_or(0, |batch| batch.length() as usize),
-        );
-        reader.position = end.saturating_add(message.bodyLength() as u64);
-    }
-    Ok(rows)
-}
-
-fn read(
+pub fn read(
     format: &'static str,
     storage: Storage,
     fields: Vec<Field>,
@@ -154,34 +74,8 @@ impl Columnar<'_> {
         limit: Option<usize>,
         cx: Context,
     ) -> Result<Arrays> {
-        let (position, field) = &self.fields[column];
         let rows = limit.map_or(self.sizes[group], |limit| limit.min(self.sizes[group]));
-        let arrays = match &self.storage {
-            Storage::Batches(batches) => vec![batches[group][*position].sliced(0, rows)],
-            Storage::Parquet(source, metadata) => {
-                let chunks = metadata.row_groups[group].columns_under_root_iter(&field.name);
-                let chunk = chunks
-                    .and_then(|mut chunks| chunks.next())
-                    .ok_or_else(|| damaged("a column is absent"))?;
-                cx.check_bytes(chunk.uncompressed_size() as u64)?;
-                let bytes = Cursor::new(source.copy(chunk.byte_range())?.into());
-                let pages = BasicDecompressor::new(
-                    PageReader::new(bytes, chunk, Vec::new(), usize::MAX),
-                    Vec::new(),
-                );
-                let types = vec![&chunk.descriptor().descriptor.primitive_type];
-                let filter = Some(Filter::new_limited(rows));
-                parquet::column_iter_to_arrays(vec![pages], types, field.clone(), filter)
-                    .map_err(damaged)?
-                    .0
-            }
-        };
-        let found: usize = arrays.iter().map(|array| array.len()).sum();
-        if found == rows {
-            Ok(arrays)
-        } else {
-            Err(damaged("a column has the wrong number of rows"))
-        }
+        self.storage.arrays(group, &self.fields[column], rows, cx)
     }
 
     /// Visits each cell of a column in a group, with its row there.
@@ -221,7 +115,14 @@ impl Columnar<'_> {
         Ok(sample)
     }
 
-    fn fill(&self, task: Task, plan: &Plan, style: &Style, cx: Context) -> Result<Found> {
+    fn fill(
+        &self,
+        task: Task,
+        scratch: &mut Scratch,
+        plan: &Plan,
+        style: &Style,
+        cx: Context,
+    ) -> Result<Found> {
         cx.control.check()?;
         let Task { group, first_line, target } = task;
         let outline = &self.outline;
@@ -230,6 +131,9 @@ impl Columnar<'_> {
             Target::Values(slot, mut values) => {
                 let (column, mut marks, mut line) =
                     (plan.values[slot], Marks::default(), first_line);
+                if self.storage.decode(group, &self.fields[column].1, values, scratch, cx)? {
+                    return Ok(Found::Marks(slot, marks));
+                }
                 for array in self.arrays(group, column, None, cx)? {
                     let target = values.split_off_mut(..array.len()).unwrap_or_default();
                     if !arrays::copy_floats(array.as_ref(), target) {
@@ -332,8 +236,8 @@ impl Table for Columnar<'_> {
             first_line += self.sizes[group];
         }
         let mut runs: Vec<(usize, usize, Findings)> = Vec::new();
-        let work = |(): &mut (), task: Task| {
-            Ok((self.sizes[task.group], self.fill(task, plan, style, cx)?))
+        let work = |scratch: &mut Scratch, task: Task| {
+            Ok((self.sizes[task.group], self.fill(task, scratch, plan, style, cx)?))
         };
         for outcome in cx.parallel(tasks, work) {
             match (outcome?, runs.last_mut()) {

@@ -5,7 +5,7 @@ use std::{borrow::Cow, collections::HashMap};
 use hindcast_core::{Code, Error, Result};
 use serde_json::{Deserializer, Map, Value, value::RawValue};
 
-use super::choose_part;
+use super::parts::choose_part;
 use crate::{
     cells::time::is_time,
     context::{Context, Log, invalid, quote},

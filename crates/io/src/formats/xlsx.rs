@@ -5,7 +5,7 @@ use std::io::BufReader;
 use calamine::{DataRef, Reader as _, SheetType, Xlsx};
 use hindcast_core::{Code, Error, Result};
 
-use super::choose_part;
+use super::parts::choose_part;
 use crate::{
     context::{Context, invalid, quote},
     source::{Reader, Source},

@@ -102,6 +102,10 @@ pub fn interpret(table: &dyn Table, cx: Context) -> Result<Reading> {
     let assets: Vec<&str> = selection.symbols.iter().map(|at| symbol_names[*at].as_str()).collect();
     let long = Rows { time, symbols, assets: &assets, values, describe: &describe };
     let (time, mut values) = panel::assemble(long, &mut log, cx)?;
+    for code in &outline.missing_codes {
+        values.iter_mut().filter(|value| *value == code).for_each(|value| *value = f64::NAN);
+        log.assume(format!("{code} is a missing value, as the title says."));
+    }
     if let Some(scale) = cx.options.scale {
         for value in &mut values {
             *value *= scale;

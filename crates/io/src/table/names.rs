@@ -40,7 +40,7 @@ const ROLES: [(Role, &str); 8] = [
         Role::Funding,
         "funding fundingrate fundingrates lastfundingrate realfundingrate realizedrate 资金费率",
     ),
-    (Role::Price, "price priceusd prix precio preco prezzo preis kurs cours koers nav цена"),
+    (Role::Price, "price priceusd prix precio preco prezzo preis kurs cours koers цена"),
     (
         Role::Open,
         "open openprice priceopen pxopen apertura ouv ouverture abertura eroffnung eroffn erster \
@@ -85,8 +85,10 @@ pub fn role(name: &str) -> Option<Role> {
 /// How surely a name marks the table's times. Lower is surer.
 pub fn time_rank(name: &str) -> Option<u8> {
     let key = key(name);
-    let bare = ["utc", "ms"].iter().find_map(|end| key.strip_suffix(end)).unwrap_or(&key);
-    let exact = |words| among(words, &key) || among(words, bare);
+    // A repeated name has a number after it: `Date.1`.
+    let key = if key.len() > 4 { key.trim_end_matches(|c: char| c.is_ascii_digit()) } else { &key };
+    let bare = ["utc", "ms"].iter().find_map(|end| key.strip_suffix(end)).unwrap_or(key);
+    let exact = |words| among(words, key) || among(words, bare);
     // `T` is a ticker, and `t` a time.
     if name == "T" {
         None

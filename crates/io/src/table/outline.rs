@@ -17,6 +17,8 @@ pub struct Outline {
     pub locator: Locator,
     pub trust: Trust,
     pub columns: Vec<Column>,
+    /// Numbers that the file says stand for missing values.
+    pub missing_codes: Vec<f64>,
     pub log: Log,
 }
 
@@ -76,7 +78,7 @@ fn content(name: &str, role: Option<Role>, sample: &[String]) -> Content {
         Content::TimesOfDay
     } else if sample.iter().any(|cell| is_number(cell))
         || role.is_some()
-        || (most(numeric)
+        || (cells().all(numeric)
             && !["interval", "timeframe"].iter().any(|word| fold(name).contains(word)))
     {
         Content::Numbers
@@ -105,7 +107,14 @@ impl Locator {
 
 impl Outline {
     pub fn new(format: &'static str, locator: Locator) -> Self {
-        Self { format, locator, trust: Trust::Point, columns: Vec::new(), log: Log::default() }
+        Self {
+            format,
+            locator,
+            trust: Trust::Point,
+            columns: Vec::new(),
+            missing_codes: Vec::new(),
+            log: Log::default(),
+        }
     }
 
     pub fn names(&self, columns: impl IntoIterator<Item = usize>) -> String {

@@ -81,7 +81,7 @@ fn symbol_column(outline: &Outline, time: usize) -> Option<usize> {
         Content::Numbers => {
             column.filled().all(whole) && !["COIN", "PAIR"].contains(&&*column.name)
         }
-        content => content == Content::Text,
+        content => content != Content::Nothing,
     };
     let sure = |column: &Column| names::is_symbol_name(&column.name) && surely(column);
     let loose = |column: &Column| {
@@ -217,9 +217,14 @@ impl Plan {
             let column = &outline.columns[index];
             let is_time = || {
                 names::time_rank(&column.name).is_some_and(|rank| rank != 2)
-                    && timing::numeric_meaning(column).is_some()
+                    && timing::numeric_meaning(column).is_some_and(|meaning| !meaning.is_doubtful())
             };
+            let is_margin =
+                !column.named && (index == 0 || outline.columns.iter().any(|column| column.named));
             match column.content {
+                Content::Nothing if is_margin && !column.sample.is_empty() => {
+                    incidental.push(index);
+                }
                 Content::Text if self.symbol.is_none() => text.push(index),
                 Content::Text | Content::Dates | Content::TimesOfDay => incidental.push(index),
                 _ if is_time() || ((index == 0 || column.named) && counts_rows(column)) => {

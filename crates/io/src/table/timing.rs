@@ -36,11 +36,12 @@ fn rank(column: &Column, index: usize) -> Option<u8> {
         return None;
     }
     // Prices and volumes pass for times too, so a number needs a name or a place to be one.
-    let meaning = numeric_meaning(column)?;
-    let unmistakable = !matches!(meaning, Numeric::Year | Numeric::Serial | Numeric::YearMonth);
-    let placed =
-        if index == 0 { nameless || (unmistakable && column.role.is_none()) } else { false };
-    by_name.or(placed.then_some(5)).or((nameless && unmistakable).then_some(6))
+    let doubtful = numeric_meaning(column)?.is_doubtful();
+    match by_name {
+        Some(rank) => Some(if doubtful { rank + 5 } else { rank }),
+        None if index == 0 && (nameless || (!doubtful && column.role.is_none())) => Some(10),
+        None => (nameless && !doubtful).then_some(11),
+    }
 }
 
 fn sample_times(column: &Column) -> Vec<Option<i64>> {
@@ -82,14 +83,7 @@ pub fn time_column(outline: &Outline, cx: Context) -> Result<usize> {
     let times: Vec<_> = tied.iter().map(|index| sample_times(&columns[*index])).collect();
     let apart = |pair: (&Option<i64>, &Option<i64>)| matches!(pair, (Some(a), Some(b)) if (a - b).abs() >= DAY);
     let disagrees = |other: &Vec<Option<i64>>| other.iter().zip(&times[0]).any(apart);
-    let coarse = |index: usize| {
-        matches!(numeric_meaning(&columns[index]), Some(Numeric::Year | Numeric::YearMonth))
-    };
-    if times
-        .iter()
-        .zip(&tied)
-        .any(|(times, index)| !coarse(*index) && !coarse(first) && disagrees(times))
-    {
+    if times.iter().any(disagrees) {
         let cause = format!("the columns {} hold different times", outline.names(tied));
         return Err(ambiguous(&cause, "timeColumn", "to one of them"));
     }

@@ -36,6 +36,7 @@ pub fn find<'a>(
     if titles > 0 {
         outline.log.assume(format!("Skipped {} above the table.", count(titles, "title line")));
     }
+    outline.missing_codes = missing_codes(&rows[..first]);
     if let [names] = &mut header[..]
         && time == 0
         && names.len() + 1 == body_width
@@ -50,6 +51,14 @@ pub fn find<'a>(
     Ok((&rows[first], header))
 }
 
+/// The codes that a title declares, as in "Missing data are indicated by -99.99 or -999."
+fn missing_codes(above: &[Row]) -> Vec<f64> {
+    let declares = |row: &&Row| row.filled().any(|cell| cell.to_lowercase().contains("missing"));
+    let words = above.iter().filter(declares).flat_map(Row::filled).flat_map(str::split_whitespace);
+    let codes = words.filter(|word| word.starts_with("-99"));
+    codes.filter_map(|code| code.trim_end_matches(['.', ',']).parse().ok()).collect()
+}
+
 /// A row that is surely data, and the position of its time.
 fn seed(rows: &[Row], names_time: &dyn Fn(&str) -> bool) -> Option<(usize, usize)> {
     let time_in = |row: &Row| {
@@ -61,7 +70,13 @@ fn seed(rows: &[Row], names_time: &dyn Fn(&str) -> bool) -> Option<(usize, usize
     let complete = |(index, row): (usize, &Row)| {
         let time = time_in(row)?;
         let valued = row.cells.iter().enumerate().any(|(at, cell)| at != time && is_number(cell));
-        (valued && !is_header(row)).then_some((index, time))
+        // Tickers such as 2330 and 7203 pass for years, but then the dates are in another column.
+        let dated_elsewhere = |next: &Row| {
+            time_in(next).is_some_and(|at| is_written(next.cell(at)) && !is_time(row.cell(at)))
+        };
+        let names = !is_written(row.cell(time))
+            && (is_header(row) || rows.get(index + 1).is_some_and(dated_elsewhere));
+        (valued && !names).then_some((index, time))
     };
     let header = rows.iter().position(|row| {
         row.filled().count() > 1 && is_header(row) && !row.filled().any(is_written)
@@ -101,7 +116,7 @@ fn first_data_row(rows: &[Row], seed: usize, time: usize) -> usize {
             row.filled().any(|cell| names::is_time_name(cell) || names::is_symbol_name(cell));
         let numbers = row.filled().filter(|cell| is_number(cell)).count();
         let valued = under_a_row && numbers > 0 && (numbers * 2 + 1 >= row.filled().count());
-        if labelled || !(valued || (dated && (under_a_row || numbers > 0))) {
+        if (labelled && !is_time(cell)) || !(valued || (dated && (under_a_row || numbers > 0))) {
             break;
         }
         first = index;

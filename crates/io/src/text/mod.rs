@@ -1,7 +1,7 @@
 //! Delimited text. JSON and workbooks are rewritten to it, so that one set of rules serves all.
 
 mod chunks;
-pub mod encoding;
+mod encoding;
 mod gaps;
 mod layout;
 mod records;
@@ -16,8 +16,9 @@ use self::{
 use crate::{
     cells::time::is_time,
     context::{Context, Log, invalid},
+    formats::json,
     source::Source,
-    table::{Locator, Outline, Plan, Scan, Style, Table, Trust},
+    table::{Locator, Outline, Plan, Reading, Scan, Style, Table, Trust, interpret},
 };
 
 /// In order of preference: a comma inside a cell is common, and the others are rare.
@@ -29,6 +30,16 @@ const HEAD_ROWS: usize = 400;
 const HEAD_BYTES: u64 = 1 << 18;
 const FEWEST_HEAD_ROWS: usize = 24;
 const MOST_HEAD_BYTES: u64 = 1 << 26;
+
+/// Reads bytes that are in none of the binary formats.
+pub fn read(source: Source, cx: Context) -> Result<Reading> {
+    let mut log = Log::default();
+    let (source, start) = encoding::normalise(source, &mut log, cx)?;
+    if json::starts(&source.head(4096)?[start..]) {
+        return json::read(&source.into_bytes(cx)?[start..], log, cx);
+    }
+    interpret(&Delimited::open(source, start, log, cx)?, cx)
+}
 
 pub struct Delimited {
     source: Source,
@@ -43,7 +54,7 @@ pub struct Delimited {
 
 impl Delimited {
     /// Text as a user saved it, from the offset `start`.
-    pub fn open(source: Source, start: usize, mut log: Log, cx: Context) -> Result<Self> {
+    fn open(source: Source, start: usize, mut log: Log, cx: Context) -> Result<Self> {
         let head = head(&source, start)?;
         if std::str::from_utf8(&head).is_err() {
             log.warn("The text is not UTF-8, and was read as Windows-1252.");

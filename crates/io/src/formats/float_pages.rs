@@ -1,0 +1,131 @@
+//! The fast path for Parquet: pages of doubles, decoded straight into the panel with no array between.
+
+use hindcast_core::{Error, Result};
+use polars_parquet::{
+    parquet::{
+        CowBuffer,
+        compression::DecompressionContext,
+        encoding::Encoding,
+        page::{DataPage, Page, split_buffer},
+    },
+    read::{PageReader, decompress},
+};
+
+use super::sizes::damaged;
+
+/// Buffers that a thread keeps from one column to the next.
+#[derive(Default)]
+pub struct Scratch {
+    page: Vec<u8>,
+    dictionary: Vec<f64>,
+    levels: Vec<u32>,
+    indices: Vec<u32>,
+}
+
+fn short() -> Error {
+    damaged("a page of numbers does not match its header")
+}
+
+fn doubles(bytes: &[u8]) -> impl ExactSizeIterator<Item = f64> {
+    bytes.as_chunks().0.iter().map(|bytes| f64::from_le_bytes(*bytes))
+}
+
+/// The header of a run: its length, and whether its values are packed rather than repeated.
+fn run_header(bytes: &mut &[u8]) -> Option<(usize, bool)> {
+    let length = bytes.iter().take(5).position(|byte| *byte < 0x80)? + 1;
+    let digits = bytes.split_off(..length)?.iter().rev();
+    let header = digits.fold(0, |sum, byte| sum << 7 | usize::from(byte & 0x7F));
+    Some((header >> 1, header & 1 == 1))
+}
+
+#[inline(always)]
+fn word_at(bytes: &[u8], at: usize) -> u64 {
+    let rest = bytes.get(at..).unwrap_or_default();
+    let tail = || rest.iter().rev().fold(0, |sum, byte| sum << 8 | u64::from(*byte));
+    rest.first_chunk().map_or_else(tail, |word| u64::from_le_bytes(*word))
+}
+
+/// `count` values of `width` bits in Parquet's hybrid of run lengths and bit packing.
+fn hybrid(mut bytes: &[u8], width: usize, count: usize, values: &mut Vec<u32>) -> Option<()> {
+    let mask = (width <= 32).then(|| (1u64 << width) - 1)?;
+    values.clear();
+    while values.len() < count {
+        let (length, packed) = run_header(&mut bytes)?;
+        let wanted = (if packed { length * 8 } else { length }).min(count - values.len());
+        let size = if packed { length * width } else { width.div_ceil(8) };
+        if bytes.len() < if packed { (wanted * width).div_ceil(8) } else { size } {
+            return None;
+        }
+        let value = |bit: usize| (word_at(bytes, bit / 8) >> (bit % 8) & mask) as u32;
+        if packed {
+            values.extend((0..wanted).map(|index| value(index * width)));
+        } else {
+            values.resize(values.len() + wanted, value(0));
+        }
+        bytes = bytes.get(size..).unwrap_or_default();
+    }
+    Some(())
+}
+
+impl Scratch {
+    /// Fills `target` with one column of a group. False if a page has an encoding of another kind.
+    pub fn decode(&mut self, pages: PageReader, mut target: &mut [f64]) -> Result<bool> {
+        let mut context = DecompressionContext::Unset;
+        self.dictionary.clear();
+        for page in pages {
+            match decompress(page.map_err(damaged)?, &mut self.page, &mut context)
+                .map_err(damaged)?
+            {
+                Page::Dict(page) => {
+                    self.dictionary.extend(doubles(&page.buffer));
+                    if let CowBuffer::Owned(buffer) = page.buffer {
+                        self.page = buffer;
+                    }
+                }
+                Page::Data(mut page) => {
+                    let rows = target.split_off_mut(..page.num_values()).ok_or_else(short)?;
+                    if !self.data_page(&page, rows)? {
+                        return Ok(false);
+                    }
+                    self.page = std::mem::take(page.buffer_mut());
+                }
+            }
+        }
+        if target.is_empty() { Ok(true) } else { Err(short()) }
+    }
+
+    fn data_page(&mut self, page: &DataPage, target: &mut [f64]) -> Result<bool> {
+        let parts = split_buffer(page).map_err(damaged)?;
+        let mut present = target.len();
+        if page.descriptor.max_def_level > 0 {
+            if page.definition_level_encoding() != Encoding::Rle {
+                return Ok(false);
+            }
+            hybrid(parts.def, 1, target.len(), &mut self.levels).ok_or_else(short)?;
+            present = self.levels.iter().sum::<u32>() as usize;
+        }
+        match page.encoding() {
+            _ if present == 0 => {}
+            Encoding::Plain => {
+                let bytes = parts.values.get(..present * 8).ok_or_else(short)?;
+                target.iter_mut().zip(doubles(bytes)).for_each(|(cell, value)| *cell = value);
+            }
+            Encoding::PlainDictionary | Encoding::RleDictionary => {
+                let (width, runs) = parts.values.split_first().ok_or_else(short)?;
+                hybrid(runs, usize::from(*width), present, &mut self.indices).ok_or_else(short)?;
+                for (cell, index) in target.iter_mut().zip(&self.indices) {
+                    *cell = *self.dictionary.get(*index as usize).ok_or_else(short)?;
+                }
+            }
+            _ => return Ok(false),
+        }
+        // The values lie together at the start. From the last, each moves out to its own row.
+        let mut row = target.len();
+        while present < row {
+            row -= 1;
+            present -= self.levels[row] as usize;
+            target[row] = if self.levels[row] == 1 { target[present] } else { f64::NAN };
+        }
+        Ok(true)
+    }
+}
