@@ -100,6 +100,16 @@ const json: Encoder = (columns) => {
   );
 };
 
+/**
+ * A workbook reads `_x0041_` as the character of that code. The writer cannot store text that names
+ * a member of every object, such as `__proto__`, so that text starts with such an escape.
+ */
+function sheetText(text: string): string {
+  const escape = (character: string): string =>
+    `_x${character.charCodeAt(0).toString(16).padStart(4, "0")}_`;
+  return text.replace(text in Object.prototype ? /^./ : /_(?=x[0-9a-f]{4}_)/gi, escape);
+}
+
 const xlsx: Encoder = async (columns) => {
   const rows = rowsOf(columns);
   if (rows > SHEET_ROWS || columns.length > SHEET_COLUMNS) {
@@ -115,24 +125,26 @@ const xlsx: Encoder = async (columns) => {
   const record = (_: unknown, row: number) =>
     columns.map(({ values }, index) => {
       const [cell, format] = [values[row], formats[index]];
-      if (typeof cell !== "number") return cell;
+      if (typeof cell !== "number") return typeof cell === "string" ? sheetText(cell) : cell;
       if (Number.isNaN(cell)) return null;
       if (format) return { value: new Date(cell), type: Date, format };
       return Number.isFinite(cell) ? cell : String(cell);
     });
   const header = columns.map(({ name }) => ({
-    value: name,
+    value: sheetText(name),
     type: String,
     fontWeight: "bold" as const,
   }));
   const widths = columns.map(({ name }, index) => ({
     width: Math.min(40, Math.max(12, name.length, formats[index]?.length ?? 0) + 2),
   }));
-  const { default: writeXlsxFile } = await import("write-excel-file/node");
-  return writeXlsxFile([header, ...Array.from({ length: rows }, record)], {
+  // The package's Node entry writes a zip whose headers disagree, which strict readers refuse.
+  const { default: writeXlsxFile } = await import("write-excel-file/universal");
+  const workbook = writeXlsxFile([header, ...Array.from({ length: rows }, record)], {
     columns: widths,
     stickyRowsCount: 1,
-  }).toBuffer();
+  });
+  return new Uint8Array(await (await workbook.toBlob()).arrayBuffer());
 };
 
 function columnar(
