@@ -13,7 +13,9 @@ if (only !== "js") {
     "package.json",
   ];
   const output = ["--output-dir", "native", "--no-js", "--dts", "binding.d.cts"];
-  run("napi", "build", "--platform", "--release", "--target", hostTarget(), ...source, ...output);
+  const { HINDCAST_PROFILE } = process.env;
+  const profile = HINDCAST_PROFILE ? ["--profile", HINDCAST_PROFILE] : ["--release"];
+  run("napi", "build", "--platform", ...profile, "--target", hostTarget(), ...source, ...output);
 }
 if (only !== "native") {
   rmSync(join(root, "dist"), { recursive: true, force: true });

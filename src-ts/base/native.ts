@@ -15,15 +15,17 @@ function platforms(): string[] {
 
 function load(): Record<string, unknown> {
   const require = createRequire(import.meta.url);
-  let cause: unknown = `there is no binary for ${platforms().join(" or ")}`;
+  let cause: unknown;
   for (const platform of platforms()) {
     const file = fileURLToPath(new URL(`../../native/hindcast.${platform}.node`, import.meta.url));
     try {
-      if (existsSync(file)) return require(file);
+      // A checkout or a packed tarball carries its own binary; a release gets it from a package.
+      return require(existsSync(file) ? file : `hindcast-${platform}`);
     } catch (thrown) {
-      cause = thrown;
+      if (Object(thrown).code !== "MODULE_NOT_FOUND") cause ??= thrown;
     }
   }
+  cause ??= `there is no binary for ${platforms().join(" or ")}`;
   throw new HindcastError(
     "MISSING_DEPENDENCY",
     `The hindcast addon cannot be loaded: ${messageOf(cause)}. ` +

@@ -7,6 +7,7 @@ import { type ErrorCode, HindcastError, messageOf } from "../base/errors.js";
 import { addAnalyticsCommands } from "./analytics/commands.js";
 import { addDataCommands } from "./data/commands.js";
 import { addDcaCommands } from "./dca/commands.js";
+import { addInitCommand } from "./init/commands.js";
 import { addPerpCommands } from "./perp/commands.js";
 import { addWorkerCommand } from "./worker/commands.js";
 
@@ -27,6 +28,7 @@ const program = new Command("hindcast")
   .version(version)
   .addHelpText("after", "\nExample:\n  hindcast demo")
   .exitOverride();
+addInitCommand(program);
 addPerpCommands(program);
 addAnalyticsCommands(program);
 addDcaCommands(program);

@@ -2,6 +2,12 @@ import { Returns } from "../analytics/returns.js";
 import { type Binding, native } from "../base/native.js";
 import { Panel } from "../data/panel.js";
 import { withHandle } from "../market/prepared.js";
+import {
+  type SimulationPlots,
+  type Tearsheet,
+  simulationPlots,
+  simulationReport,
+} from "../report/perp/index.js";
 import { METRICS, type Metrics } from "./metrics.js";
 import { metricsOf, warningsOf } from "./outcome.js";
 import { type Setup, type Weights, requestFor } from "./setup.js";
@@ -118,6 +124,16 @@ export class SimulationResult {
   /** Every statistic of the returns, keyed by `portfolio` and by the benchmark's name. */
   get stats(): Returns["stats"] {
     return this.toReturns().stats;
+  }
+
+  /** Each chart of the tearsheet, alone. */
+  get plots(): SimulationPlots {
+    return simulationPlots(this);
+  }
+
+  /** The tearsheet: one HTML file that needs no network. */
+  get report(): Tearsheet {
+    return simulationReport(this);
   }
 
   /** The returns and the benchmark's as a `Returns`, for rolling statistics and more plots. */

@@ -3,6 +3,8 @@ import { stats } from "../analytics/index.js";
 import { parseOptions } from "../base/options.js";
 import type { Table } from "../data/table.js";
 import { writeTable } from "../data/write-table.js";
+import type { Chart } from "../report/index.js";
+import { type RankingPlotOptions, rankingPlot } from "../report/search/plot.js";
 import type { GridShape, Params } from "./grid.js";
 import type { Objective, Registry } from "./objective.js";
 import { type Pivot, type PivotOptions, pivot } from "./pivot.js";
@@ -68,6 +70,11 @@ export class Ranking<P = Params, M extends string = string> {
   /** The objective, or a metric, over two parameters of a grid. */
   pivot(options: PivotOptions = {}): Pivot {
     return pivot(this.#plainRows, this.#info.grids, this.#info.objective.sign, options);
+  }
+
+  /** A line for one parameter, a heatmap for two, and heatmaps of the best per pair for more. */
+  plot(options?: RankingPlotOptions): Chart {
+    return rankingPlot(this, options);
   }
 
   /** The rows as columns: the grid, each parameter, the objective and each metric. */

@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import { simdLevel } from "../../base/native.js";
 import { field } from "../../expr/expr.js";
 import type { OutputFlags } from "./flags.js";
@@ -7,7 +8,8 @@ import { syntheticMarket } from "./synthetic.js";
 const steps = (first: number, step: number): number[] =>
   Array.from({ length: 32 }, (_, i) => first + i * step);
 
-export async function runDemo(flags: OutputFlags, _subject: string): Promise<void> {
+export async function runDemo(flags: OutputFlags, subject: string): Promise<void> {
+  if (subject === "dca") return (await import("../dca/demo.js")).runDcaDemo(flags);
   const market = syntheticMarket();
   const say = flags.json ? console.error : console.log;
   say(
@@ -17,7 +19,7 @@ export async function runDemo(flags: OutputFlags, _subject: string): Promise<voi
   await showSearch(
     {
       market,
-      config: { initCash: 10_000, feeRate: 0.00025, slippageRate: 0.0005, benchmark: "SYN01" },
+      config: { initCash: 10_000, feeRate: 0.00025, slippageRate: 0.0005 },
       start: market.time[165],
       grid: { lookback: steps(5, 5), smooth: steps(2, 1) },
       weights: ({ lookback, smooth }) =>
@@ -29,6 +31,6 @@ export async function runDemo(flags: OutputFlags, _subject: string): Promise<voi
           .scaleToGross(1)
           .lag(1),
     },
-    flags,
+    { report: join("output", "demo.html"), ...flags },
   );
 }

@@ -28,7 +28,7 @@ export function syntheticMarket(): Market {
     });
     let [price, trend] = [100, 0];
     for (let day = Math.max(0, asset - 40) * 25; day < DAYS; day++) {
-      trend = 0.97 * trend + 0.0004 * normal();
+      trend = 0.97 * trend + 0.0007 * normal();
       order[day] = price;
       close[day] = price *= Math.exp(common[day] + trend + 0.03 * normal());
       funding[day] = 0.0002 + 0.02 * trend + 0.0002 * normal();

@@ -1,0 +1,94 @@
+# Builds and tests the addon on every platform. On a tag v1.2.3 it then publishes the packages.
+name: release
+
+on:
+  push:
+    tags: ["v*"]
+  workflow_dispatch:
+
+permissions:
+  contents: read
+
+env:
+  HINDCAST_PROFILE: dist
+  # The other tests need Chromium, Redis or a POSIX shell; .ci/run has them all.
+  PORTABLE_TESTS: __test__/perp __test__/expr __test__/market __test__/analytics __test__/cli/perp.spec.ts
+
+jobs:
+  build:
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          # An older image links against an older glibc, so that the binary runs on more systems.
+          - { platform: linux-x64-gnu, runner: ubuntu-24.04, image: "node:20-bullseye" }
+          - { platform: linux-arm64-gnu, runner: ubuntu-24.04-arm, image: "node:20-bullseye" }
+          - { platform: linux-x64-musl, runner: ubuntu-24.04, image: "node:20-alpine" }
+          - { platform: linux-arm64-musl, runner: ubuntu-24.04-arm, image: "node:20-alpine" }
+          - { platform: darwin-x64, runner: macos-15-intel }
+          - { platform: darwin-arm64, runner: macos-15 }
+          - { platform: win32-x64-msvc, runner: windows-2022 }
+    runs-on: ${{ matrix.runner }}
+    defaults:
+      run:
+        shell: bash
+    steps:
+      - uses: actions/checkout@v4
+      - name: Build and test in a container
+        if: matrix.image
+        run: |
+          docker run --rm -v "$PWD:/src" -w /src -e HINDCAST_PROFILE -e PORTABLE_TESTS ${{ matrix.image }} sh -euc '
+            if command -v apk; then apk add --no-cache build-base curl; fi
+            curl --proto =https -sSf https://sh.rustup.rs | sh -s -- -y --profile minimal
+            . "$HOME/.cargo/env"
+            npm ci
+            npm run test:core
+            npx ava $PORTABLE_TESTS'
+      - uses: actions/setup-node@v4
+        if: ${{ !matrix.image }}
+        with:
+          node-version: 20
+      - name: Build and test
+        if: ${{ !matrix.image }}
+        run: |
+          rustup update stable
+          npm ci
+          npm run test:core
+          npx ava $PORTABLE_TESTS
+      - uses: actions/upload-artifact@v4
+        with:
+          name: ${{ matrix.platform }}
+          path: native/
+          if-no-files-found: error
+
+  publish:
+    if: github.ref_type == 'tag'
+    needs: build
+    runs-on: ubuntu-24.04
+    env:
+      NODE_AUTH_TOKEN: ${{ secrets.NPM_TOKEN }}
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 20
+      - uses: actions/download-artifact@v4
+        with:
+          path: native
+          merge-multiple: true
+      - name: Publish each platform's package, and then hindcast with no binary of its own
+        run: |
+          version=$(node -p 'require("./package.json").version')
+          test "v$version" = "$GITHUB_REF_NAME"
+          registry=$(npm config get registry)
+          npm config set "${registry#https:}:_authToken" "$NODE_AUTH_TOKEN"
+          npm ci --ignore-scripts
+          npm run build:js
+          npm pkg delete scripts.prepare
+          for platform in $(ls npm); do
+            mv "native/hindcast.$platform.node" "npm/$platform/"
+            cp LICENSE "npm/$platform/"
+            npm publish "./npm/$platform" --access public
+            npm pkg set "optionalDependencies.hindcast-$platform=$version"
+          done
+          npm publish --access public
