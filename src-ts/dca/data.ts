@@ -187,7 +187,7 @@ export function dailyColumns(
     if (cells !== undefined) return cells;
     const message =
       name === undefined
-        ? `The data has no ${role} column. Name one of ${firstFew(names, 12)} in columnMap (--column).`
+        ? `The data has no ${role} column, only ${firstFew(names, 12)}. Say which it is with columnMap (--column).`
         : `The data has no column ${show(name)} to use as ${role}.${suggest(name, names)}`;
     throw dataError("UNKNOWN_COLUMN", message, { column: name ?? role });
   };

@@ -123,8 +123,9 @@ function tableOf(reading: Reading, given: Readonly<Record<string, string>>): Fil
     if (columns.has("market_cap") && columns.has("supply_btc")) {
       return { table: pricedMetrics(columns), columnMap };
     }
-    const main = named.filter(({ field, name }) => {
-      return field === reading.mainField && name !== findColumn("mvrv", names, given);
+    const main = named.filter(({ field, name, role }) => {
+      const isOther = role === "funding" || name === findColumn("mvrv", names, given);
+      return field === reading.mainField && !isOther;
     });
     if (main.length === 1) columnMap.price_usd = main[0].name;
   }
