@@ -28,4 +28,9 @@ export type { AsyncReport, Report, ReportOptions } from "./page/report.js";
 export type { PortfolioPlots, ReturnsPlots } from "./analytics/plot-types.js";
 export type { ReportMetric, ReportMetricGroup, ReturnsReport } from "./analytics/report.js";
 export type { SimulationPlots, Tearsheet, TearsheetOptions } from "./perp/index.js";
-export type { RankingPlotOptions, SearchReport, SearchReportOptions } from "./search/index.js";
+export type {
+  RankingPlotOptions,
+  SearchReport,
+  SearchReportOptions,
+  WalkForwardPlots,
+} from "./search/index.js";

@@ -54,6 +54,8 @@ export function histogram({
 }: Omit<HistogramSpec, "kind" | "edges"> & { bins?: number }): Chart {
   let [low, high] = extent(input.series.map(({ values }) => values));
   if (low > high) return new Chart({ ...input, kind: "histogram", edges: [], series: [] });
+  const marks = (input.levels ?? []).map(({ value }) => value);
+  [low, high] = extent([[low, high, ...marks]]);
   if (low === high) {
     const margin = Math.abs(low) / 2 || 0.01;
     [low, high] = [low - margin, high + margin];

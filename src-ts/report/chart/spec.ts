@@ -47,7 +47,8 @@ export interface Series {
 export interface TimeSeries extends Series {
   /** Its own stamps, if not the pane's. */
   time?: Numbers;
-  style?: "line" | "dashed" | "area" | "step" | "bars" | "dots";
+  /** `bands` are thick level strokes, parted by gaps, on rows numbered from the top. */
+  style?: "line" | "dashed" | "area" | "step" | "bars" | "dots" | "bands";
 }
 
 export interface Pane {

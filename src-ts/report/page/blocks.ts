@@ -7,7 +7,9 @@ import { withDecimals } from "../phrases.js";
 export type Block =
   | { readonly html: string }
   | { readonly spec: ChartSpec }
-  | { readonly row: readonly Block[] };
+  | { readonly row: readonly Block[] }
+  /** Goes above every section, with the report's own banners. */
+  | { readonly top: Banner };
 
 export interface Banner {
   readonly html: string;

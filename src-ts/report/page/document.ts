@@ -36,6 +36,7 @@ const CONTROLS =
 
 /** Adds the charts that it meets to `specs`. */
 function renderBlock(block: Block, specs: ChartSpec[]): string {
+  if ("top" in block) return "";
   if ("html" in block) return block.html;
   if ("row" in block) {
     return tag("div", 'class="row"', block.row.map((one) => renderBlock(one, specs)).join(""));
@@ -76,7 +77,11 @@ export function chartPage(spec: ChartSpec, theme?: ThemeName): string {
 }
 
 export function reportPage(page: Page, theme?: ThemeName): string {
-  const { title, facts = [], banners = [], sections } = page;
+  const { title, facts = [], sections } = page;
+  const raised = sections.flatMap(({ blocks }) =>
+    blocks.flatMap((one) => ("top" in one ? one.top : [])),
+  );
+  const banners = [...(page.banners ?? []), ...raised];
   const specs: ChartSpec[] = [];
   const list = tag("ul", "", facts.map((fact) => textTag("li", "", fact)).join(""));
   const links = sections.map(({ id, title: name }) => textTag("a", `href="#${id}"`, name));

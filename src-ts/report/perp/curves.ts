@@ -53,10 +53,15 @@ function markersOf({ result }: Run): Marker[] {
   return markers;
 }
 
-export function equityChart(
-  runs: readonly Run[],
-  given: { title: string; logScale: boolean; spans?: readonly Span[]; note?: string },
-): Chart {
+export interface EquityLook {
+  title: string;
+  logScale: boolean;
+  spans?: readonly Span[];
+  /** Added to the chart's own note. */
+  note?: string;
+}
+
+export function equityChart(runs: readonly Run[], given: EquityLook): Chart {
   const { benchmarkEquity, metrics } = runs[0].result;
   const markers = runs.flatMap(markersOf);
   const note = [

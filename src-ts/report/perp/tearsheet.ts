@@ -20,7 +20,13 @@ import {
   table,
 } from "../kit.js";
 import { counted, dateRange } from "../phrases.js";
-import { drawdownChart, equityChart, rollingSharpeChart, type Run } from "./curves.js";
+import {
+  drawdownChart,
+  type EquityLook,
+  equityChart,
+  rollingSharpeChart,
+  type Run,
+} from "./curves.js";
 import { DEFAULT_NAME, simulationPlots } from "./plots.js";
 import { decileTable, hasDeciles } from "./signal.js";
 
@@ -61,7 +67,7 @@ export function runsOf(result: SimulationResult, options: TearsheetOptions): Run
 
 const HEADLINE = ["totalReturn", "cagr", "volatility", "sharpe", "maxDrawdown"] as const;
 
-export function headline(runs: readonly Run[]): Block {
+function headline(runs: readonly Run[]): Block {
   if (runs.length > 1) {
     const names = [...HEADLINE, "annualTurnover", "finalEquity"] as const;
     return table({
@@ -82,7 +88,7 @@ export function headline(runs: readonly Run[]): Block {
   return figures([...cards, { ...METRICS.finalEquity, value: metrics.finalEquity, detail }]);
 }
 
-export function scaleOf(runs: readonly Run[], { logScale }: TearsheetOptions): boolean {
+function scaleOf(runs: readonly Run[], { logScale }: TearsheetOptions): boolean {
   return (
     logScale ??
     growsSteeply(runs.flatMap(({ result }) => Object.values(result.stats.totalReturn())))
@@ -207,8 +213,12 @@ export function factsOf({ metrics, equity, profitByAsset }: SimulationResult): s
   ];
 }
 
-export function summaryBlocks(runs: readonly Run[], options: TearsheetOptions): Block[] {
-  const equity = equityChart(runs, { title: "Equity", logScale: scaleOf(runs, options) });
+export function summaryBlocks(
+  runs: readonly Run[],
+  options: TearsheetOptions,
+  look: Omit<EquityLook, "logScale"> = { title: "Equity" },
+): Block[] {
+  const equity = equityChart(runs, { ...look, logScale: scaleOf(runs, options) });
   return [headline(runs), equity, drawdownChart(runs, "Drawdown")];
 }
 

@@ -1,4 +1,6 @@
 import { count } from "../../analytics/options.js";
+import { matching } from "../../base/options.js";
+import type { Overfitting } from "../../search/overfitting/types.js";
 import type { SearchResult } from "../../search/result.js";
 import { AsyncReport, banner } from "../kit.js";
 import {
@@ -11,15 +13,23 @@ import {
   type TearsheetOptions,
 } from "../perp/tearsheet.js";
 import { counted } from "../phrases.js";
+import { luckBlocks } from "./luck.js";
 import { paramsText, rankingSections } from "./sections.js";
 
 export interface SearchReportOptions extends TearsheetOptions {
   /** How many of the best runs to list; 20 by default. */
   top?: number;
+  /** What `search.overfitting()` gave. Without it, the `luck` section runs that at its defaults. */
+  overfitting?: Overfitting;
 }
 
 /** The report of a search, with the winner's tearsheet. */
 export type SearchReport = AsyncReport<SearchReportOptions>;
+
+const overfitting = matching<Overfitting>(
+  (value) => typeof value === "object" && value !== null && "verdict" in value,
+  "what search.overfitting() resolves to",
+).optional();
 
 export function searchReport<P, M extends string>(result: SearchResult<P, M>): SearchReport {
   const search = result as unknown as SearchResult;
@@ -35,7 +45,7 @@ export function searchReport<P, M extends string>(result: SearchResult<P, M>): S
         const banners = [banner("bad", "No winner.", why), ...alerts];
         return { title, facts: [tried], banners, sections: ranking };
       }
-      const runs = runsOf(best.result, { name: "Winner", ...options });
+      const runs = runsOf(best.result, { ...options, name: options.name ?? "Winner" });
       const grid = info.grids.length > 1 ? ` (grid ${best.grid})` : "";
       const winner = banner("info", "The winner:", paramsText(best.params) + grid);
       return {
@@ -44,11 +54,17 @@ export function searchReport<P, M extends string>(result: SearchResult<P, M>): S
         banners: [winner, ...alerts, ...bannersOf(runs)],
         sections: [
           { id: "summary", title: "The winner", blocks: () => summaryBlocks(runs, options) },
+          {
+            id: "luck",
+            title: "Is it luck?",
+            blocks: async (signal) =>
+              luckBlocks(search, options.overfitting ?? (await search.overfitting({ signal }))),
+          },
           ...ranking,
           ...detailSections(runs, options),
         ],
       };
     },
-    { ...TEARSHEET_OPTIONS, top: count.max(10_000).optional() },
+    { ...TEARSHEET_OPTIONS, top: count.max(10_000).optional(), overfitting },
   );
 }

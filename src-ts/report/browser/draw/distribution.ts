@@ -21,6 +21,16 @@ import { colorOf } from "./theme.js";
 export function planHistogram(spec: HistogramSpec, { theme, width }: View): Plan {
   const { unit, edges } = spec;
   const middles = Array.from({ length: edges.length - 1 }, (_, i) => (edges[i] + edges[i + 1]) / 2);
+  const [min, max] = [edges[0], edges[edges.length - 1]];
+  // Each label has a line of its own, and leans away from the nearer edge.
+  const markLine = levelLines(theme, spec.levels, "xAxis", (value, index) => {
+    const share = (value - min) / (max - min);
+    return {
+      align: share > 0.7 ? "right" : share < 0.15 ? "left" : "center",
+      distance: 3 + 14 * index,
+    };
+  });
+  const head = 12 * (markLine.data?.length ?? 0);
   // The first series is solid and the others are outlines, so that none hides another.
   const series = spec.series.map(({ name, values, color }, index): SeriesOption => {
     const itemStyle = { color: colorOf(theme, color ?? index) };
@@ -28,7 +38,6 @@ export function planHistogram(spec: HistogramSpec, { theme, width }: View): Plan
     if (index > 0) {
       return { ...base, type: "line", step: "middle", symbol: "none", lineStyle: { width: 1.5 } };
     }
-    const markLine = levelLines(theme, spec.levels, "xAxis");
     return { ...base, type: "bar", barCategoryGap: "8%", markLine };
   });
   const describe = (hovered: Hovered[]): string => {
@@ -48,11 +57,11 @@ export function planHistogram(spec: HistogramSpec, { theme, width }: View): Plan
     height: 248,
     legend: spec.series.map(({ name }) => name),
     place: (top) => ({
-      grid: { left: LEFT, right: RIGHT, top: top + (spec.levels ? 10 : 0), bottom: 28 },
+      grid: { left: LEFT, right: RIGHT, top: top + head, bottom: 28 },
       xAxis: {
         ...amounts,
-        min: edges[0],
-        max: edges[edges.length - 1],
+        min,
+        max,
         splitNumber: width < 500 ? 4 : 6,
         splitLine: { show: false },
         axisLabel: { ...amounts.axisLabel, showMinLabel: false, showMaxLabel: false },

@@ -106,12 +106,13 @@ export function levelLines(
   theme: Theme,
   levels: readonly Level[] = [],
   axis: "xAxis" | "yAxis" = "yAxis",
+  place?: (value: number, index: number) => MarkLineComponentOption["label"],
 ): MarkLineComponentOption {
   const data = levels
     .filter(({ value }) => Number.isFinite(value))
-    .map(({ value, label = "" }) => ({
+    .map(({ value, label = "" }, index) => ({
       [axis]: value,
-      label: { formatter: () => clip(label, 32) },
+      label: { ...place?.(value, index), formatter: () => clip(label, 32) },
     }));
   return {
     silent: true,

@@ -21,6 +21,7 @@ import { clip, tooltipHtml } from "./text.js";
 import { colorOf, dashOf, type Theme } from "./theme.js";
 
 const DAY = 86_400_000;
+const HEIGHT = 260;
 const PANE_GAP = 34;
 const DATES = {
   year: "{yyyy}",
@@ -62,6 +63,11 @@ function seriesOf(theme: Theme, pane: Pane): SeriesOption[] {
       const itemStyle = { color: barColor(theme, pane.series, index) };
       return { ...base, type: "bar", barMinWidth: 1, barMaxWidth: 28, barGap: 0, itemStyle };
     }
+    if (style === "bands") {
+      const rows = extent([values])[1];
+      const width = Math.max(1, Math.min(14, (0.5 * (pane.height ?? HEIGHT)) / (rows + 1)));
+      return { ...base, type: "line", symbol: "none", itemStyle: { color }, lineStyle: { width } };
+    }
     const few = base.data.filter(([, value]) => value !== null).length <= 12;
     return {
       ...base,
@@ -83,14 +89,38 @@ function seriesOf(theme: Theme, pane: Pane): SeriesOption[] {
   return [...drawn, ...markerSeries(theme, pane.markers)];
 }
 
-function zoomOf({ theme, zoom }: View, xAxisIndex: number[]): DataZoomComponentOption[] {
+const hasBands = ({ series }: Pane): boolean => series.some(({ style }) => style === "bands");
+
+function yAxisOf(theme: Theme, pane: Pane) {
+  const { unit, series, logScale } = pane;
+  const lists = series.map(({ values }) => values);
+  if (logScale) return logAxis(theme, unit, lists);
+  const axis = valueAxis(theme, unit);
+  if (!hasBands(pane)) {
+    return { ...axis, scale: !series.some(({ style }) => style === "area" || style === "bars") };
+  }
+  const rows = extent(lists)[1];
+  const interval = Math.ceil(rows / 15);
+  const axisLabel = { ...axis.axisLabel, showMinLabel: false, showMaxLabel: false };
+  return { ...axis, axisLabel, inverse: true, min: 0, max: rows + 1, interval };
+}
+
+function zoomOf({ theme, zoom }: View, panes: readonly Pane[]): DataZoomComponentOption[] {
   if (zoom === undefined) return [];
-  const inside = { type: "inside", xAxisIndex, preventDefaultMouseMove: false } as const;
+  // Filtering lets the values in view fill the height, but would drop a band whose end is outside.
+  const filterMode = panes.some(hasBands) ? "none" : "filter";
+  const xAxisIndex = [...panes.keys()];
+  const common = { xAxisIndex, filterMode } as const;
+  const inside: DataZoomComponentOption = {
+    ...common,
+    type: "inside",
+    preventDefaultMouseMove: false,
+  };
   if (zoom === "inside") return [inside];
   const outline = { lineStyle: { color: theme.muted, width: 0.5 }, areaStyle: { opacity: 0 } };
   const slider: DataZoomComponentOption = {
+    ...common,
     type: "slider",
-    xAxisIndex,
     left: LEFT,
     right: RIGHT + 2,
     bottom: 6,
@@ -110,7 +140,7 @@ function zoomOf({ theme, zoom }: View, xAxisIndex: number[]): DataZoomComponentO
 export function planTime(spec: TimeSpec, view: View): Plan {
   const { theme } = view;
   const { panes } = spec;
-  const heights = panes.map(({ height = 260 }) => height * (view.width < 500 ? 0.8 : 1));
+  const heights = panes.map(({ height = HEIGHT }) => height * (view.width < 500 ? 0.8 : 1));
   const total = heights.reduce((sum, height) => sum + height, 0);
   const head = panes[0].label ? 18 : 0;
   const foot = view.zoom === "slider" ? 56 : 28;
@@ -172,18 +202,11 @@ export function planTime(spec: TimeSpec, view: View): Plan {
           },
           axisLabel: { ...style.axisLabel, show: gridIndex === panes.length - 1, formatter: DATES },
         })),
-        yAxis: panes.map(({ unit, series, logScale, label }, gridIndex) => ({
-          ...(logScale
-            ? logAxis(
-                theme,
-                unit,
-                series.map(({ values }) => values),
-              )
-            : valueAxis(theme, unit)),
+        yAxis: panes.map((pane, gridIndex) => ({
+          ...yAxisOf(theme, pane),
           gridIndex,
-          scale: !series.some((one) => one.style === "area" || one.style === "bars"),
           splitNumber: heights[gridIndex] < 150 ? 3 : 5,
-          name: label,
+          name: pane.label,
           nameLocation: "end",
           nameGap: 9,
           nameMoveOverlap: false,
@@ -191,7 +214,7 @@ export function planTime(spec: TimeSpec, view: View): Plan {
         })),
         series: drawn.map(({ series }) => series),
         axisPointer: { link: [{ xAxisIndex: "all" }] },
-        dataZoom: zoomOf(view, [...panes.keys()]),
+        dataZoom: zoomOf(view, panes),
         tooltip: tooltip(theme, "axis", describe),
       };
     },

@@ -1,0 +1,185 @@
+import { formatMetric } from "../../base/metric.js";
+import type { Fold, WalkForwardResult } from "../../search/walk-forward/result.js";
+import {
+  banner,
+  barChart,
+  type Block,
+  type Chart,
+  type CurveOptions,
+  figures,
+  logScale,
+  type PlotOptions,
+  plotOptions,
+  Report,
+  row,
+  type TimeSeries,
+  table,
+  timeChart,
+} from "../kit.js";
+import { type EquityLook, equityChart } from "../perp/curves.js";
+import {
+  bannersOf,
+  detailSections,
+  factsOf,
+  runsOf,
+  summaryBlocks,
+  type Tearsheet,
+  TEARSHEET_OPTIONS,
+  type TearsheetOptions,
+} from "../perp/tearsheet.js";
+import { counted } from "../phrases.js";
+import { paramsText } from "./sections.js";
+
+/** The plots of a walk-forward. Its `result.plots` has those of the account. */
+export interface WalkForwardPlots {
+  /** The out-of-sample equity, with every other test period shaded. */
+  equity(options?: CurveOptions): Chart;
+  /** The training and the test period of each fold. */
+  folds(options?: PlotOptions): Chart;
+  /** Each fold's objective in training and in its test. */
+  scores(options?: PlotOptions): Chart;
+}
+
+const NAME = "Out of sample";
+const TITLE = "Out-of-sample equity";
+/** The numbers of more folds would run into each other. */
+const MOST_NUMBERED = 30;
+
+function foldShading({ folds }: WalkForwardResult): Pick<EquityLook, "spans" | "note"> {
+  const spans = folds
+    .map(({ testStart, testEnd }, index) => ({
+      from: testStart,
+      to: folds[index + 1]?.testStart ?? testEnd,
+      label: folds.length <= MOST_NUMBERED ? String(index + 1) : "",
+    }))
+    .filter((_, index) => index % 2 === 0);
+  return { spans, note: "Each stripe is a test period, traded on parameters chosen before it." };
+}
+
+function choiceOf({ info }: WalkForwardResult, { params, grid }: Fold): string {
+  if (params === null) return "no winner, so nothing held";
+  return paramsText(params) + (info.grids.length > 1 ? ` (grid ${grid})` : "");
+}
+
+export function walkForwardPlots<P, M extends string>(
+  result: WalkForwardResult<P, M>,
+): WalkForwardPlots {
+  const walk = result as unknown as WalkForwardResult;
+  const { folds, info } = walk;
+  const bands = (name: string, side: "train" | "test"): TimeSeries => ({
+    name,
+    style: "bands",
+    color: side === "train" ? "muted" : 0,
+    time: folds.flatMap((fold) => [fold[`${side}Start`], fold[`${side}End`], fold[`${side}End`]]),
+    values: folds.flatMap((_, index) => [index + 1, index + 1, NaN]),
+  });
+  return Object.freeze({
+    equity(options) {
+      const given = plotOptions("equity", options, TITLE, { logScale });
+      return equityChart([{ name: NAME, result: walk.result }], { ...given, ...foldShading(walk) });
+    },
+    folds(options) {
+      return timeChart({
+        ...plotOptions("folds", options, "Training and test periods"),
+        note: "A row for each fold. Parameters are chosen on its grey period, and then traded on its blue one.",
+        unit: "count",
+        height: 238,
+        time: [],
+        series: [bands("Training", "train"), bands("Test", "test")],
+      });
+    },
+    scores(options) {
+      const { label, unit } = info.objective;
+      return barChart({
+        ...plotOptions("scores", options, `${label} by fold`),
+        note: "Each winner's score where it was chosen, and afterwards. What it loses between the two was mostly luck.",
+        empty: "No fold has a winner with a score.",
+        unit,
+        categoryLabel: "Fold",
+        categories: folds.map((_, index) => String(index + 1)),
+        details: folds.map((fold) => choiceOf(walk, fold)),
+        series: [
+          {
+            name: "In sample",
+            values: folds.map(({ inSample }) => inSample.objective),
+            color: "muted",
+          },
+          { name: NAME, values: folds.map(({ outOfSample }) => outOfSample.objective), color: 0 },
+        ],
+      });
+    },
+  } satisfies WalkForwardPlots);
+}
+
+function foldBlocks(walk: WalkForwardResult): Block[] {
+  const { folds, info, inSample, outOfSample } = walk;
+  const { label, unit } = info.objective;
+  const plots = walkForwardPlots(walk);
+  const choices = folds.map((fold) => choiceOf(walk, fold));
+  const gains = folds.filter(({ accountReturn }) => accountReturn > 0).length;
+  const changes = choices.filter((choice, index) => index > 0 && choice !== choices[index - 1]);
+  const outOf = (part: number, whole: number): string =>
+    `${part} of ${formatMetric(whole, "count")}`;
+  return [
+    figures([
+      { label: `${label} in sample`, value: inSample, unit, detail: "mean of the folds" },
+      { label: `${label} out of sample`, value: outOfSample, unit, detail: "mean of the folds" },
+      { label: "Test periods with a gain", value: outOf(gains, folds.length), unit: "text" },
+      {
+        label: "Changes of parameters",
+        value: outOf(changes.length, folds.length - 1),
+        unit: "text",
+      },
+    ]),
+    row(plots.folds(), plots.scores()),
+    table({
+      title: "Each fold",
+      note: `The scores are each winner's ${label}, starting flat. The return is the one account's, after paying to change its positions.`,
+      columns: [
+        { label: "Fold", unit: "text" },
+        { label: "Trained from", unit: "time" },
+        { label: "Trained to", unit: "time" },
+        { label: "Tested from", unit: "time" },
+        { label: "Tested to", unit: "time" },
+        { label: "Parameters", unit: "text" },
+        { label: "In sample", unit },
+        { label: NAME, unit },
+        { label: "Return", unit: "percent" },
+      ],
+      rows: folds.map((fold, index) => [
+        String(index + 1),
+        fold.trainStart,
+        fold.trainEnd,
+        fold.testStart,
+        fold.testEnd,
+        choices[index],
+        fold.inSample.objective,
+        fold.outOfSample.objective,
+        fold.accountReturn,
+      ]),
+    }),
+  ];
+}
+
+export function walkForwardReport<P, M extends string>(result: WalkForwardResult<P, M>): Tearsheet {
+  const walk = result as unknown as WalkForwardResult;
+  const { folds, info, warnings } = walk;
+  return new Report<TearsheetOptions>((options) => {
+    const runs = runsOf(walk.result, { ...options, name: options.name ?? NAME });
+    const look = { title: TITLE, ...foldShading(walk) };
+    return {
+      title: "Walk-forward test",
+      facts: [
+        counted(folds.length, info.anchored ? "anchored fold" : "rolling fold"),
+        `each choosing from ${counted(info.runs, "run")}`,
+        ...factsOf(walk.result),
+      ],
+      banners: [...bannersOf(runs), ...warnings.map((text) => banner("warning", "Warning.", text))],
+      sections: [
+        { id: "summary", title: NAME, blocks: () => summaryBlocks(runs, options, look) },
+        { id: "folds", title: "Folds", blocks: () => foldBlocks(walk) },
+        ...detailSections(runs, options),
+      ],
+    };
+  }, TEARSHEET_OPTIONS);
+}
