@@ -35,8 +35,6 @@ export async function showSearch(
   const search = await withProgress("runs", (onProgress) => gridSearch({ ...options, onProgress }));
   const seconds = (performance.now() - started) / 1000;
   if (checkWinners && !(await checkWinners([search.best?.params ?? null]))) return;
-  // The rows are saved first, so that a search too small for the tests is not lost.
-  if (flags.out !== undefined) await search.save(flags.out);
   const overfitting =
     tests &&
     (await withProgress("runs tested", (onProgress) =>
@@ -45,6 +43,7 @@ export async function showSearch(
   await printSearch(search, { ...flags, metrics: options.metrics, seconds, overfitting });
   if (overfitting && !flags.json) printOverfitting(overfitting);
   printWarnings(overfitting?.warnings ?? []);
+  if (flags.out !== undefined) await search.save(flags.out);
   await writeReport(flags, search);
 }
 

@@ -130,7 +130,7 @@ async function test(
 export async function walkForward<
   const G extends Grid = never,
   const Gs extends Grids = never,
-  Base extends Params = Record<never, never>,
+  Base extends Params = [G | Gs] extends [never] ? Params : Record<never, never>,
   M extends MetricName = never,
   O extends MetricName = "sharpe",
 >(

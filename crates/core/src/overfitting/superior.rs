@@ -30,7 +30,7 @@ impl Lead {
     pub fn new(resamples: &Resamples, differences: &[f64]) -> Self {
         let (mean, centred) = centre(&resamples.to_rows(differences));
         let rows = resamples.rows as f64;
-        // The floor keeps the rounding error of a trial that equals the benchmark from being a lead.
+        // The floor gives a constant lead a score, which is 0 if the lead is.
         let error = resamples.variance_of_sum(&centred).sqrt().max(LEAST_DEVIATION * rows);
         Self { centred, total: mean * rows, error }
     }

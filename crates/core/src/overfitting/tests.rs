@@ -243,26 +243,43 @@ fn the_probability_of_overfitting_equals_brute_force() {
 #[test]
 fn noise_is_rejected_about_as_often_as_the_level() {
     let mut random = Random::new(3);
-    // Independent bars, bars that remember the last, and enough bars to be summed into rows.
-    for (bars, memory) in [(240, 0.0), (1000, 0.3), (4500, 0.0)] {
-        let (mut rejections, mut covered, mut pbo) = ([0.0; 2], 0.0, 0.0);
+    // The second has enough bars to be summed into rows.
+    for bars in [240, 4500] {
+        let mut shares = [0.0; 4];
         for _ in 0..400 {
-            let trials: Vec<_> =
-                noise(&mut random, 10, bars).iter().map(|r| autoregress(r, memory)).collect();
+            let trials = noise(&mut random, 10, bars);
             let Findings { p_values: p, selection, .. } = test(&trials, 6);
             assert!(p.spa_lower <= p.spa && p.spa <= p.spa_upper, "{p:?}");
-            rejections[0] += f64::from(p.reality_check <= 0.05) / 400.0;
-            rejections[1] += f64::from(p.spa <= 0.05) / 400.0;
-            pbo += selection.pbo / 400.0;
             let [low, high] = test(&trials[..1], 2).sharpe_interval;
-            covered += f64::from(low < 0.0 && 0.0 < high) / 400.0;
+            let [white, hansen, missed] =
+                [p.reality_check <= 0.05, p.spa <= 0.05, low > 0.0 || high < 0.0].map(f64::from);
+            for (share, value) in shares.iter_mut().zip([white, hansen, missed, selection.pbo]) {
+                *share += value / 400.0;
+            }
         }
         // Over 400 searches, a rate of 5% has a standard error of 1.1%, and so has the mean PBO.
-        println!("{bars} bars: rejected {rejections:?}, covered {covered}, PBO {pbo}");
-        assert!(rejections.iter().all(|rate| (0.02..0.09).contains(rate)), "{rejections:?}");
-        assert!((0.91..0.98).contains(&covered), "{covered}");
-        assert!((pbo - 0.5_f64).abs() < 0.035, "{pbo}");
+        for (share, expected) in shares.into_iter().zip([0.05, 0.05, 0.05, 0.5_f64]) {
+            assert!((share - expected).abs() < 0.033, "{bars} bars: {shares:?}");
+        }
     }
+}
+
+#[test]
+fn blocks_allow_for_most_of_the_memory_in_returns() {
+    let (mut random, mut rejected) = (Random::new(3), [0.0; 2]);
+    for _ in 0..400 {
+        let trials: Vec<_> =
+            noise(&mut random, 10, 1000).iter().map(|shocks| autoregress(shocks, 0.3)).collect();
+        for (share, block_length) in rejected.iter_mut().zip([None, Some(1.0)]) {
+            let found = test_with(Settings { block_length, ..settings(&trials, 2) }, &trials, 1);
+            *share += f64::from(found.p_values.reality_check <= 0.05) / 400.0;
+        }
+    }
+    // The best of ten passes 5% at a score of 2.57. Blocks of 6 bars see 89% of the true variance,
+    // which makes that 2.42 and 7.5% (the arch package rejected 7.25% of 400 such searches). Single
+    // bars see 0.7 / 1.3 of it: 1.88 and 26%. The bounds are three standard errors.
+    assert!((rejected[0] - 0.075_f64).abs() < 0.04, "{rejected:?}");
+    assert!((rejected[1] - 0.26_f64).abs() < 0.066, "{rejected:?}");
 }
 
 #[test]

@@ -11,12 +11,13 @@ use super::{
     bootstrap::{BATCH, Resamples, block_length},
     centre, dot,
     splits::{block_sums, cross_validate},
+    statistic,
     superior::{Lead, Maxima},
 };
 use crate::{
     Result,
     control::Control,
-    perp::{Metric, Needs, Simulator},
+    perp::{Needs, Simulator},
     search::{Decoded, Search},
     simd::Level,
     stats::formulas,
@@ -77,10 +78,10 @@ impl Settings {
     }
 
     fn lead(&self, returns: &[f64]) -> Vec<f64> {
-        match &self.benchmark {
-            Some(benchmark) => returns.iter().zip(benchmark).map(|(r, b)| r - b).collect(),
-            None => self.excess(returns),
-        }
+        let Some(benchmark) = &self.benchmark else { return self.excess(returns) };
+        // A trial that holds the benchmark differs from it by rounding error, which is no lead.
+        let exact = |lead: f64| if lead.abs() < formulas::LEAST_CHANGE { 0.0 } else { lead };
+        returns.iter().zip(benchmark).map(|(r, b)| exact(r - b)).collect()
     }
 }
 
@@ -146,8 +147,8 @@ impl Trials {
     }
 
     /// Simulates runs over the winner's `bars` and adds them as trials, in the order of `places`.
-    /// A run is flat on bars that its weights do not cover. Gives each run's Sharpe ratio as a
-    /// search does, or its error.
+    /// A run is flat on bars that its weights do not cover. Gives each run's annual Sharpe ratio,
+    /// or its error.
     pub fn add(
         &self,
         simulator: &Simulator,
@@ -158,12 +159,15 @@ impl Trials {
     ) -> Result<Vec<Result<f64>>> {
         let needs = Needs { returns: true, ..Needs::default() };
         let search = Search { simulator, periods: std::slice::from_ref(bars), needs, threads };
-        let sharpe = [Metric::named("sharpe", true)?];
+        let annual = simulator.config.periods_per_year.sqrt();
         let reduced = search.run(runs, control, |_, records| {
             let (record, mut returns) = (&records[0], vec![0.0; bars.len()]);
             returns[record.bars.start - bars.start..record.bars.end - bars.start]
                 .copy_from_slice(&record.returns);
-            (Metric::measure(&sharpe, simulator, record)[0], self.reduce(&returns))
+            (
+                statistic("sharpe", &self.settings.excess(&returns), None) * annual,
+                self.reduce(&returns),
+            )
         })?;
         let mut ordered: Vec<_> = places.iter().zip(&reduced).collect();
         ordered.sort_unstable_by_key(|(place, _)| **place);
