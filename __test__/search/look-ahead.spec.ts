@@ -125,11 +125,11 @@ test("a grid is sampled at each value of a short axis, past what it skips", asyn
   t.true((await checkLookAhead({ ...options, params: { lag: 1 } })).passed);
   const all = await checkLookAhead({
     ...options,
-    grid: { lag: [1, 2], size: [4, 5, 6] },
+    grid: { lag: [1, 2, 3], size: [4, 5, 6] },
     combinations: Infinity,
     bars: 2,
   });
-  t.is(all.message, "No look-ahead was found in 8 tests of 4 combinations.");
+  t.is(all.message, "No look-ahead was found in 12 tests of 6 combinations.");
 });
 
 test("what cannot be checked is an error", async (t) => {
@@ -143,6 +143,11 @@ test("what cannot be checked is an error", async (t) => {
     [{ weights: () => panel([1]) }, "UNKNOWN_COLUMN", /lacks the weights' assets X/],
     [{ weights: market.close }, "INVALID_OPTION", /expected a function/],
     [{ bars: 0 }, "INVALID_OPTION", /bars is 0/],
+    [
+      { weights: () => new Promise(() => {}), signal: AbortSignal.timeout(20) },
+      "ABORTED",
+      /aborted/,
+    ],
     [{ signal: AbortSignal.abort() }, "ABORTED", /aborted/],
   ]) {
     const weights = () => field("order");

@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import test from "ava";
 import fc from "fast-check";
@@ -186,6 +186,19 @@ test("a benchmark that is listed late does not stop the early folds", async (t) 
     config: { benchmark: "A0" },
   });
   t.is(walk.result.metrics.benchmark, "A0");
+});
+
+test("a strategy file runs on the pool, and a checkpoint gives the same folds again", async (t) => {
+  const folder = scratch(t);
+  const [strategy, checkpoint] = [join(folder, "strategy.js"), join(folder, "folds.checkpoint")];
+  const weights = ({ limit }, { order }) => order.map((price) => (price > limit ? 0.1 : -0.1));
+  writeFileSync(strategy, `export default { weights: ${weights} };`);
+  const options = { market, grid: { limit: [20, 40, 60, 80] }, train: 40, test: 25 };
+  const { folds } = await walkForward({ ...options, weights });
+  t.deepEqual((await walkForward({ ...options, strategy, checkpoint })).folds, folds);
+  t.deepEqual((await walkForward({ ...options, strategy, checkpoint })).folds, folds);
+  const longer = { ...options, strategy, checkpoint, train: 41 };
+  await fails(t, () => walkForward(longer), "INCOMPATIBLE", /checkpoint/);
 });
 
 test("the folds are saved as a table", async (t) => {

@@ -19,7 +19,7 @@ export function rowsInForce(setup: Setup, weights: Panel, [first, end]: Period):
 }
 
 /** The weights of `rows`, for one of the market's assets after another. The rest is NaN. */
-export function weightsAt(setup: Setup, weights: Panel, rows: Int32Array): Float64Array {
+export function weightsOfRows(setup: Setup, weights: Panel, rows: Int32Array): Float64Array {
   const places = new Map(setup.prepared.close.columns.map((asset, place) => [asset, place]));
   const assets = weights.columns.filter((asset) => !places.has(asset));
   if (assets.length > 0) {

@@ -1,12 +1,12 @@
 // Tests one combination of a weights function against altered markets.
-import { HindcastError, callbackError, throwIfAborted } from "../../base/errors.js";
+import { HindcastError, callbackError } from "../../base/errors.js";
 import { Panel } from "../../data/panel.js";
 import { Market } from "../../market/market.js";
 import { evaluateOn } from "../../market/prepared.js";
 import type { Setup } from "../../perp/setup.js";
 import type { Params } from "../grid.js";
-import { rowsInForce, weightsAt } from "../in-force.js";
-import { Pacer } from "../pacer.js";
+import { rowsInForce, weightsOfRows } from "../in-force.js";
+import { Pacer, unlessAborted } from "../pacer.js";
 import { type WeightsFunction, requireWeights } from "../strategy.js";
 import { ALTERATIONS, type Alteration, Alterer } from "./alter.js";
 
@@ -63,11 +63,11 @@ export class Prober {
     await new Pacer(this.#signal).rest();
     let made: unknown;
     try {
-      made = await this.#weights({ ...params }, market);
+      const pending = Promise.resolve(this.#weights({ ...params }, market));
+      made = await unlessAborted(pending, this.#signal);
     } catch (thrown) {
       throw callbackError("weights", thrown);
     }
-    throwIfAborted(this.#signal);
     const [weights, setup] = [requireWeights(made), this.#setup];
     if (!weights) return null;
     const panel =
@@ -76,7 +76,7 @@ export class Prober {
         : evaluateOn(Market.preparedOf(market), weights, setup.limits);
     // A row stays in force, so that sparse weights need no config.
     const held: Setup = { ...setup, settings: { ...setup.settings, fill: "hold" } };
-    return weightsAt(setup, panel, rowsInForce(held, panel, setup.period));
+    return weightsOfRows(setup, panel, rowsInForce(held, panel, setup.period));
   }
 
   /** `truth` is what `weigh` gave for `params`. */

@@ -3,7 +3,7 @@ import { runJob } from "../../base/job.js";
 import { native } from "../../base/native.js";
 import { Panel } from "../../data/panel.js";
 import { type Period, type Setup, type Weights, requestFor } from "../../perp/setup.js";
-import { rowsInForce, weightsAt } from "../in-force.js";
+import { rowsInForce, weightsOfRows } from "../in-force.js";
 
 export class Stitcher {
   readonly #setup: Setup;
@@ -39,7 +39,7 @@ export class Stitcher {
     let blocks: Float64Array[];
     if (weights instanceof Panel) {
       rows = periods.map((period) => rowsInForce(setup, weights, period));
-      blocks = rows.map((each) => weightsAt(setup, weights, each));
+      blocks = rows.map((each) => weightsOfRows(setup, weights, each));
     } else {
       const request = { ...requestFor(setup, weights, []), periods };
       rows = periods.map(([first, end]) => new Int32Array(end - first).map((_, i) => first + i));
@@ -78,7 +78,11 @@ export class Stitcher {
     if (settings.fill === "hold") {
       const kept = Int32Array.from(this.#rows.keys()).filter(isNew);
       const dates = Float64Array.from(kept, (bar) => time[this.#first + bar]);
-      joined = Panel.adopt({ time: dates, columns, values: weightsAt(this.#setup, dense, kept) });
+      joined = Panel.adopt({
+        time: dates,
+        columns,
+        values: weightsOfRows(this.#setup, dense, kept),
+      });
     }
     // Rates by asset need to be given only for the assets that are traded.
     const traded = columns.filter((asset) => this.#assets.has(asset));
