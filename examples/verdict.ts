@@ -1,13 +1,5 @@
 // One search on two made-up markets, of which only one has an edge. Both searches find a winner.
-import {
-  Market,
-  Panel,
-  checkLookAhead,
-  defineStrategy,
-  field,
-  gridSearch,
-  walkForward,
-} from "hindcast";
+import { Market, Panel, checkLookAhead, type Expr, field, gridSearch, walkForward } from "hindcast";
 
 const time = Array.from({ length: 1500 }, (_, day) => Date.UTC(2021, 0, 1 + day));
 
@@ -26,11 +18,11 @@ function marketWith(trend: number): Market {
   return Market.from({ close: Panel.from({ time, columns }) });
 }
 
-const momentum = defineStrategy({
+const momentum = {
   grid: { lookback: [2, 3, 5, 10, 20, 40, 60, 90], smooth: [1, 2, 5, 10, 20] },
-  weights: ({ lookback, smooth }) =>
+  weights: ({ lookback, smooth }: { lookback: number; smooth: number }): Expr =>
     field("close").pctChange(lookback).rank().demean().ewmMean(smooth).scaleToGross(1),
-});
+};
 
 for (const [name, trend] of Object.entries({ noise: 0, trending: 0.0016 })) {
   const market = marketWith(trend);

@@ -201,6 +201,12 @@ test("a strategy file runs on the pool, and a checkpoint gives the same folds ag
   await fails(t, () => walkForward(longer), "INCOMPATIBLE", /checkpoint/);
 });
 
+test("the report and the plots show the folds", async (t) => {
+  const walk = await walkForward(base);
+  t.regex(walk.report.toHtml(), /Walk-forward/i);
+  t.regex(walk.plots.equity().toSvg(), /Out-of-sample equity/);
+});
+
 test("the folds are saved as a table", async (t) => {
   const file = join(scratch(t), "folds.csv");
   await (await walkForward({ ...base, baseParams: { inSample: true } })).save(file);

@@ -7,7 +7,6 @@ import type { Market } from "../../market/market.js";
 import type { SimulationResult } from "../../perp/result.js";
 import type { Weights } from "../../perp/setup.js";
 import { simulate } from "../../perp/simulate.js";
-import { simulationReport } from "../../report/perp/index.js";
 import type { Json, Params } from "../../search/grid.js";
 import { type Strategy, loadStrategy, requireWeights } from "../../search/strategy.js";
 import { readOptionsOf } from "../data/read-flags.js";
@@ -101,5 +100,5 @@ export async function runSimulate(file: string | undefined, command: Command): P
   printWarnings(result.warnings);
   if (flags.out !== undefined) await writeTable(barsTable(result), flags.out);
   if (flags.orders !== undefined) await writeTable(result.orders, flags.orders);
-  await writeReport(flags, { report: simulationReport(result) });
+  await writeReport(flags, result);
 }

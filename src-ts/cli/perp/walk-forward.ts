@@ -1,5 +1,4 @@
 import type { Command } from "commander";
-import { simulationReport } from "../../report/perp/index.js";
 import type { FoldOptions } from "../../search/walk-forward/folds.js";
 import { walkForward } from "../../search/walk-forward/index.js";
 import { withProgress } from "../output.js";
@@ -28,5 +27,5 @@ export async function runWalkForward(file: string, command: Command): Promise<vo
 
   printWalkForward(walk, flags);
   if (flags.out !== undefined) await walk.save(flags.out);
-  await writeReport(flags, { report: simulationReport(walk.result) });
+  await writeReport(flags, walk);
 }

@@ -17,12 +17,12 @@ import {
 import { type WeightsFunction, weightsOption } from "../strategy.js";
 import { type Leak, Prober } from "./probe.js";
 
-export interface LookAheadOptions<G = Grid, Gs = Grids, Base = Params>
+export interface LookAheadOptions<G = Grid, Gs = Grids, Base = Params, Own = Params>
   extends RunOptions, GridOptions<G, Gs, Base> {
   /** It must read its data from its `market` argument, which is what the check alters. */
-  weights: WeightsFunction<NoInfer<ParamsOf<G, Gs, Base>>>;
+  weights: WeightsFunction<NoInfer<ParamsOf<G, Gs, Base & Own>>>;
   /** Checks this one combination, over `baseParams`, instead of some from the grid. */
-  params?: Base;
+  params?: Own;
   /** At how many bars each combination is tested. Default 12; `Infinity` is every bar. */
   bars?: number;
   /** How many combinations of each grid are tested. Default 5; `Infinity` is all. */
@@ -104,10 +104,12 @@ function describe({
  * known, and names the first weight up to that bar that moves.
  */
 export async function checkLookAhead<
-  const G extends Grid = never,
-  const Gs extends Grids = never,
+  // A strategy that is spread into the options has undefined for the one that it lacks.
+  const G extends Grid | undefined = never,
+  const Gs extends Grids | undefined = never,
   Base extends Params = Record<never, never>,
->(options: LookAheadOptions<G, Gs, Base>): Promise<LookAheadCheck>;
+  Own extends Params = Record<never, never>,
+>(options: LookAheadOptions<G, Gs, Base, Own>): Promise<LookAheadCheck>;
 export async function checkLookAhead(input: unknown): Promise<LookAheadCheck> {
   const options = parseOptions(schema, input, "checkLookAhead");
   const prober = new Prober(setUp(options), options.market, options.weights, options.signal);

@@ -128,8 +128,9 @@ async function test(
  * in one account, so that the result uses no hindsight.
  */
 export async function walkForward<
-  const G extends Grid = never,
-  const Gs extends Grids = never,
+  // A strategy that is spread into the options has undefined for the one that it lacks.
+  const G extends Grid | undefined = never,
+  const Gs extends Grids | undefined = never,
   Base extends Params = [G | Gs] extends [never] ? Params : Record<never, never>,
   M extends MetricName = never,
   O extends MetricName = "sharpe",

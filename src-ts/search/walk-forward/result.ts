@@ -3,6 +3,12 @@ import type { Panel } from "../../data/panel.js";
 import type { Cell, Table } from "../../data/table.js";
 import { writeTable } from "../../data/write-table.js";
 import type { SimulationResult } from "../../perp/result.js";
+import type { Tearsheet } from "../../report/perp/index.js";
+import {
+  type WalkForwardPlots,
+  walkForwardPlots,
+  walkForwardReport,
+} from "../../report/search/index.js";
 import type { Params } from "../grid.js";
 import type { RowMetric } from "../plan.js";
 import type { RankingInfo } from "../ranking.js";
@@ -82,6 +88,16 @@ export class WalkForwardResult<P = Params, M extends string = RowMetric> {
   /** @internal */
   get info(): WalkForwardInfo {
     return this.#info;
+  }
+
+  /** Charts of the folds and of the out-of-sample equity, to save or to show. */
+  get plots(): WalkForwardPlots {
+    return walkForwardPlots(this);
+  }
+
+  /** The folds and the account's tearsheet on one page, which needs no network. */
+  get report(): Tearsheet {
+    return walkForwardReport(this);
   }
 
   /** A row for each fold: its dates, its winner's parameters, its objectives and its return. */
