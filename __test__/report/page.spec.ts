@@ -77,6 +77,28 @@ test.serial("the wheel alone scrolls a report, and zooms a chart on its own", as
   t.true(window[0] > time[0]);
 });
 
+test.serial("on a phone, a swipe over a chart scrolls the page and a pinch zooms", async (t) => {
+  const { page } = await openPage(t, reportOf(everyKind("a")).toHtml(), PHONE);
+  const screen = await page.context().newCDPSession(page);
+  const gesture = async (fingersAt) => {
+    for (let step = 0; step <= 8; step++) {
+      const type = step === 0 ? "touchStart" : "touchMove";
+      await screen.send("Input.dispatchTouchEvent", { type, touchPoints: fingersAt(step * 10) });
+    }
+    await screen.send("Input.dispatchTouchEvent", { type: "touchEnd", touchPoints: [] });
+  };
+  const y = (await page.locator(".chart").first().boundingBox()).y + 150;
+  await gesture((spread) => [
+    { x: 190 - spread, y },
+    { x: 230 + spread, y },
+  ]);
+  await page.waitForTimeout(400);
+  const [[start, end]] = await windows(page);
+  t.true(start > time[0] && end < time[799]);
+  await gesture((rise) => [{ x: 200, y: y - rise }]);
+  await t.notThrowsAsync(page.waitForFunction(() => scrollY > 20, null, { timeout: 10_000 }));
+});
+
 test.serial("range buttons choose dates, which outlast a change of theme", async (t) => {
   const { page } = await openPage(t, twoCharts.toHtml());
   await page.getByRole("button", { name: "1Y" }).click();

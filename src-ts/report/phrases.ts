@@ -1,11 +1,11 @@
 // Words that several reports use.
-import { formatMetric, formatTime } from "../base/metric.js";
+import { formatTime } from "../base/metric.js";
 
 export const capitalized = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
 
 /** "1 bar", "1,500 bars" */
 export function counted(count: number, noun: string): string {
-  return `${formatMetric(count, "count")} ${noun}${count === 1 ? "" : "s"}`;
+  return `${count.toLocaleString("en-US", { maximumFractionDigits: 2 })} ${noun}${count === 1 ? "" : "s"}`;
 }
 
 export function dateRange(time: ArrayLike<number>): string {

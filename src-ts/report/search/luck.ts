@@ -48,7 +48,7 @@ function details(tests: Overfitting): Block {
     values: [value],
   });
   const bars = (needed: number): unknown => (needed === Infinity ? "no number" : Math.ceil(needed));
-  const has = `The winner has ${formatMetric(tests.bars, "count")}.`;
+  const has = `It has ${formatMetric(tests.bars, "count")}.`;
   const level = chance(tests.confidence);
   const own = [
     line(

@@ -1,4 +1,3 @@
-import { formatMetric } from "../../base/metric.js";
 import type { Fold, WalkForwardResult } from "../../search/walk-forward/result.js";
 import {
   banner,
@@ -53,7 +52,10 @@ function foldShading({ folds }: WalkForwardResult): Pick<EquityLook, "spans" | "
       label: folds.length <= MOST_NUMBERED ? String(index + 1) : "",
     }))
     .filter((_, index) => index % 2 === 0);
-  return { spans, note: "Each stripe is a test period, traded on parameters chosen before it." };
+  return {
+    spans,
+    note: "Each stripe, shaded or not, is a test period, traded on parameters chosen before it.",
+  };
 }
 
 function choiceOf({ info }: WalkForwardResult, { params, grid }: Fold): string {
@@ -92,7 +94,7 @@ export function walkForwardPlots<P, M extends string>(
       const { label, unit } = info.objective;
       return barChart({
         ...plotOptions("scores", options, `${label} by fold`),
-        note: "Each winner's score where it was chosen, and afterwards. What it loses between the two was mostly luck.",
+        note: "Each winner's score where it was chosen, and afterwards. A steady fall between the two is the mark of overfitting.",
         empty: "No fold has a winner with a score.",
         unit,
         categoryLabel: "Fold",
@@ -118,8 +120,7 @@ function foldBlocks(walk: WalkForwardResult): Block[] {
   const choices = folds.map((fold) => choiceOf(walk, fold));
   const gains = folds.filter(({ accountReturn }) => accountReturn > 0).length;
   const changes = choices.filter((choice, index) => index > 0 && choice !== choices[index - 1]);
-  const outOf = (part: number, whole: number): string =>
-    `${part} of ${formatMetric(whole, "count")}`;
+  const outOf = (part: number, whole: number): string => `${part} of ${whole}`;
   return [
     figures([
       { label: `${label} in sample`, value: inSample, unit, detail: "mean of the folds" },

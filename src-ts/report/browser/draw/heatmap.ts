@@ -7,7 +7,7 @@ import type { Theme } from "./theme.js";
 const GAP = 16;
 const SCALE_HEIGHT = 34;
 
-function colorScale({ values, scale = "signed", limit }: HeatGrid, { heat }: Theme) {
+function colorScale({ values, scale = "signed", limit }: HeatGrid, heat: Theme["heat"]) {
   const [low, high] = extent(values);
   if (scale === "signed" || low > high) {
     const size = limit || Math.max(-low, high, 0) || 1;
@@ -37,7 +37,9 @@ function layOut(map: HeatGrid, gridIndex: number, { theme, width }: View) {
   const format = labeller(map.values, unit);
   const left = widest(rows, 11) + 20;
   const cellWidth = (width - left - 8) / columns.length;
-  const cellHeight = Math.min(rows.length > 12 ? 22 : 32, Math.max(4, 1000 / rows.length));
+  // Many numbers in a row hide the pattern, so a wide map has low cells, with no room for them.
+  const tallest = columns.length > 24 && rows.length > 12 ? 12 : rows.length > 12 ? 22 : 32;
+  const cellHeight = Math.min(tallest, Math.max(4, 1000 / rows.length));
   const needed = widest(
     cells.map(([, , value]) => format(value)),
     1,
@@ -56,7 +58,7 @@ function layOut(map: HeatGrid, gridIndex: number, { theme, width }: View) {
     formatter: ({ value }: Hovered) => format((value as number[])[2]),
   };
   const base = { type: "heatmap", xAxisIndex: gridIndex, yAxisIndex: gridIndex } as const;
-  const borderWidth = Math.min(cellWidth, cellHeight) < 10 ? 0 : 2;
+  const borderWidth = Math.min(2, Math.floor(Math.min(cellWidth, cellHeight) / 10));
   const series: HeatmapSeriesOption[] = [
     {
       ...base,
@@ -78,7 +80,8 @@ function layOut(map: HeatGrid, gridIndex: number, { theme, width }: View) {
       z: 5,
     });
   }
-  const colors = colorScale(map, theme);
+  // With no numbers to be read on them, cells can take the full range of colour.
+  const colors = colorScale(map, labelled ? theme.heat : [theme.loss, theme.heat[1], theme.gain]);
   const [across, down] = [axisStyle(theme, columnLabel), axisStyle(theme, rowLabel)];
   const captions = under + (columnLabel ? 20 : 0);
   return {

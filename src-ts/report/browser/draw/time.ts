@@ -96,13 +96,15 @@ function yAxisOf(theme: Theme, pane: Pane) {
   const lists = series.map(({ values }) => values);
   if (logScale) return logAxis(theme, unit, lists);
   const axis = valueAxis(theme, unit);
+  const [low, high] = extent(lists);
+  // ECharts would run the axis of a line of zeros up to 100%.
+  if (low === 0 && high === 0 && unit === "percent") return { ...axis, min: -0.01, max: 0.01 };
   if (!hasBands(pane)) {
     return { ...axis, scale: !series.some(({ style }) => style === "area" || style === "bars") };
   }
-  const rows = extent(lists)[1];
-  const interval = Math.ceil(rows / 15);
+  const interval = Math.ceil(high / 15);
   const axisLabel = { ...axis.axisLabel, showMinLabel: false, showMaxLabel: false };
-  return { ...axis, axisLabel, inverse: true, min: 0, max: rows + 1, interval };
+  return { ...axis, axisLabel, inverse: true, min: 0, max: high + 1, interval };
 }
 
 function zoomOf({ theme, zoom }: View, panes: readonly Pane[]): DataZoomComponentOption[] {
