@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import test from "ava";
-import { readPanel } from "hindcast";
+import { Panel, readPanel } from "hindcast";
 import writeXlsxFile from "write-excel-file/node";
 import { cli, fails, random } from "../support/index.ts";
 import { fileOf, fixture, read, zip } from "./files.ts";
@@ -185,6 +185,18 @@ test("damage to a binary file never ends the process", async (t) => {
       );
       t.regex(code, /^(read|INVALID_|MISSING_DATA|LIMIT_EXCEEDED|AMBIGUOUS_INPUT)/, name);
     }
+  }
+});
+
+test("sizes that a file declares are checked before they are allocated", async (t) => {
+  // Every byte in turn is made large, which reaches each length and offset of the headers.
+  for (const name of ["wide-snappy.parquet", "wide-lz4.feather"]) {
+    let refused = 0;
+    for (let at = 0; at < CONTENTS[name].length; at++) {
+      const bytes = Buffer.from(CONTENTS[name]).fill(0x6f, at, at + 1);
+      await Panel.fromArrow(bytes, { onWarning() {} }).catch(() => refused++);
+    }
+    t.true(refused > 100, name);
   }
 });
 

@@ -244,3 +244,16 @@ test("a title can declare the codes for missing values", async (t) => {
   const { columns } = await read(t, [title, "", HEADER, "2024-01-01,-99.99,-999", ROWS[1]]);
   t.deepEqual(columns, { A: [NaN, 2.5], B: [NaN, 20] });
 });
+
+test("a year in a column of its own is not taken for the whole date", async (t) => {
+  await fails(
+    t,
+    () => read(t, ["Year,Month,x", "2020,6,1"]),
+    "INVALID_TIME",
+    /split.*"Year", "Month"/,
+  );
+});
+
+test("two columns of times agree if some order of day and month makes them", async (t) => {
+  t.deepEqual((await read(t, ["unix,date,x", "1704153600,1/2/2024,1"])).time, ["2024-01-02"]);
+});

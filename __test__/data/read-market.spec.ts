@@ -192,3 +192,30 @@ dataTest("funding in unlabelled local time is pointed out", async (t) => {
   t.regex(market.warnings[0], /3, 11 and 19 o'clock.*timeZone/);
   t.not(market.funding.column("BTCUSDT")[0] || 0, 0);
 });
+
+test("column and symbol apply to the files that have them", async (t) => {
+  const folder = folderOf(t, {
+    "X.csv": ["date,bid,ask", "2024-01-01,1,2", "2024-01-02,3,4"],
+    "more/BTC.csv": ["date,open,close", "2024-01-01,1,2", "2024-01-02,3,4"],
+    "more/all.csv": [
+      "time,instId,fundingRate,realizedRate",
+      "2024-01-02T08:00Z,XBT,0.5,0.25",
+      "2024-01-02T08:00Z,ETH,1,1",
+    ],
+  });
+  t.deepEqual(columnsOf(await Market.read([join(folder, "X.csv")], { column: "ask" }), "close"), {
+    X: [2, 4],
+  });
+  const [close, fundingSettlements] = ["BTC", "all"].map((name) =>
+    join(folder, `more/${name}.csv`),
+  );
+  const market = await Market.read({ close, order: close, fundingSettlements }, { symbol: "XBT" });
+  t.is(market.funding.column("BTC")[1], 0.25);
+  t.regex(market.warnings[0], /"XBT".*one asset, "BTC"/);
+  await fails(t, () => Market.read({ close }, { symbol: "XBT" }), "UNKNOWN_COLUMN", /"XBT"/);
+});
+
+test("two columns that are both named as closes are two assets", async (t) => {
+  const folder = folderOf(t, { "x.csv": ["date,Close (A),Close (B)", "2024-01-01,1,2"] });
+  t.deepEqual((await Market.read(join(folder, "x.csv"))).assets, ["Close (A)", "Close (B)"]);
+});

@@ -7,7 +7,14 @@ import { firstFew, show } from "../base/words.js";
 import { hasDataExtension, matchAsset, stemOf } from "./asset-names.js";
 import { Panel } from "./panel.js";
 import { type ReadOptions, parseReadOptions, reportWarnings } from "./read-options.js";
-import { type PanelSeries, SETTLEMENTS, allSeries, isFunding, seriesFor } from "./read-series.js";
+import {
+  type PanelSeries,
+  SETTLEMENTS,
+  allSeries,
+  isFunding,
+  isOneAsset,
+  seriesFor,
+} from "./read-series.js";
 import { type Reading, joinSeries, readFile, toPath } from "./reading.js";
 
 /**
@@ -79,19 +86,38 @@ class MarketReader {
   readonly #series: PanelSeries[] = [];
   readonly #options: ReadOptions;
   readonly #fields = new Set<string>();
+  /** Null once some file has had the symbol that was asked for. */
+  #symbolError: HindcastError | null | undefined;
 
   constructor(options: ReadOptions) {
     this.#options = options;
   }
 
-  async #read(files: readonly string[], take: (reading: Reading) => PanelSeries[]): Promise<void> {
-    // `column` picks the price of the files that have it, and must not hide their other fields.
+  /** `column` and `symbol` may be meant for only some of the files. */
+  async #readOne(file: string): Promise<Reading> {
+    // `column` picks a file's price, and must not hide its other fields.
     const options = { ...this.#options, column: undefined, allFields: true };
+    try {
+      const reading = await readFile(file, options);
+      this.#symbolError = null;
+      return reading;
+    } catch (thrown) {
+      const lacksSymbol =
+        thrown instanceof HindcastError &&
+        thrown.code === "UNKNOWN_COLUMN" &&
+        thrown.details.column === options.symbol;
+      if (!lacksSymbol) throw thrown;
+      const reading = await readFile(file, { ...options, symbol: undefined });
+      if (!isOneAsset(reading)) throw thrown;
+      if (this.#symbolError !== null) this.#symbolError = thrown;
+      return reading;
+    }
+  }
+
+  async #read(files: readonly string[], take: (reading: Reading) => PanelSeries[]): Promise<void> {
     for (let start = 0; start < files.length; start += BATCH) {
       const batch = files.slice(start, start + BATCH);
-      for (const outcome of await Promise.allSettled(
-        batch.map((file) => readFile(file, options)),
-      )) {
+      for (const outcome of await Promise.allSettled(batch.map((file) => this.#readOne(file)))) {
         if (outcome.status === "rejected") throw outcome.reason;
         this.warnings.push(...outcome.value.warnings);
         for (const { field } of outcome.value.columns) this.#fields.add(field.toLowerCase());
@@ -182,6 +208,7 @@ class MarketReader {
   }
 
   async finish(): Promise<void> {
+    if (this.#symbolError) throw this.#symbolError;
     const { column } = this.#options;
     if (column !== undefined && !this.#fields.has(column.toLowerCase())) {
       const message = `No file of the market has a column ${show(column)}.`;

@@ -42,24 +42,49 @@ function isWide({ columns, mainField }: Reading): boolean {
   return !isMain && columns.every(({ asset }) => asset === null);
 }
 
+export function isOneAsset(reading: Reading): boolean {
+  const { columns } = reading;
+  return isWide(reading)
+    ? columns.length === 1
+    : columns.every(({ asset }) => asset === columns[0].asset);
+}
+
+/** What a column's asset may be called, the likeliest name first. */
+function assetNames(
+  { file }: Reading,
+  column: ReadColumn,
+  peers: readonly ReadColumn[],
+  wide: boolean,
+  byFile: boolean,
+): string[] {
+  const inside = wide ? column.name : (column.asset ?? "");
+  if (peers.length > 1) return [inside];
+  const outside = assetIn(stemOf(file));
+  const names = byFile
+    ? [outside, assetIn(inside), basename(dirname(file))]
+    : [inside, assetIn(inside), outside];
+  return [...names, stemOf(file)].filter((name) => name !== "");
+}
+
+/** The series of one field: `columns` has a column for each asset. */
 function seriesOf(
   reading: Reading,
-  column: ReadColumn,
+  columns: readonly ReadColumn[],
   panel: string,
   byFile: boolean,
-): PanelSeries {
-  const { file, columns, data } = reading;
-  const several = columns[0].asset !== columns.at(-1)?.asset || columns[0].asset !== column.asset;
-  const fromFile = assetIn(stemOf(file));
-  const symbol = column.asset ?? "";
-  let names = byFile ? [fromFile, assetIn(symbol)] : [symbol, assetIn(symbol), fromFile];
-  if (several) names = [symbol];
-  else if (isWide(reading))
-    names = columns.length === 1 && byFile ? [fromFile, column.name] : [column.name];
-  const [asset = byFile ? basename(dirname(file)) : stemOf(file), ...aliases] = names.filter(
-    (name) => name !== "",
-  );
-  return { panel, asset, aliases, file, time: data.time, values: column.values };
+): PanelSeries[] {
+  const wide = isWide(reading);
+  return columns.map((column) => {
+    const [asset, ...aliases] = assetNames(reading, column, columns, wide, byFile);
+    return {
+      panel,
+      asset,
+      aliases,
+      file: reading.file,
+      time: reading.data.time,
+      values: column.values,
+    };
+  });
 }
 
 function mainField(reading: Reading, { column }: ReadOptions, allowOpen: boolean): string {
@@ -75,6 +100,25 @@ function mainField(reading: Reading, { column }: ReadOptions, allowOpen: boolean
   throw new HindcastError("AMBIGUOUS_INPUT", message, { file, option: "column" });
 }
 
+/** The field that serves as `panel` in a file of bars or of funding, if one does. */
+function fieldFor(panel: string, reading: Reading, options: ReadOptions): string | undefined {
+  const { columns } = reading;
+  const own = columns.find(
+    ({ field, role }) => sameName(field, panel) || (role !== null && PANELS[role] === panel),
+  );
+  if (own && panel !== "close" && !isFunding(panel)) return own.field;
+
+  const main = mainField(reading, options, isFunding(panel));
+  const role = columns.find(({ field }) => field === main)?.role ?? null;
+  const isRate = role === "funding" || holdsRatesAsBars(reading);
+  if (isFunding(panel)) {
+    if (isRate || role === null || sameName(main, options.column)) return main;
+    return columns.find((column) => column.role === "funding")?.field;
+  }
+  if (isRate && PRICES.has(panel)) return undefined;
+  return panel === "close" || columns.every(({ field }) => field === main) ? main : undefined;
+}
+
 /** The series of a file that was given for one panel. */
 export function seriesFor(
   panel: string,
@@ -83,30 +127,21 @@ export function seriesFor(
   byFile: boolean,
 ): PanelSeries[] {
   const { columns, file } = reading;
-  let chosen = columns;
-  if (!isWide(reading)) {
-    const own = columns.find(({ field, role }) =>
-      isFunding(panel)
-        ? role === "funding"
-        : panel !== "close" &&
-          (sameName(field, panel) || (role !== null && PANELS[role] === panel)),
-    );
-    const named = isFunding(panel) && columns.some(({ field }) => sameName(field, options.column));
-    const field = (named ? undefined : own?.field) ?? mainField(reading, options, isFunding(panel));
-    chosen = columns.filter((column) => column.field === field);
-    const isPrice = chosen[0].role !== "funding" && !holdsRatesAsBars(reading);
-    const fits = isFunding(panel)
-      ? named || !isPrice || chosen[0].role === null
-      : isPrice || !PRICES.has(panel);
-    if (
-      !fits ||
-      (!own && panel !== "close" && !isFunding(panel) && chosen.length < columns.length)
-    ) {
-      const message = `${file} has no column for ${panel}. Its columns are ${firstFew([...new Set(columns.map((one) => one.field))], 12)}.`;
-      throw new HindcastError("UNKNOWN_COLUMN", message, { file, column: panel });
-    }
+  if (isWide(reading)) {
+    const named = columns.filter(({ field }) => sameName(field, options.column));
+    return seriesOf(reading, named.length > 0 ? named : columns, panel, byFile);
   }
-  return chosen.map((column) => seriesOf(reading, column, panel, byFile));
+  const chosen = fieldFor(panel, reading, options);
+  if (chosen !== undefined)
+    return seriesOf(
+      reading,
+      columns.filter(({ field }) => field === chosen),
+      panel,
+      byFile,
+    );
+  const fields = firstFew([...new Set(columns.map(({ field }) => field))], 12);
+  const message = `${file} has no column for ${panel}. Its columns are ${fields}.`;
+  throw new HindcastError("UNKNOWN_COLUMN", message, { file, column: panel });
 }
 
 /** Every series of a file of bars or of funding. */
@@ -139,9 +174,10 @@ export function allSeries(
         `If it is an exchange's history, give it as ${SETTLEMENTS}.`,
     );
   }
-  const series = columns.flatMap((column) => {
-    const panel = panelOf(column);
-    return panel === undefined ? [] : seriesOf(reading, column, panel, byFile);
+  const series = [...new Set(columns.map(({ field }) => field))].flatMap((field) => {
+    const ofField = columns.filter((column) => column.field === field);
+    const panel = panelOf(ofField[0]);
+    return panel === undefined ? [] : seriesOf(reading, ofField, panel, byFile);
   });
   if (main === firstOf("adjustedClose")) adjust(series, reading, firstOf("close"), warnings);
   return series;

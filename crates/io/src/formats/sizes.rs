@@ -1,7 +1,7 @@
 //! Checks the sizes that Arrow IPC and Parquet files declare. The library that decodes them
 //! allocates what it is told to, and a failed allocation would end the process.
 
-use std::fmt::Display;
+use std::{fmt::Display, ops::Range};
 
 use hindcast_core::{Error, Result};
 use polars_parquet::{parquet::page::CompressedPage, read::PageReader};
@@ -47,8 +47,8 @@ struct Totals {
 }
 
 impl Totals {
-    /// Adds the message at `at`. Returns where it ends, unless it marks the end of a stream.
-    fn add(&mut self, source: &Source, mut at: u64) -> Result<Option<u64>> {
+    /// Adds the message at `at`. Returns where its body is, unless it marks the end of a stream.
+    fn add(&mut self, source: &Source, mut at: u64) -> Result<Option<Range<u64>>> {
         if word::<4>(source, at)? == u64::from(u32::MAX) {
             at += 4;
         }
@@ -73,7 +73,7 @@ impl Totals {
             }
             self.unpacked = self.unpacked.saturating_add(size);
         }
-        Ok(Some(body.saturating_add(message.bodyLength() as u64)))
+        Ok(Some(body..body.saturating_add(message.bodyLength() as u64)))
     }
 }
 
@@ -83,7 +83,7 @@ pub fn ipc_rows(source: &Source, is_stream: bool, cx: Context) -> Result<usize> 
     if is_stream {
         let mut next = Some(0);
         while let Some(at) = next.filter(|at| *at != source.len()) {
-            next = totals.add(source, at)?;
+            next = totals.add(source, at)?.map(|body| body.end);
         }
     } else {
         // The file ends with the footer, its length and the six letters that it starts with.
@@ -92,7 +92,11 @@ pub fn ipc_rows(source: &Source, is_stream: bool, cx: Context) -> Result<usize> 
         let footer = arrow_ipc::root_as_footer(&footer).map_err(damaged)?;
         for block in [footer.dictionaries(), footer.recordBatches()].into_iter().flatten().flatten()
         {
-            totals.add(source, block.offset() as u64)?;
+            let at = block.offset() as u64;
+            let body = totals.add(source, at)?.map(|body| body.start);
+            if body != at.checked_add(block.metaDataLength() as u64) {
+                return Err(damaged("the footer disagrees with a batch"));
+            }
         }
     }
     cx.check_bytes(totals.unpacked)?;

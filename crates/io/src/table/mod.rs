@@ -4,6 +4,7 @@ mod header;
 pub mod names;
 mod outline;
 mod plan;
+mod purpose;
 mod scan;
 mod style;
 mod timing;

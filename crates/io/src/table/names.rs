@@ -34,7 +34,7 @@ const ROLES: [(Role, &str); 8] = [
         Role::Close,
         "close closeprice priceclose closingprice closelast last lastprice pxlast ultimo dernier \
          cloture cierre chiusura fechamento zuletzt schluss schlusskurs slot slotkoers laatste \
-         zamkniecie ostatnio senaste kapanis simdi terakhir закрытие 收盘 收盘价 終値 종가",
+         zamkniecie ostatnio senaste kapanis simdi terakhir viimeisin lầncuối закрытие 收盘 收盘价 終値 종가",
     ),
     (
         Role::Funding,
@@ -70,9 +70,9 @@ const SYMBOLS: &str = "symbol ticker tickers instrument instrumentname instrumen
 /// These name a column of symbols only if it holds text.
 const LOOSE_SYMBOLS: &str = "asset security stock market code id name metric variable series";
 
-/// A name without what follows it in brackets, such as a unit, and without a number before it.
+/// A name without a number before it, or a unit or translation after it.
 fn key(name: &str) -> String {
-    let name = name.split(['(', '[']).find(|part| !part.trim().is_empty()).unwrap_or_default();
+    let name = name.split(['(', '[', '/']).find(|part| !part.trim().is_empty()).unwrap_or_default();
     let numbered = name.split_once(". ").filter(|(number, _)| number.len() <= 2);
     fold(numbered.map_or(name, |(_, rest)| rest))
 }
@@ -101,6 +101,11 @@ pub fn time_rank(name: &str) -> Option<u8> {
     } else {
         ["date", "time", "datum", "fecha"].iter().any(|word| key.contains(word)).then_some(2)
     }
+}
+
+/// Where an exchange gives both a forecast and the rate that was paid, this names the second.
+pub fn is_realised(name: &str) -> bool {
+    key(name).starts_with("real")
 }
 
 pub fn is_time_name(name: &str) -> bool {

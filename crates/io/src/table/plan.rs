@@ -7,6 +7,7 @@ use hindcast_core::{Code, Error, Result};
 use super::{
     Label, Outline, names,
     outline::{Column, Content},
+    purpose::{counts_rows, main_column, symbol_column},
     timing,
 };
 use crate::{
@@ -74,50 +75,6 @@ fn column_named(outline: &Outline, name: &str) -> Result<usize> {
     found.ok_or_else(|| unknown("column", name, &outline.names(0..outline.columns.len())))
 }
 
-/// `COIN` is a ticker too, so a column of numbers must hold whole ones to be symbols.
-fn symbol_column(outline: &Outline, time: usize) -> Option<usize> {
-    let whole = |cell: &str| !cell.contains(['.', ',']) || cell.contains(char::is_alphabetic);
-    let surely = |column: &Column| match column.content {
-        Content::Numbers => {
-            column.filled().all(whole) && !["COIN", "PAIR"].contains(&&*column.name)
-        }
-        content => content != Content::Nothing,
-    };
-    let sure = |column: &Column| names::is_symbol_name(&column.name) && surely(column);
-    let loose = |column: &Column| {
-        let lettered = |cell: &str| {
-            crate::cells::number::parse(cell, crate::cells::number::Mark::Point).is_none()
-        };
-        names::is_loose_symbol_name(&column.name)
-            && column.filled().next().is_some()
-            && column.filled().all(lettered)
-    };
-    let columns = || outline.columns.iter().enumerate().filter(|(index, _)| *index != time);
-    columns()
-        .find(|(_, column)| sure(column))
-        .or_else(|| columns().find(|(_, column)| loose(column)))
-        .map(|(index, _)| index)
-}
-
-fn counts_rows(column: &Column) -> bool {
-    let numbers: Option<Vec<u64>> = column.sample.iter().map(|cell| cell.parse().ok()).collect();
-    let rising =
-        numbers.is_some_and(|numbers| !numbers.is_empty() && numbers.is_sorted_by(|a, b| a < b));
-    column.name.starts_with("__index_level_")
-        || (rising && (!column.named || names::is_index_name(&column.name)))
-}
-
-/// The column, of those at `indices`, whose field stands out as the price or rate.
-fn main_column(outline: &Outline, indices: &[usize]) -> Option<usize> {
-    let column = |index: usize| &outline.columns[index];
-    let roles = indices
-        .iter()
-        .filter_map(|index| Some((column(*index).role.filter(|role| role.is_main())?, *index)));
-    let sole =
-        |first: &usize| indices.iter().all(|index| column(*index).field == column(*first).field);
-    roles.min().map(|(_, index)| index).or(indices.first().copied().filter(sole))
-}
-
 impl Plan {
     pub fn new(outline: &Outline, symbol: Option<usize>, cx: Context) -> Result<Self> {
         let (columns, options) = (&outline.columns, cx.options);
@@ -127,6 +84,7 @@ impl Plan {
         };
         let time =
             named(&options.time_column)?.map_or_else(|| timing::time_column(outline, cx), Ok)?;
+        timing::require_whole_dates(outline, time)?;
         let clock = timing::clock_column(outline, time);
         let symbol =
             named(&options.symbol_column)?.or(symbol).or_else(|| symbol_column(outline, time));

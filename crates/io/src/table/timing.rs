@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use hindcast_core::Result;
+use hindcast_core::{Code, Error, Result};
 use jiff::{Timestamp, tz::Offset};
 
 use super::{
@@ -44,20 +44,32 @@ fn rank(column: &Column, index: usize) -> Option<u8> {
     }
 }
 
-fn sample_times(column: &Column) -> Vec<Option<i64>> {
+/// The sample's times in each of the orders that read the most of them.
+fn sample_times(column: &Column) -> Vec<Vec<Option<i64>>> {
     let numeric = numeric_meaning(column);
     let read = |order| {
         let style = TimeStyle { order: Some(order), numeric, zone: None };
-        column
-            .sample
-            .iter()
-            .map(|cell| style.read(cell.as_bytes()).ok().map(|stamp| stamp.at))
-            .collect()
+        column.sample.iter().map(|cell| Some(style.read(cell.as_bytes()).ok()?.at)).collect()
     };
-    let readings = Order::ALL.into_iter().rev().map(read);
+    let mut readings: Vec<Vec<Option<i64>>> = Order::ALL.map(read).into();
+    let count = |times: &Vec<Option<i64>>| times.iter().flatten().count();
+    let most = readings.iter().map(count).max();
+    readings.retain(|times| Some(count(times)) == most);
     readings
-        .max_by_key(|times: &Vec<Option<i64>>| times.iter().flatten().count())
-        .unwrap_or_default()
+}
+
+/// A year alone would put every row on the first of January.
+pub fn require_whole_dates(outline: &Outline, time: usize) -> Result<()> {
+    let month = outline.columns.iter().position(|column| fold(&column.name) == "month");
+    match month.filter(|_| numeric_meaning(&outline.columns[time]) == Some(Numeric::Year)) {
+        None => Ok(()),
+        Some(month) => {
+            let names = outline.names([time, month]);
+            let message =
+                format!("the dates are split among the columns {names}. Join them into one.");
+            Err(Error::new(Code::InvalidTime, message))
+        }
+    }
 }
 
 pub fn time_column(outline: &Outline, cx: Context) -> Result<usize> {
@@ -82,12 +94,14 @@ pub fn time_column(outline: &Outline, cx: Context) -> Result<usize> {
     }
     let times: Vec<_> = tied.iter().map(|index| sample_times(&columns[*index])).collect();
     let apart = |pair: (&Option<i64>, &Option<i64>)| matches!(pair, (Some(a), Some(b)) if (a - b).abs() >= DAY);
-    let disagrees = |other: &Vec<Option<i64>>| other.iter().zip(&times[0]).any(apart);
+    let disagrees = |readings: &Vec<Vec<Option<i64>>>| {
+        readings.iter().all(|one| times[0].iter().all(|other| one.iter().zip(other).any(apart)))
+    };
     if times.iter().any(disagrees) {
         let cause = format!("the columns {} hold different times", outline.names(tied));
         return Err(ambiguous(&cause, "timeColumn", "to one of them"));
     }
-    let detail = |at: &usize| times[*at].iter().flatten().collect::<HashSet<_>>().len();
+    let detail = |at: &usize| times[*at][0].iter().flatten().collect::<HashSet<_>>().len();
     Ok((0..tied.len()).rev().max_by_key(detail).map_or(first, |at| tied[at]))
 }
 
@@ -104,7 +118,7 @@ pub fn clock_column(outline: &Outline, time: usize) -> Option<usize> {
         index != time && (column.content == Content::TimesOfDay || is_packed_clock(column))
     };
     let dates_only =
-        || sample_times(&outline.columns[time]).iter().flatten().all(|at| at % DAY == 0);
+        || sample_times(&outline.columns[time])[0].iter().flatten().all(|at| at % DAY == 0);
     outline.columns.iter().enumerate().position(is_clock).filter(|_| dates_only())
 }
 

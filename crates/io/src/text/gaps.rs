@@ -89,8 +89,9 @@ pub fn table_end(
         }
         let what = if data_follows { "another table" } else { "a footer" };
         let text = gap.error.as_ref().and_then(|error| error.details.get("value")?.as_str());
-        let (place, text) = (locator.name(gap.line), quote(text.unwrap_or_default()));
-        log.warn(format!("Left out {what}, from {place} ({text}) on."));
+        let text = text.filter(|text| !text.is_empty()).map(|text| format!(" ({})", quote(text)));
+        let (place, text) = (locator.name(gap.line), text.unwrap_or_default());
+        log.warn(format!("Left out {what}, from {place}{text} on."));
         return Ok(Some((gap.line, gap.rows_before)));
     }
     Ok(None)

@@ -19,7 +19,7 @@ use crate::{
         number::{Clue, Mark},
         time::Fault,
     },
-    context::{Context, Log, count, invalid, option, quote},
+    context::{Context, Log, count, invalid, quote},
     table::{Findings, Plan, Scan, Slots, Style},
 };
 
@@ -229,13 +229,8 @@ impl Scanner<'_> {
     #[cold]
     fn surplus_error(&self, line: usize, cell: &[u8]) -> Error {
         let (value, width) = (cells::text(cell), self.uses.len());
-        let advice = match self.table.delimiter {
-            b',' => format!(
-                " A number with a comma in it needs quotes, whatever {} is.",
-                option("decimal")
-            ),
-            _ => String::new(),
-        };
+        let commas = self.table.delimiter == b',';
+        let advice = if commas { " A number with a comma in it needs quotes." } else { "" };
         let place = self.table.outline.locator.name(line);
         let message = format!(
             "{place} has a cell, {}, past the table's {width} columns.{advice}",
