@@ -30,6 +30,10 @@ function compare(name, label, atMost, threads) {
     atMost,
     detail,
   });
+  // Only on later reads can polars reuse memory, and spare the system from clearing new pages.
+  report("  the first read of a process", read.first / theirs.first, "x", {
+    detail: `${duration(read.first)} against ${duration(theirs.first)}`,
+  });
   return read;
 }
 

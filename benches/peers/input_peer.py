@@ -58,13 +58,14 @@ def write(folder: Path) -> dict[str, str]:
 
 
 def read(file: str) -> dict[str, float]:
-    best = float("inf")
+    times = []
     for _ in range(6):
         start = time.perf_counter()
         frame = pl.read_csv(file, try_parse_dates=True) if file.endswith(".csv") else pl.read_parquet(file)
-        best = min(best, time.perf_counter() - start)
+        times.append(time.perf_counter() - start)
     return {
-        "seconds": best,
+        "first": times[0],
+        "seconds": min(times),
         "sum": float(frame.drop("time").to_numpy().sum()),
         "end": frame["time"].dt.epoch("ms")[-1],
     }

@@ -40,9 +40,10 @@ fn run_header(bytes: &mut &[u8]) -> Option<(usize, bool)> {
 
 #[inline(always)]
 fn word_at(bytes: &[u8], at: usize) -> u64 {
-    let rest = bytes.get(at..).unwrap_or_default();
-    let tail = || rest.iter().rev().fold(0, |sum, byte| sum << 8 | u64::from(*byte));
-    rest.first_chunk().map_or_else(tail, |word| u64::from_le_bytes(*word))
+    match *bytes.get(at..).unwrap_or_default() {
+        [a, b, c, d, e, f, g, h, ..] => u64::from_le_bytes([a, b, c, d, e, f, g, h]),
+        ref rest => rest.iter().rev().fold(0, |sum, byte| sum << 8 | u64::from(*byte)),
+    }
 }
 
 /// `count` values of `width` bits in Parquet's hybrid of run lengths and bit packing.
@@ -58,13 +59,24 @@ fn hybrid(mut bytes: &[u8], width: usize, count: usize, values: &mut Vec<u32>) -
         }
         let value = |bit: usize| (word_at(bytes, bit / 8) >> (bit % 8) & mask) as u32;
         if packed {
-            values.extend((0..wanted).map(|index| value(index * width)));
+            let start = values.len();
+            values.resize(start + wanted, 0);
+            let mut bit = 0;
+            for slot in &mut values[start..] {
+                *slot = value(bit);
+                bit += width;
+            }
         } else {
             values.resize(values.len() + wanted, value(0));
         }
         bytes = bytes.get(size..).unwrap_or_default();
     }
     Some(())
+}
+
+/// Whether a page's definition levels are one run of ones.
+fn is_gapless(mut levels: &[u8], rows: usize) -> bool {
+    run_header(&mut levels) == Some((rows, false)) && levels.first() == Some(&1)
 }
 
 impl Scratch {
@@ -96,11 +108,11 @@ impl Scratch {
 
     fn data_page(&mut self, page: &DataPage, target: &mut [f64]) -> Result<bool> {
         let parts = split_buffer(page).map_err(damaged)?;
+        if page.descriptor.max_def_level > 0 && page.definition_level_encoding() != Encoding::Rle {
+            return Ok(false);
+        }
         let mut present = target.len();
-        if page.descriptor.max_def_level > 0 {
-            if page.definition_level_encoding() != Encoding::Rle {
-                return Ok(false);
-            }
+        if page.descriptor.max_def_level > 0 && !is_gapless(parts.def, target.len()) {
             hybrid(parts.def, 1, target.len(), &mut self.levels).ok_or_else(short)?;
             present = self.levels.iter().sum::<u32>() as usize;
         }
