@@ -212,6 +212,17 @@ for (const name of AWKWARD) {
   });
 }
 
+test("cells show times, counts and percentages as people write them", (t) => {
+  const units = ["time", "time", "time", "count", "percent"];
+  const columns = units.map((unit) => ({ label: unit, unit }));
+  const rows = [[time[0], time[0] + 36e5 * 20.5, time[0] + 7000, 3, -0.125]];
+  const { html } = kit.table({ ...caption, columns, rows });
+  t.deepEqual(
+    [...html.matchAll(/>([^<]*)<\/td>/g)].map(([, text]) => text),
+    ["2024-01-01", "2024-01-01 20:30", "2024-01-01 00:00:07", "3", "-12.50%"],
+  );
+});
+
 const outline = (built) => () => ({
   title: "Report",
   sections: ["one", "two", "short", "broken"].map((id) => ({

@@ -1,8 +1,8 @@
 // The parts of a section. Each function escapes its text and formats its numbers.
-import { formatMetric, type MetricInfo, type Unit } from "../../base/metric.js";
+import type { MetricInfo, Unit } from "../../base/metric.js";
 import type { ChartSpec } from "../chart/spec.js";
 import { escapeHtml } from "../escape.js";
-import { withDecimals } from "../phrases.js";
+import { display, withDecimals } from "../phrases.js";
 
 export type Block =
   | { readonly html: string }
@@ -59,7 +59,7 @@ export interface Figure {
 /** Headline figures, in large type. */
 export function figures(items: readonly Figure[]): Block {
   const cards = items.map(({ label, value, unit, detail, note }) => {
-    const shown = textTag("dd", 'class="value"', formatMetric(value, unit));
+    const shown = textTag("dd", 'class="value"', display(value, unit));
     return tag("div", hint(note), textTag("dt", "", label) + shown + textTag("dd", "", detail));
   });
   return { html: tag("dl", 'class="figures"', cards.join("")) };
@@ -85,7 +85,7 @@ function cell(value: unknown, unit: Unit, decimals?: number): string {
   const text =
     decimals !== undefined && unit === "percent" && Number.isFinite(value)
       ? `${withDecimals(Number(value) * 100, decimals)}%`
-      : formatMetric(value, unit);
+      : display(value, unit);
   return tag("td", `class="${alignment(unit)}"${key}`, escapeHtml(text));
 }
 

@@ -35,12 +35,18 @@ function sayWhatIsMissing(thrown: unknown): Block[] {
   throw thrown;
 }
 
-abstract class Frame<Blocks, Own> {
-  readonly #outline: (own: Partial<Own>) => Outline<Blocks>;
+/** What sections give. Naming it by key keeps blocks out of the public types. */
+interface Built {
+  sync: readonly Block[];
+  async: readonly Block[] | Promise<readonly Block[]>;
+}
+
+abstract class Frame<Timing extends "sync" | "async", Own> {
+  readonly #outline: (own: Partial<Own>) => Outline<Built[Timing]>;
   readonly #shape: z.ZodRawShape;
 
   /** @internal `shape` checks the subject's own options, which `outline` is then given. */
-  constructor(outline: (own: Partial<Own>) => Outline<Blocks>, shape: z.ZodRawShape = {}) {
+  constructor(outline: (own: Partial<Own>) => Outline<Built[Timing]>, shape: z.ZodRawShape = {}) {
     this.#outline = outline;
     this.#shape = shape;
   }
@@ -64,7 +70,7 @@ abstract class Frame<Blocks, Own> {
   }
 
   /** @internal */
-  protected choose(input: unknown = {}): Outline<Blocks> & Omit<ReportOptions, "sections"> {
+  protected choose(input: unknown = {}): Outline<Built[Timing]> & Omit<ReportOptions, "sections"> {
     const ids = this.sections;
     const common = pageOptions.extend({
       sections: z.array(z.enum(ids)).min(1).default(ids),
@@ -80,7 +86,7 @@ abstract class Frame<Blocks, Own> {
 }
 
 /** A result as one HTML file that needs no network. */
-export class Report<Own = unknown> extends Frame<readonly Block[], Own> {
+export class Report<Own = unknown> extends Frame<"sync", Own> {
   /** The whole page. */
   toHtml(options?: ReportOptions & Own): string {
     const chosen = this.choose(options);
@@ -96,10 +102,7 @@ export class Report<Own = unknown> extends Frame<readonly Block[], Own> {
 }
 
 /** A report with sections that are worked out in the background, so that `toHtml` is awaited. */
-export class AsyncReport<Own = unknown> extends Frame<
-  readonly Block[] | Promise<readonly Block[]>,
-  Own
-> {
+export class AsyncReport<Own = unknown> extends Frame<"async", Own> {
   /** The whole page. */
   async toHtml(options?: ReportOptions & Own): Promise<string> {
     const chosen = this.choose(options);

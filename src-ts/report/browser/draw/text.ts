@@ -1,8 +1,8 @@
 // Labels and tooltips.
-import { formatMetric, type Unit } from "../../../base/metric.js";
+import type { Unit } from "../../../base/metric.js";
 import { extent, type Numbers } from "../../chart/spec.js";
 import { escapeHtml } from "../../escape.js";
-import { withDecimals } from "../../phrases.js";
+import { display, withDecimals } from "../../phrases.js";
 
 /** Writes sizes from `large` upwards as 1.5M, and smaller ones in full. */
 function shortener(digits: number, large: number): (value: number, unit: Unit) => string {
@@ -91,7 +91,7 @@ export interface TooltipRow {
 export function tooltipHtml(heading: string, rows: readonly TooltipRow[], detail = ""): string {
   const lines = rows.map(({ name, value, unit, color }) => {
     const dot = typeof color === "string" ? `<span style="color:${color}">●</span> ` : "";
-    const figure = `<b style="margin-left:auto">${escapeHtml(formatMetric(value, unit))}</b>`;
+    const figure = `<b style="margin-left:auto">${escapeHtml(display(value, unit))}</b>`;
     return `<div style="display:flex;gap:16px"><span>${dot}${escapeHtml(clip(name, 40))}</span>${figure}</div>`;
   });
   return `<b>${escapeHtml(clip(heading, 60))}</b>${lines.join("")}${escapeHtml(detail)}`;

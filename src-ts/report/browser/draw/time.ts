@@ -1,6 +1,6 @@
 import type { DataZoomComponentOption, MarkAreaComponentOption, SeriesOption } from "echarts";
-import { formatTime } from "../../../base/metric.js";
 import { extent, type Pane, type TimeSpec } from "../../chart/spec.js";
+import { display } from "../../phrases.js";
 import {
   axisStyle,
   barColor,
@@ -52,7 +52,7 @@ function shading(theme: Theme, { spans = [] }: Pane): MarkAreaComponentOption {
   };
 }
 
-function seriesOf(theme: Theme, pane: Pane): SeriesOption[] {
+function seriesOf(theme: Theme, pane: Pane, pixelsPerMillisecond: number): SeriesOption[] {
   const drawn = pane.series.map((one, index): SeriesOption => {
     const { name, values, time = pane.time, style = "line", color: role = index } = one;
     const color = colorOf(theme, role);
@@ -61,7 +61,11 @@ function seriesOf(theme: Theme, pane: Pane): SeriesOption[] {
     if (style === "dots") return { ...base, type: "scatter", symbolSize: 4, itemStyle: { color } };
     if (style === "bars") {
       const itemStyle = { color: barColor(theme, pane.series, index) };
-      return { ...base, type: "bar", barMinWidth: 1, barMaxWidth: 28, barGap: 0, itemStyle };
+      // ECharts sizes bars by the least gap, which an unfinished last period makes tiny.
+      const usualGap = (time[time.length - 1] - time[0]) / time.length;
+      const room = (usualGap * pixelsPerMillisecond) / pane.series.length || 0;
+      const barMinWidth = Math.max(1, Math.min(28, 0.6 * room));
+      return { ...base, type: "bar", barMinWidth, barMaxWidth: 28, barGap: 0, itemStyle };
     }
     if (style === "bands") {
       const rows = extent([values])[1];
@@ -152,7 +156,7 @@ export function planTime(spec: TimeSpec, view: View): Plan {
   const style = axisStyle(theme);
 
   const drawn = panes.flatMap((pane, index) =>
-    seriesOf(theme, pane).map((one) => {
+    seriesOf(theme, pane, (view.width - LEFT - RIGHT) / (max - min)).map((one) => {
       const series = { ...one, xAxisIndex: index, yAxisIndex: index } as SeriesOption;
       return { series, unit: pane.unit };
     }),
@@ -166,7 +170,7 @@ export function planTime(spec: TimeSpec, view: View): Plan {
         const name = label && label !== series.name ? `${label}: ${series.name}` : `${series.name}`;
         return { name, value: yOf(one), unit, color: one.color };
       });
-    return tooltipHtml(formatTime((hovered[0].value as number[])[0]), rows);
+    return tooltipHtml(display((hovered[0].value as number[])[0], "time"), rows);
   };
   // A pane with one series is named by its label, so the legend need not repeat it.
   const legend = panes.flatMap(({ series, markers = [], label }) =>
