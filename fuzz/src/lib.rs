@@ -1,6 +1,10 @@
 //! The reader's own parsers, compiled from their source files, and what must hold of each.
 
-#![allow(dead_code, unused_imports, reason = "the binary formats, which use the rest, are left out")]
+#![allow(
+    dead_code,
+    unused_imports,
+    reason = "the binary formats, which use the rest, are left out"
+)]
 
 extern crate self as hindcast_core;
 
@@ -81,7 +85,8 @@ pub fn check_text(bytes: &[u8]) {
     let Ok(reading) = text::read(source::Source::Memory(bytes.to_vec()), cx) else { return };
     assert!(!reading.time.is_empty() && reading.time.is_sorted_by(|a, b| a < b));
     assert!(reading.time.iter().all(|time| time.abs() < 2.6e14));
-    let names: std::collections::HashSet<_> = reading.facts.columns.iter().map(|label| &label.name).collect();
+    let names: std::collections::HashSet<_> =
+        reading.facts.columns.iter().map(|label| &label.name).collect();
     assert_eq!(reading.facts.columns.len() * reading.time.len(), reading.values.len());
     assert!(options.all_fields || names.len() == reading.facts.columns.len());
 }
