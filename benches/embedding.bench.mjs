@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { Market, Panel, field, gridSearch, simulate, simulateSync } from "hindcast";
-import { abortMs, longSearch, requireSameRows, watched } from "./long-search.mjs";
+import { abortMs, longSearch, reportHold, requireSameRows, watched } from "./long-search.mjs";
 import { child, duration, report, time } from "./support.mjs";
 import { WORKLOADS, optionsOf } from "./workloads.mjs";
 
@@ -42,19 +42,21 @@ async function eventLoop() {
   const options = await longSearch();
   const count = async (more) => (await gridSearch({ ...options, ...more })).rows.length;
   const plain = await watched(count);
-  report("100,000 runs, longest hold of the event loop", plain.heldMs, " ms", {
-    atMost: 50,
-    detail: `${plain.result} runs in ${duration(plain.seconds)}`,
-  });
+  reportHold(
+    "100,000 runs, longest hold of the event loop",
+    [plain],
+    `${plain.result} runs in ${duration(plain.seconds)}`,
+  );
 
   const folder = mkdtempSync(join(tmpdir(), "hindcast-"));
   const checkpoint = join(folder, "checkpoint");
   const saved = await watched(() => count({ checkpoint }));
   const resumed = await watched(() => count({ checkpoint }));
-  report("the same with a checkpoint, and resumed", Math.max(saved.heldMs, resumed.heldMs), " ms", {
-    atMost: 50,
-    detail: `${duration(saved.seconds)}, ${Math.round(statSync(checkpoint).size / saved.result)} bytes a run, read back in ${duration(resumed.seconds)}`,
-  });
+  reportHold(
+    "the same with a checkpoint, and resumed",
+    [saved, resumed],
+    `${duration(saved.seconds)}, ${Math.round(statSync(checkpoint).size / saved.result)} bytes a run, read back in ${duration(resumed.seconds)}`,
+  );
   rmSync(folder, { recursive: true });
 
   // A job can start only once the aborted one has let go of a thread.
@@ -79,8 +81,9 @@ async function twenty() {
   for (const i of numbers) requireSameRows(`search ${i}`, together.result[i], alone.result[i]);
   report("twenty searches, time at once over in turn", together.seconds / alone.seconds, "x", {
     atMost: 1.2,
-    detail: `${duration(together.seconds)}, longest hold ${Math.round(together.heldMs)} ms`,
+    detail: duration(together.seconds),
   });
+  reportHold("twenty searches, longest hold", [together]);
 }
 
 async function pool() {

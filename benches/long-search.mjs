@@ -1,8 +1,8 @@
 // The search of 100,000 runs that the embedding and queue benchmarks share.
-import { monitorEventLoopDelay } from "node:perf_hooks";
-import { setTimeout as sleep } from "node:timers/promises";
+import { existsSync, readFileSync } from "node:fs";
 import { isDeepStrictEqual } from "node:util";
 import { gridSearch } from "hindcast";
+import { report } from "./support.mjs";
 import { optionsOf } from "./workloads.mjs";
 
 export async function longSearch() {
@@ -11,18 +11,38 @@ export async function longSearch() {
   return { ...wide, grid: { ...wide.grid, smooth } };
 }
 
-/** Runs `work` once, and gives its time and the longest gap between turns of the event loop. */
-export async function watched(work) {
+const SCHEDULER = "/proc/thread-self/schedstat";
+const hasScheduler = existsSync(SCHEDULER);
+
+/** How long this thread has been ready to run with no core free. Only Linux tells. */
+const starvedMs = () => (hasScheduler ? readFileSync(SCHEDULER, "latin1").split(" ")[1] / 1e6 : 0);
+
+/**
+ * Runs `work` once beside a timer, and gives the longest gap between its ticks. `ownMs` leaves out
+ * the waits for a core, which other processes lengthen.
+ */
+export async function watched(work, tickMs = 2) {
   globalThis.gc();
-  const delays = monitorEventLoopDelay({ resolution: 1 });
-  delays.enable();
-  await sleep(10);
-  const started = performance.now();
+  let [heldMs, ownMs, last, lastStarved] = [0, 0, performance.now(), starvedMs()];
+  const tick = () => {
+    const [now, starved] = [performance.now(), starvedMs()];
+    heldMs = Math.max(heldMs, now - last);
+    ownMs = Math.max(ownMs, now - last - (starved - lastStarved));
+    [last, lastStarved] = [now, starved];
+  };
+  const [timer, started] = [setInterval(tick, tickMs), performance.now()];
   const result = await work();
-  const seconds = (performance.now() - started) / 1000;
-  await sleep(10);
-  delays.disable();
-  return { result, seconds, heldMs: delays.max / 1e6 };
+  tick();
+  clearInterval(timer);
+  return { result, seconds: (last - started) / 1000, heldMs, ownMs };
+}
+
+export function reportHold(label, runs, detail = "") {
+  const longest = (name) => Math.max(...runs.map((run) => run[name]));
+  report(label, longest("heldMs"), " ms", {
+    atMost: 50,
+    detail: `${Math.round(longest("ownMs"))} ms without waits for a core${detail && `; ${detail}`}`,
+  });
 }
 
 /** The worst of five aborts: the time from when each was due until the search rejected. */

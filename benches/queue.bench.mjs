@@ -6,10 +6,12 @@ import { tmpdir } from "node:os";
 import { fileURLToPath } from "node:url";
 import { gridSearch } from "hindcast";
 import { Redis } from "ioredis";
-import { abortMs, longSearch, requireSameRows, watched } from "./long-search.mjs";
+import { abortMs, longSearch, reportHold, requireSameRows, watched } from "./long-search.mjs";
 import { duration, report } from "./support.mjs";
 
 const GIGABIT_BYTES = 1e9 / 8;
+/** Slow, so that the timer adds little to the CPU time that is measured. */
+const TICK_MS = 10;
 
 const children = [];
 let output = "";
@@ -41,7 +43,7 @@ async function measure(queue, redis) {
   const options = await longSearch();
   // The market travels, and everything is compiled, before the clock starts.
   await gridSearch({ ...options, grid: { ...options.grid, smooth: [2, 3, 4, 5] }, queue });
-  const local = await watched(() => gridSearch({ ...options, threads: 2 }));
+  const local = await watched(() => gridSearch({ ...options, threads: 2 }), TICK_MS);
   output = "";
   let [before, after] = [];
   const spread = await watched(async () => {
@@ -49,7 +51,7 @@ async function measure(queue, redis) {
     const search = await gridSearch({ ...options, queue });
     after = await usage(redis);
     return search;
-  });
+  }, TICK_MS);
   requireSameRows("the queue", spread.result, local.result);
   const runs = local.result.rows.length;
   report(
@@ -76,7 +78,7 @@ async function measure(queue, redis) {
   ]) {
     report(label, value, unit, { detail: `enough for ${Math.floor(work / seconds)} such workers` });
   }
-  report("longest hold of the submitter's event loop", spread.heldMs, " ms", { atMost: 50 });
+  reportHold("longest hold of the submitter's event loop", [spread]);
   report("abort, until the search rejects", await abortMs({ ...options, queue }), " ms", {
     atMost: 100,
   });
