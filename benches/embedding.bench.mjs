@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { Market, Panel, field, gridSearch, simulate, simulateSync } from "hindcast";
 import { abortMs, longSearch, reportHold, requireSameRows, watched } from "./long-search.mjs";
-import { child, duration, report, time } from "./support.mjs";
+import { child, duration, report } from "./support.mjs";
 import { WORKLOADS, optionsOf } from "./workloads.mjs";
 
 /** Growth of resident memory from the first fifth of the steps to the last, by the peak of each. */
@@ -91,14 +91,19 @@ async function pool() {
   const size = Array.from({ length: 64 }, (_, i) => (1 + i) / 8000);
   const options = { ...panels, grid: { ...panels.grid, size } };
   const strategy = new URL("trend-strategy.mjs", import.meta.url);
-  const one = await time(() => gridSearch({ ...options, strategy, threads: 1 }), 2);
-  const two = await time(() => gridSearch({ ...options, strategy, threads: 2 }), 2);
+  // The threads start, and their code is compiled, before the clock does.
+  await gridSearch({ ...panels, strategy });
+  const on = (threads) => watched(() => gridSearch({ ...options, strategy, threads }), 10);
+  const [two, one] = [await on(2), await on(1)];
   const plain = await watched(() => gridSearch({ ...options, weights }));
   requireSameRows("one thread", one.result, plain.result);
   requireSameRows("two threads", two.result, plain.result);
   report("a JavaScript strategy, two threads over one", one.seconds / two.seconds, "x", {
     atLeast: 1.6,
     detail: `${two.result.rows.length} runs in ${duration(two.seconds)}; as a function, ${duration(plain.seconds)}`,
+  });
+  report("its CPU time, two threads over one", two.cpu / one.cpu, "x", {
+    detail: `${(one.cpu / one.seconds).toFixed(2)} cores busy, and ${(two.cpu / two.seconds).toFixed(2)}`,
   });
 }
 

@@ -30,11 +30,12 @@ export async function watched(work, tickMs = 2) {
     ownMs = Math.max(ownMs, now - last - (starved - lastStarved));
     [last, lastStarved] = [now, starved];
   };
-  const [timer, started] = [setInterval(tick, tickMs), performance.now()];
+  const [timer, started, used] = [setInterval(tick, tickMs), performance.now(), process.cpuUsage()];
   const result = await work();
   tick();
   clearInterval(timer);
-  return { result, seconds: (last - started) / 1000, heldMs, ownMs };
+  const { user, system } = process.cpuUsage(used);
+  return { result, seconds: (last - started) / 1000, cpu: (user + system) / 1e6, heldMs, ownMs };
 }
 
 export function reportHold(label, runs, detail = "") {

@@ -1,6 +1,7 @@
 // Two one-thread workers against a local two-thread search, and what a chunk costs Redis.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { readFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { fileURLToPath } from "node:url";
@@ -27,6 +28,13 @@ function start(command, args, ready) {
   });
 }
 
+/** Of Redis and the workers together. Linux counts it in hundredths of a second. */
+function childrenCpu() {
+  if (process.platform !== "linux") return NaN;
+  const fields = children.map(({ pid }) => readFileSync(`/proc/${pid}/stat`, "latin1").split(" "));
+  return fields.reduce((sum, own) => sum + own[13] / 100 + own[14] / 100, 0);
+}
+
 async function usage(redis) {
   const info = await redis.info();
   const read = (name) => Number(new RegExp(`^${name}:(.*)`, "m").exec(info)[1]);
@@ -35,6 +43,7 @@ async function usage(redis) {
     redis: read("used_cpu_sys") + read("used_cpu_user"),
     received: read("total_net_input_bytes"),
     sent: read("total_net_output_bytes"),
+    children: childrenCpu(),
     submitter: (user + system) / 1e6,
   };
 }
@@ -63,6 +72,14 @@ async function measure(queue, redis) {
       detail: `${runs} runs in ${duration(spread.seconds)}, against ${duration(local.seconds)}`,
     },
   );
+
+  // Unlike the clock, CPU time does not count what other processes take.
+  const cpu = spread.cpu + after.children - before.children;
+  if (cpu > 0) {
+    report("the same by CPU time", (100 * local.cpu) / cpu, "%", {
+      detail: `${duration(cpu)}, against ${duration(local.cpu)}`,
+    });
+  }
 
   const times = [...output.matchAll(/scored .* in (\d+) ms/g)].map(([, ms]) => ms / 1000);
   const work = times.reduce((sum, seconds) => sum + seconds) / times.length;
