@@ -14,6 +14,8 @@ const FEWEST_RUNS_A_THREAD = 64;
 const CELLS_A_THREAD = 1e9;
 /** Panels and code are copied for Rust in one turn of the event loop, and so are the scores. */
 export const MOST_BYTES = 24 << 20;
+/** Fewer would leave most of the vector lanes empty. */
+const FEWEST_PANELS = 4;
 /** A slow weights function must still reach the progress callback and the checkpoint. */
 const LONGEST_MAKING_MS = 500;
 
@@ -63,6 +65,8 @@ export interface PageLimits {
   readonly size?: number;
   /** Stop at the first panel, as the pool of threads takes over from there. */
   readonly untilPanel?: boolean;
+  /** Stop once a few panels have this many bytes. */
+  readonly enoughBytes?: number;
 }
 
 /** The page that starts at `first`. It ends at `limit` at the latest. */
@@ -70,7 +74,7 @@ export async function makePage(
   source: Source,
   first: number,
   limit: number,
-  { size = pageSize(source), untilPanel = false }: PageLimits = {},
+  { size = pageSize(source), untilPanel = false, enoughBytes = MOST_BYTES }: PageLimits = {},
 ): Promise<Page> {
   const { setup, signal } = source;
   const [pacer, writer] = [new Pacer(signal), new ProgramWriter(setup.limits)];
@@ -82,6 +86,7 @@ export async function makePage(
     expressions.length + panels.length >= size ||
     failures.size >= MOST_RUNS ||
     writer.bytes + panelBytes >= MOST_BYTES ||
+    (panelBytes >= enoughBytes && panels.length >= FEWEST_PANELS) ||
     (untilPanel && panels.length > 0);
 
   for (; end < limit && !isFull(); end++) {

@@ -11,6 +11,8 @@ type Session = Omit<Source, "combinations">;
 type Product = Products[keyof Products];
 
 const POLL_MS = 20;
+/** Panels that are scored soon are still in the cache, and die young, which is cheap to collect. */
+const ENOUGH_BYTES = 4 << 20;
 
 /** Kept while a search lasts, so that what its strategy caches serves all its tasks. */
 const sessions = new Map<string, Session>();
@@ -49,7 +51,7 @@ async function run({ search, product, first, params }: Task): Promise<Reply<Prod
   };
   const [size, started] = [pageSize(source, periods), performance.now()];
   const made: Product[] = [];
-  for await (const page of pagesFrom(source, first, () => ({ size }))) {
+  for await (const page of pagesFrom(source, first, () => ({ size, enoughBytes: ENOUGH_BYTES }))) {
     const roster = await rosterOf(page, withFingerprints);
     made.push(
       product === "chunk"
