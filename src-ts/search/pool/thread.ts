@@ -11,7 +11,7 @@ type Session = Omit<Source, "combinations">;
 type Product = Products[keyof Products];
 
 const POLL_MS = 20;
-/** Panels that are scored soon are still in the cache, and die young, which is cheap to collect. */
+/** Panels that are scored and dropped soon keep a thread's working set small, which is faster. */
 const ENOUGH_BYTES = 4 << 20;
 
 /** Kept while a search lasts, so that what its strategy caches serves all its tasks. */
