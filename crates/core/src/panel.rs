@@ -33,7 +33,7 @@ impl Panel<'_> {
 /// Named tables of the same bars and columns: what an expression reads.
 pub struct Frame {
     pub bars: usize,
-    /// Ties across columns go to the earlier one.
+    /// Ties across columns go to the earlier name.
     pub columns: Vec<String>,
     pub fields: Vec<Field>,
 }

@@ -108,10 +108,6 @@ pub fn evaluate_expression(
     let frame = &market.frame;
     let root = graph.decode(&program.to_core(), frame).to_js()?.remove(0).to_js()?.root;
     let level = Level::current().to_js()?;
-    let mut values = expr::evaluate(level, frame, &graph, root, &Control::default()).to_js()?;
-    if !market.given_order.is_sorted() {
-        let column = |&asset: &usize| &values[asset * frame.bars..][..frame.bars];
-        values = market.given_order.iter().map(column).collect::<Vec<_>>().concat();
-    }
-    Ok(copied::Float64Array(values))
+    let values = expr::evaluate(level, frame, &graph, root, &Control::default()).to_js()?;
+    Ok(copied::Float64Array(market.in_given_order(values)))
 }

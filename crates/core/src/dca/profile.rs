@@ -71,7 +71,8 @@ impl Profile {
             let mut stream = Stream::new(layout, &frame, &graph, &[&[root]])?;
             let mut values = Vec::with_capacity(span * windows);
             for days in layout.blocks(0..span) {
-                stream.advance(0, days.clone());
+                stream.advance(days.clone(), windows);
+                stream.compute(0);
                 for row in stream.block(0, 0).chunks(layout.stride).take(days.len()) {
                     values.extend_from_slice(&row[..windows]);
                 }

@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     ranks::Ranks,
-    simd::{Lanes, Level, Simd},
+    simd::{Lanes, Simd},
 };
 
 /// A value this close to the mean, as a share of the row's largest, is at the mean. A weight of 0
@@ -29,19 +29,33 @@ pub struct Ranker {
     ranks: Ranks,
     values: Vec<f64>,
     columns: Vec<usize>,
+    /// Every column, in the order that breaks ties.
+    by_name: Vec<usize>,
 }
 
 impl Ranker {
-    pub fn new(level: Level, stride: usize) -> Self {
-        Self { ranks: Ranks::new(level), values: vec![0.0; stride], columns: vec![0; stride] }
+    pub fn new(Layout { level, stride, .. }: Layout, names: &[String]) -> Self {
+        let mut by_name: Vec<usize> = (0..names.len()).collect();
+        by_name.sort_by_key(|&column| &names[column]);
+        Self {
+            ranks: Ranks::new(level),
+            values: vec![0.0; stride],
+            columns: vec![0; stride],
+            by_name,
+        }
     }
 
     /// Ranks the row's values times `sign`, and returns the columns that they are in.
-    fn rank(&mut self, row: &[f64], sign: f64) -> (&[usize], &mut Ranks) {
-        let mut count = 0;
-        for (column, value) in row.iter().enumerate() {
-            (self.values[count], self.columns[count]) = (sign * value, column);
-            count += usize::from(!value.is_nan());
+    fn rank(&mut self, row: &[f64], sign: f64, by_name: bool) -> (&[usize], &mut Ranks) {
+        let (values, columns, mut count) = (&mut *self.values, &mut *self.columns, 0);
+        let take = |column: usize| {
+            (values[count], columns[count]) = (sign * row[column], column);
+            count += usize::from(!row[column].is_nan());
+        };
+        if by_name {
+            self.by_name.iter().copied().filter(|&column| column < row.len()).for_each(take);
+        } else {
+            (0..row.len()).for_each(take);
         }
         self.ranks.rank(&self.values[..count]);
         (&self.columns[..count], &mut self.ranks)
@@ -62,15 +76,19 @@ impl Across {
             }),
             Self::Rank => rows.for_each(|(row, out)| {
                 out.fill(f64::NAN);
-                let (columns, ranks) = ranker.rank(row, 1.0);
+                let (columns, ranks) = ranker.rank(row, 1.0, false);
                 for (&column, rank) in columns.iter().zip(ranks.averaged()) {
-                    out[column] = rank / columns.len() as f64;
+                    out[column] = rank;
+                }
+                let count = columns.len() as f64;
+                for rank in out {
+                    *rank /= count;
                 }
             }),
             Self::Top(count) | Self::Bottom(count) => rows.for_each(|(row, out)| {
                 out.fill(f64::NAN);
                 let sign = if matches!(self, Self::Top(_)) { -1.0 } else { 1.0 };
-                let (columns, ranks) = ranker.rank(row, sign);
+                let (columns, ranks) = ranker.rank(row, sign, true);
                 for (&column, place) in columns.iter().zip(ranks.places()) {
                     out[column] = f64::from(place < count);
                 }

@@ -42,6 +42,16 @@ pub enum Op {
 }
 
 impl Op {
+    /// Whether it can give a value to a column that has never had one.
+    pub fn fills_columns(self) -> bool {
+        matches!(
+            self,
+            Self::Constant(_)
+                | Self::WithConstant(Binary::FillMissing, _)
+                | Self::Across(Across::Asset(_))
+        )
+    }
+
     pub fn arity(self) -> usize {
         match self {
             Self::Field { .. } | Self::Constant(_) => 0,

@@ -7,7 +7,7 @@ use crate::simd::{Buffer, Level};
 /// 4 kB a block, so that the few that a run touches together fit in the first-level cache.
 const BLOCK_CELLS: usize = 512;
 /// A node's state is loaded once a block, which must be worth a few rows.
-const FEWEST_ROWS: usize = 4;
+const FEWEST_ROWS: usize = 8;
 
 /// A block is `rows` bars of `stride` cells. Cells beyond `columns` are padding, and hold NaN.
 #[derive(Clone, Copy)]
@@ -23,6 +23,12 @@ impl Layout {
         // Padding one or two columns to a whole vector would cost more than it gains.
         let stride = if columns <= 2 { columns.max(1) } else { columns.next_multiple_of(8) };
         Self { level, columns, stride, rows: (BLOCK_CELLS / stride).max(FEWEST_ROWS) }
+    }
+
+    /// The same rows, cut down to the whole vectors that hold the first `columns`.
+    pub fn narrowed(self, columns: usize) -> Self {
+        let stride = columns.max(1).next_multiple_of(8).min(self.stride);
+        Self { columns: stride.min(self.columns), stride, ..self }
     }
 
     pub fn is_padded(self) -> bool {

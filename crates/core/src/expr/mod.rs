@@ -10,6 +10,7 @@
 
 mod across;
 mod cell;
+mod delay;
 mod graph;
 mod layout;
 mod program;
@@ -37,12 +38,14 @@ pub fn evaluate(
 ) -> Result<Vec<f64>> {
     let layout = Layout::new(level, frame.columns.len());
     let mut stream = Stream::new(layout, frame, graph, &[&[root]])?;
-    let mut values = vec![0.0; frame.bars * layout.columns];
+    let mut values = vec![f64::NAN; frame.bars * layout.columns];
     for bars in layout.blocks(0..frame.bars) {
         control.check()?;
-        stream.advance(0, bars.clone());
+        let layout = stream.advance(bars.clone(), 0);
+        stream.compute(0);
         let block = stream.block(0, 0);
-        for (index, column) in values.chunks_exact_mut(frame.bars).enumerate() {
+        for (index, column) in values.chunks_exact_mut(frame.bars).take(layout.columns).enumerate()
+        {
             let cells = block[index..].iter().step_by(layout.stride);
             column[bars.clone()].iter_mut().zip(cells).for_each(|(value, cell)| *value = *cell);
         }

@@ -102,7 +102,8 @@ impl Graph {
             }
             done.push(Expression { root, late_field });
         }
-        done.pop().ok_or_else(malformed)
+        let last = done.pop().ok_or_else(malformed)?;
+        Ok(Expression { root: self.sink_lag(last.root), ..last })
     }
 
     /// Writes the operations that are made of others in terms of those, so that the parts are shared.

@@ -1,4 +1,7 @@
 //! Computes many roots of a graph together, one block of bars after another.
+//!
+//! The last columns are left out of the blocks until a field first has a value in them. A market
+//! orders its assets by listing, so no work is done for those that do not exist yet.
 
 use std::{mem, ops::Range};
 
@@ -30,8 +33,13 @@ struct Group {
 }
 
 pub struct Stream<'a> {
+    /// That of the current block.
     layout: Layout,
+    whole: Layout,
+    bars: Range<usize>,
     frame: &'a Frame,
+    /// The fields that are read.
+    fields: FxHashSet<usize>,
     groups: Vec<Group>,
     /// A block is reused as soon as its last reader has run.
     blocks: Vec<Buffer>,
@@ -109,20 +117,48 @@ impl<'a> Stream<'a> {
             let message = format!("The expression's windows need {gigabytes} GiB; the limit is 8.");
             return Err(Error::new(Code::LimitExceeded, message).with("bytes", state_len * 8));
         }
+        let ops = || schedule.iter().flatten().map(|&id| graph.nodes[id].op);
+        let field = |op| if let Op::Field { index, .. } = op { Some(index) } else { None };
         Ok(Self {
-            layout,
+            layout: if ops().any(Op::fills_columns) { layout } else { layout.narrowed(0) },
+            whole: layout,
+            bars: 0..0,
             frame,
+            fields: ops().filter_map(field).collect(),
             groups,
             blocks: (0..allocator.count).map(|_| layout.new_block()).collect(),
             state: Buffer::filled(state_len, f64::NAN),
-            ranker: Ranker::new(layout.level, layout.stride),
+            ranker: Ranker::new(layout, &frame.columns),
         })
     }
 
-    /// Computes one group's roots over `bars`. Every block of [`Layout::blocks`], from bar 0, must
-    /// be given to every group in turn.
-    pub fn advance(&mut self, group: usize, bars: Range<usize>) {
-        let (layout, level) = (self.layout, self.layout.level);
+    /// Moves on to the next of [`Layout::blocks`] from bar 0, and gives its layout. That has at
+    /// least `columns` columns, and any beyond its own are NaN.
+    pub fn advance(&mut self, bars: Range<usize>, mut columns: usize) -> Layout {
+        let (width, known) = (self.whole.columns, self.layout.columns);
+        for &index in self.fields.iter().filter(|_| known < width) {
+            let values = &self.frame.fields[index].values[bars.start * width..bars.end * width];
+            for row in values.chunks_exact(width) {
+                let last = row[known..].iter().rposition(|value| !value.is_nan());
+                columns = columns.max(last.map_or(0, |last| known + last + 1));
+            }
+        }
+        if columns > known {
+            let (from, to) = (self.layout.stride, self.whole.narrowed(columns));
+            for step in self.groups.iter().flat_map(|group| &group.steps) {
+                if let Op::Time(op) = step.op {
+                    op.widen(&mut self.state[step.state.clone()], from, to.stride);
+                }
+            }
+            self.layout = to;
+        }
+        self.bars = bars;
+        self.layout
+    }
+
+    /// Computes one group's roots for the current block. Every group must have its turn, in order.
+    pub fn compute(&mut self, group: usize) {
+        let (layout, level, bars) = (self.layout, self.layout.level, &self.bars);
         let (cells, whole_rows) = (layout.cells(bars.len()), bars.len() * layout.stride);
         for step in &self.groups[group].steps {
             let mut block = mem::take(&mut self.blocks[step.output]);
@@ -130,7 +166,8 @@ impl<'a> Stream<'a> {
             let input = |place: usize| -> &[f64] { &self.blocks[step.inputs[place]] };
             match step.op {
                 Op::Field { index, lag } => {
-                    copy_field(layout, &self.frame.fields[index].values, bars.clone(), lag, out);
+                    let values = (&self.frame.fields[index].values[..], self.whole.columns);
+                    copy_field(layout, values, bars.clone(), lag, out);
                 }
                 Op::Constant(number) => {
                     out.fill(if number.get().is_finite() { number.get() } else { f64::NAN });
@@ -158,22 +195,28 @@ impl<'a> Stream<'a> {
         }
     }
 
-    /// The block of a group's root, until the next call of [`Self::advance`].
+    /// The block of a group's root, until the next call of [`Self::compute`].
     pub fn block(&self, group: usize, root: usize) -> &[f64] {
         &self.blocks[self.groups[group].outputs[root]]
     }
 }
 
-fn copy_field(layout: Layout, values: &[f64], bars: Range<usize>, lag: usize, out: &mut [f64]) {
+fn copy_field(
+    layout: Layout,
+    (values, width): (&[f64], usize),
+    bars: Range<usize>,
+    lag: usize,
+    out: &mut [f64],
+) {
     let source = bars.start.saturating_sub(lag)..bars.end.saturating_sub(lag);
     let (before, out) = out.split_at_mut((bars.len() - source.len()) * layout.stride);
     before.fill(f64::NAN);
-    let values = &values[source.start * layout.columns..source.end * layout.columns];
-    if layout.stride == layout.columns {
+    let values = &values[source.start * width..source.end * width];
+    if layout.stride == width {
         return out[..values.len()].copy_from_slice(values);
     }
-    for (row, out) in values.chunks_exact(layout.columns).zip(out.chunks_exact_mut(layout.stride)) {
-        out[..layout.columns].copy_from_slice(row);
+    for (row, out) in values.chunks_exact(width).zip(out.chunks_exact_mut(layout.stride)) {
+        out[..layout.columns].copy_from_slice(&row[..layout.columns]);
         out[layout.columns..].fill(f64::NAN);
     }
 }

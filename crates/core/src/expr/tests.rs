@@ -11,18 +11,27 @@ use crate::{
 
 type Rows = Vec<Vec<f64>>;
 
+/// In a wide market, some assets list late, and not in the order of their names.
+fn listing(column: usize) -> usize {
+    [0, 50, 28][column / 3 % 3]
+}
+
 /// Small whole numbers among fractions, so that there are ties, zeros and constant windows.
 fn noise(random: &mut Random, bars: usize, width: usize) -> Rows {
-    let mut cell = || match random.between(-3.0, 3.0) {
+    let mut cell = |bar: usize, column: usize| match random.between(-3.0, 3.0) {
+        _ if bar < listing(column) => f64::NAN,
         _ if random.chance(0.04) => f64::NAN,
         x if random.chance(0.5) => x.trunc(),
         x => x,
     };
-    (0..bars).map(|_| (0..width).map(|_| cell()).collect()).collect()
+    (0..bars).map(|bar| (0..width).map(|column| cell(bar, column)).collect()).collect()
 }
 
 fn market(x: &Rows, y: &Rows) -> Market {
-    let close = vec![vec![1.0; x[0].len()]; x.len()];
+    let price = |bar, column| if bar < listing(column) { f64::NAN } else { 1.0 };
+    let close: Rows = (0..x.len())
+        .map(|bar| (0..x[0].len()).map(|column| price(bar, column)).collect())
+        .collect();
     Market::new(
         &[("close", &close), ("x", x), ("y", y)].map(|(name, rows)| (name.into(), panel(rows))),
     )
@@ -33,7 +42,8 @@ fn run(level: Level, market: &Market, write: impl Fn(&mut Writer)) -> Vec<f64> {
     let (mut writer, mut graph) = (Writer::default(), Graph::default());
     write(&mut writer);
     let root = writer.add_to(&mut graph, &market.frame).unwrap().root;
-    evaluate(level, &market.frame, &graph, root, &Control::default()).unwrap()
+    let values = evaluate(level, &market.frame, &graph, root, &Control::default()).unwrap();
+    market.in_given_order(values)
 }
 
 fn mean(values: &[f64]) -> f64 {
@@ -145,11 +155,10 @@ fn check(name: &str, arity: usize, n: usize, expected: impl Fn(&Rows, &Rows, usi
         let market = market(&x, &y);
         let results = Level::available().into_iter().map(|level| {
             run(level, &market, |writer| {
-                // Negated twice, so that a lag is the general one and not a view of the field.
+                // A window of one changes nothing, but keeps a lag from becoming a view of the field.
                 let x = writer.field("x");
-                let x = writer.push("neg", &[x], 0.0);
                 let inputs = [
-                    writer.push("neg", &[x], 0.0),
+                    writer.push("rollingSum", &[x], 1.0),
                     writer.field("y"),
                     writer.push("constant", &[], 7.0),
                 ];
@@ -193,6 +202,33 @@ fn time_operations_follow_their_definitions() {
 fn operations_across_assets_follow_their_definitions() {
     for name in ["rank", "top", "bottom", "demean", "zscore", "scaleToGross"] {
         check(name, 1, 2, |x, _, bar, column| across(name, &x[bar], column, 2));
+    }
+}
+
+#[test]
+fn a_last_lag_shifts_the_values_bit_for_bit() {
+    let names = "add where fillMissing hold rollingMean ewmStd rank zscore scaleToGross diff top";
+    let (mut random, level) = (Random::new(9), Level::current().unwrap());
+    let market = market(&noise(&mut random, 90, 9), &noise(&mut random, 90, 9));
+    for (first, second) in names.split(' ').flat_map(|a| names.split(' ').map(move |b| (a, b))) {
+        let [plain, lagged] = [0.0, 3.0].map(|lag| {
+            run(level, &market, |writer| {
+                let (mut x, y) = (writer.field("x"), writer.field("y"));
+                let seven = writer.push("constant", &[], 7.0);
+                for name in [first, second] {
+                    let inputs = match name {
+                        "add" => vec![x, y],
+                        "where" => vec![x, seven, seven],
+                        "fillMissing" => vec![x, seven],
+                        _ => vec![x],
+                    };
+                    x = writer.push(name, &inputs, 4.0);
+                }
+                writer.push("lag", &[x], lag);
+            })
+        });
+        let shifted = plain.chunks(90).flat_map(|column| [&[f64::NAN; 3], &column[..87]].concat());
+        assert_close(&lagged, &shifted.collect::<Vec<_>>(), 0.0, &format!("{first} {second}"));
     }
 }
 

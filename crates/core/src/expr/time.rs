@@ -74,6 +74,15 @@ impl Time {
         }
     }
 
+    /// Adapts the state to rows that have grown. Only a lag keeps whole rows one after another.
+    pub fn widen(self, state: &mut [f64], from: usize, to: usize) {
+        let Self::Lag(rows) = self else { return };
+        for row in (0..rows).rev() {
+            state.copy_within(row * from..(row + 1) * from, row * to);
+            state[row * to + from..(row + 1) * to].fill(f64::NAN);
+        }
+    }
+
     pub fn apply(self, step: Step) {
         let layout = step.layout;
         match self {
@@ -121,7 +130,7 @@ fn hold(period: usize, Step { layout, bars, inputs: [input, _], state, out }: St
 fn ewm<S: Simd, V: Lanes<S>, const STD: bool>(simd: S, span: f64, step: Step) {
     let Step { layout, bars, inputs: [input, _], state, out } = step;
     let (alpha, one) = (V::splat(simd, 2.0 / (span + 1.0)), V::splat(simd, 1.0));
-    let (means, variances) = state.split_at_mut(layout.stride);
+    let (means, variances) = state.split_at_mut(if STD { state.len() / 2 } else { state.len() });
     let length = bars.len() * layout.stride;
     let (input, out) = (&input[..length], &mut out[..length]);
     for column in (0..layout.stride).step_by(V::N) {

@@ -17,8 +17,8 @@ const SETTLEMENTS: &str = "fundingSettlements";
 
 pub struct Market {
     pub time: Vec<f64>,
-    /// Its columns are the assets sorted by name, so that no sum depends on the caller's order. It
-    /// always has `close` and `order`.
+    /// Its columns are the assets by first close and then by name, so that no sum depends on the
+    /// caller's order. It always has `close` and `order`.
     pub frame: Frame,
     /// The assets in the caller's order.
     pub given_order: Vec<usize>,
@@ -39,8 +39,12 @@ impl Market {
             let message = "Give funding or fundingSettlements, not both: it would be paid twice.";
             return Err(Error::new(Code::InvalidOption, message).with("option", SETTLEMENTS));
         }
-        let mut columns = close.columns.clone();
-        columns.sort_unstable();
+        let listing =
+            |index: usize| close.column(index).iter().take_while(|price| price.is_nan()).count();
+        let mut listed: Vec<_> =
+            (0..).map(listing).take(close.columns.len()).zip(&close.columns).collect();
+        listed.sort_unstable();
+        let columns: Vec<String> = listed.into_iter().map(|(_, name)| name.clone()).collect();
         let assets: FxHashMap<_, _> = columns.iter().cloned().zip(0..).collect();
         let mut market = Self {
             time: close.time.to_vec(),
@@ -113,6 +117,15 @@ impl Market {
     /// The fill prices and the closes.
     pub fn prices(&self) -> [&[f64]; 2] {
         ["order", "close"].map(|name| self.values(name).expect("every market has both"))
+    }
+
+    /// Puts whole columns, one for each asset, back in the caller's order.
+    pub fn in_given_order(&self, columns: Vec<f64>) -> Vec<f64> {
+        if self.given_order.is_sorted() {
+            return columns;
+        }
+        let column = |&asset: &usize| &columns[asset * self.time.len()..][..self.time.len()];
+        self.given_order.iter().map(column).collect::<Vec<_>>().concat()
     }
 
     pub fn bytes(&self) -> usize {

@@ -1,8 +1,9 @@
 //! Counts of orders and of spells, and exposures, for each lane.
 
 use super::{
-    LANES,
-    account::{Closing, Observer, PerLane, Trade, per_lane},
+    account::{Closing, Observer},
+    balance::{PerLane, per_lane},
+    orders::Trade,
     quotes::{Bar, Quote},
 };
 use crate::simd::{Buffer, Lanes, Simd};
@@ -40,7 +41,7 @@ pub fn lane_of(series: &[f64], lane: usize, lanes: usize) -> Vec<f64> {
 
 impl Activity {
     pub fn new(assets: usize, lanes: usize) -> Self {
-        let [orders, stale_fills, traded, held_bars, spells] = [[0.0; LANES]; 5];
+        let [orders, stale_fills, traded, held_bars, spells] = [PerLane::default(); 5];
         let sides = Buffer::filled(assets * lanes, 0.0);
         Self {
             lanes,

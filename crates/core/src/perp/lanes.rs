@@ -2,25 +2,37 @@
 
 use fearless_simd::SimdBase;
 
-use super::LANES;
 use crate::{
     dispatch,
     simd::{Lanes, Level, Simd, f64x8},
 };
 
-/// Cell i of run k goes to `out[i * LANES + k]`, with a missing weight as 0.
-pub fn interleave(level: Level, runs: [&[f64]; LANES], out: &mut [f64]) {
-    dispatch!(level, simd => transpose(simd, runs, out));
+/// Cell i of run k goes to `out[i * runs.len() + k]`, with a missing weight as 0. There is one run,
+/// or a multiple of eight.
+pub fn interleave(level: Level, runs: &[&[f64]], out: &mut [f64]) {
+    if let [run] = runs {
+        return out.iter_mut().zip(*run).for_each(|(w, &x)| *w = if x.is_nan() { 0.0 } else { x });
+    }
+    for (part, eight) in runs.as_chunks().0.iter().enumerate() {
+        dispatch!(level, simd => transpose(simd, eight, out, runs.len(), 8 * part));
+    }
 }
 
 #[inline(always)]
-fn transpose<S: Simd>(simd: S, runs: [&[f64]; LANES], out: &mut [f64]) {
-    let tiles = out.as_chunks_mut::<{ 8 * LANES }>().0;
-    let mut sources: [&[[f64; 8]]; LANES] = [&[]; LANES];
+fn transpose<S: Simd>(
+    simd: S,
+    runs: &[&[f64]; 8],
+    out: &mut [f64],
+    lanes: usize,
+    first_lane: usize,
+) {
+    let count = out.len() / (8 * lanes);
+    let mut sources: [&[[f64; 8]]; 8] = [&[]; 8];
     for (source, run) in sources.iter_mut().zip(runs) {
-        *source = &run.as_chunks().0[..tiles.len()];
+        *source = &run.as_chunks().0[..count];
     }
-    for (index, tile) in tiles.iter_mut().enumerate() {
+    let (out, step) = (&mut out.as_chunks_mut::<8>().0[first_lane / 8..], lanes / 8);
+    for index in 0..count {
         let mut vectors = [<f64x8<S> as Lanes<S>>::splat(simd, 0.0); 8];
         if <S::f64s as SimdBase<S>>::LEN == 8 {
             for (vector, source) in vectors.iter_mut().zip(sources) {
@@ -37,8 +49,8 @@ fn transpose<S: Simd>(simd: S, runs: [&[f64]; LANES], out: &mut [f64]) {
                 );
             }
         }
-        for (vector, out) in vectors.iter().zip(tile.chunks_exact_mut(LANES)) {
-            vector.keep(vector.has_value()).store(out);
+        for (cell, vector) in vectors.iter().enumerate() {
+            vector.keep(vector.has_value()).store(&mut out[(8 * index + cell) * step]);
         }
     }
 }

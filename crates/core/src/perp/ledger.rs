@@ -2,9 +2,10 @@
 
 use super::{
     Simulator, Table,
-    account::{Closing, Observer, Trade, costs},
+    account::{Closing, Observer},
     activity::Activity,
     margin::Liquidation,
+    orders::{Trade, costs},
     quotes::{Bar, Quote},
 };
 use crate::simd::Fallback;
@@ -176,7 +177,12 @@ impl Observer<Fallback, f64> for (&mut Ledger<'_>, &mut Activity) {
     fn close(&mut self, simd: Fallback, bar: &Bar, units: &[f64], closing: Closing<f64>) {
         let (ledger, activity) = self;
         activity.close(simd, bar, units, closing);
-        ledger.bars.push(closing);
+        // Adding 0 turns -0 into 0.
+        ledger.bars.push(Closing {
+            fees: closing.fees + 0.0,
+            slippage: closing.slippage + 0.0,
+            ..closing
+        });
         for quote in bar.tradable.iter().chain(bar.stale) {
             // A ruined account never reaches the next bar's prices.
             let gap = if closing.equity > 0.0 { quote.gap } else { 0.0 };

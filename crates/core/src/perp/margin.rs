@@ -5,12 +5,7 @@
 
 use serde::Deserialize;
 
-use super::{
-    LANES,
-    account::PerLane,
-    quotes::{Bar, Quote},
-    settings::asset,
-};
+use super::{MOST_LANES, balance::PerLane, quotes::Quote, settings::asset};
 use crate::{Code, Error, Result, market::Market};
 
 /// The rate on the slice of a position's notional from `from` to the next tier.
@@ -143,7 +138,7 @@ pub struct Tally {
 
 pub struct Liquidations {
     lanes: usize,
-    pub tallies: [Tally; LANES],
+    pub tallies: [Tally; MOST_LANES],
     /// Kept only for a single simulation.
     pub events: Vec<Liquidation>,
     positions: Vec<Position>,
@@ -156,18 +151,19 @@ impl Liquidations {
 
     /// Closes everything of each run that breaches its margin. `equity` is at the fill prices.
     #[cold]
+    #[inline(never)]
     pub fn check(
         &mut self,
         margin: &Margin,
-        bar: &Bar,
+        (bar, swings): (usize, &[Swing]),
         moment: Moment,
-        [last_close, equity]: [PerLane; 2],
+        [last_close, equity, at_risk]: &[PerLane; 3],
         units: &mut [f64],
     ) -> Closed {
         let mut closed = Closed::default();
-        for lane in 0..self.lanes {
+        for lane in (0..self.lanes).filter(|&lane| equity[lane] < at_risk[lane]) {
             self.positions.clear();
-            self.positions.extend(bar.swings.iter().filter_map(|swing| {
+            self.positions.extend(swings.iter().filter_map(|swing| {
                 let units = units[swing.asset * self.lanes + lane];
                 let worst = if units > 0.0 { swing.worst_for_long } else { swing.worst_for_short };
                 let position =
@@ -192,7 +188,7 @@ impl Liquidations {
             if self.lanes == 1 {
                 let (positions, loss) =
                     (self.positions.clone(), last_close[0] - (equity[0] + gain - fee));
-                self.events.push(Liquidation { bar: bar.index, positions, fee_rate, fee, loss });
+                self.events.push(Liquidation { bar, positions, fee_rate, fee, loss });
             }
         }
         closed

@@ -17,11 +17,16 @@ use crate::{
     dispatch,
     error::format_time,
     expr::{Graph, Layout, NodeId, Stream},
-    simd::{Buffer, Fallback, f64x8},
+    simd::{Buffer, Fallback, Pair, f64x8},
 };
 
-/// The runs of a batch, which the kernel steps together.
-pub const LANES: usize = 8;
+/// The most runs in a batch, which the kernel steps together.
+pub const MOST_LANES: usize = 16;
+/// With so few assets a bar is one long chain of dependent instructions, and twice the lanes take
+/// little longer. With more, they would only crowd the cache.
+const NARROW: usize = 16;
+/// Panels are read down their columns from main memory, which needs several cache lines at a time.
+const PANEL_ROWS: usize = 48;
 /// A pass counts its progress in these parts of a run.
 pub const PROGRESS_PER_RUN: u64 = 1024;
 
@@ -60,7 +65,7 @@ impl<'a> Weights<'a> {
     }
 }
 
-/// Up to [`LANES`] runs over one period.
+/// As many runs as there are lanes, over one period.
 struct Batch {
     account: Account,
     activity: Option<Activity>,
@@ -79,9 +84,11 @@ struct Period {
 
 pub struct Pass<'a> {
     simulator: &'a Simulator,
+    /// That of the current block.
     layout: Layout,
     runs: &'a [Weights<'a>],
     needs: Needs,
+    lanes: usize,
     periods: Vec<Period>,
     /// Only a single simulation has one, and then there is one lane.
     pub ledger: Option<Ledger<'a>>,
@@ -98,7 +105,14 @@ impl<'a> Pass<'a> {
         ledger: Option<Ledger<'a>>,
     ) -> Result<Self> {
         let (width, single) = (simulator.market.width(), ledger.is_some());
-        let lanes = if single { 1 } else { LANES };
+        let is_narrow = width <= NARROW && !needs.activity;
+        let lanes = if single {
+            1
+        } else if is_narrow {
+            MOST_LANES
+        } else {
+            8
+        };
         let batch = |runs: &[Weights]| Batch {
             account: Account::new(simulator, lanes, needs.returns),
             activity: needs.activity.then(|| Activity::new(width, lanes)),
@@ -111,27 +125,24 @@ impl<'a> Pass<'a> {
                 quotes: Quotes::new(bars.clone(), width),
                 forward: vec![],
                 benchmark: Benchmark::new(simulator, bars.clone())?,
-                batches: runs.chunks(LANES).map(batch).collect(),
+                batches: runs.chunks(lanes).map(batch).collect(),
             })
         };
         let periods = periods.iter().map(period).collect::<Result<_>>()?;
-        Ok(Self {
-            simulator,
-            layout: Layout::new(simulator.level, width),
-            runs,
-            needs,
-            periods,
-            ledger,
-        })
+        let mut layout = Layout::new(simulator.level, width);
+        if matches!(runs, [Weights::Panel(_), _, ..]) {
+            layout.rows = layout.rows.max(PANEL_ROWS);
+        }
+        Ok(Self { simulator, layout, runs, needs, lanes, periods, ledger })
     }
 
     pub fn run(&mut self, graph: &Graph, control: &Control) -> Result<()> {
         let (layout, runs) = (self.layout, self.runs);
         let roots: Vec<NodeId> = runs.iter().filter_map(|run| run.root()).collect();
-        let groups: Vec<&[NodeId]> = roots.chunks(LANES).collect();
+        let groups: Vec<&[NodeId]> = roots.chunks(self.lanes).collect();
         let mut stream = Stream::new(layout, &self.simulator.market.frame, graph, &groups)?;
-        let mut panel_blocks: Vec<Buffer> = (0..LANES).map(|_| layout.new_block()).collect();
-        let mut lanes = Buffer::filled(layout.cells(layout.rows) * LANES, 0.0);
+        let mut panel_blocks: Vec<Buffer> = (0..self.lanes).map(|_| layout.new_block()).collect();
+        let mut lanes = Buffer::filled(layout.cells(layout.rows) * self.lanes, 0.0);
         let mut scratch = signal::Scratch::new(layout.level);
 
         // Expressions warm up from the market's first bar.
@@ -143,12 +154,15 @@ impl<'a> Pass<'a> {
         };
         for bars in layout.blocks(first..end) {
             control.check()?;
-            let is_traded = self.quote(&bars);
-            for (batch, members) in runs.chunks(LANES).enumerate() {
+            let quoted = self.quote(&bars);
+            if !roots.is_empty() {
+                self.layout = stream.advance(bars.clone(), quoted.unwrap_or(0));
+            }
+            for (batch, members) in runs.chunks(self.lanes).enumerate() {
                 if !roots.is_empty() {
-                    stream.advance(batch, bars.clone());
+                    stream.compute(batch);
                 }
-                if !is_traded {
+                if quoted.is_none() {
                     continue;
                 }
                 for (run, block) in members.iter().zip(&mut panel_blocks) {
@@ -157,10 +171,16 @@ impl<'a> Pass<'a> {
                     }
                 }
                 // Spare lanes repeat the last run.
-                let blocks = std::array::from_fn(|lane| match lane.min(members.len() - 1) {
-                    lane if roots.is_empty() => &*panel_blocks[lane],
-                    lane => stream.block(batch, lane),
-                });
+                let mut blocks: [&[f64]; MOST_LANES] = [&[]; MOST_LANES];
+                for (lane, block) in blocks[..self.lanes].iter_mut().enumerate() {
+                    let run = lane.min(members.len() - 1);
+                    *block = if roots.is_empty() {
+                        &panel_blocks[run]
+                    } else {
+                        stream.block(batch, run)
+                    };
+                }
+                let blocks = &blocks[..self.lanes];
                 self.trade(batch, &bars, blocks, &mut lanes);
                 if self.needs.signal {
                     self.diagnose(batch, bars.start, blocks, &mut scratch);
@@ -175,8 +195,8 @@ impl<'a> Pass<'a> {
         Ok(())
     }
 
-    /// Prepares each period's share of a block, and says whether any has one.
-    fn quote(&mut self, bars: &Range<usize>) -> bool {
+    /// Prepares each period's share of a block. If any has one, gives the columns that can trade.
+    fn quote(&mut self, bars: &Range<usize>) -> Option<usize> {
         for period in &mut self.periods {
             period.current = bars.start.max(period.bars.start)..bars.end.min(period.bars.end);
             if period.current.is_empty() {
@@ -188,32 +208,22 @@ impl<'a> Pass<'a> {
                 signal::forward_returns(market, current, period.bars.end, &mut period.forward);
             }
         }
-        self.periods.iter().any(|period| !period.current.is_empty())
+        let current = self.periods.iter().filter(|period| !period.current.is_empty());
+        current.map(|period| period.quotes.columns()).max()
     }
 
-    fn trade(
-        &mut self,
-        batch: usize,
-        bars: &Range<usize>,
-        blocks: [&[f64]; LANES],
-        lanes: &mut [f64],
-    ) {
+    fn trade(&mut self, batch: usize, bars: &Range<usize>, blocks: &[&[f64]], lanes: &mut [f64]) {
         let (simulator, layout) = (self.simulator, self.layout);
-        let width = if self.ledger.is_some() { 1 } else { LANES };
+        let width = self.lanes;
         let (lanes, row) = (&mut lanes[..layout.cells(bars.len()) * width], layout.stride * width);
         let mut is_ready = false;
         for period in self.periods.iter_mut().filter(|period| !period.current.is_empty()) {
-            if width == 1 {
-                lanes
-                    .iter_mut()
-                    .zip(blocks[0])
-                    .for_each(|(w, &x)| *w = if x.is_nan() { 0.0 } else { x });
-            } else if !is_ready {
+            if !is_ready {
                 interleave(layout.level, blocks, lanes);
             }
             is_ready = true;
             let weights = &mut lanes[(period.current.start - bars.start) * row..];
-            for (lane, run) in self.runs[batch * LANES..].iter().take(LANES).enumerate() {
+            for (lane, run) in self.runs[batch * self.lanes..].iter().take(self.lanes).enumerate() {
                 if let Weights::Panel(_) = run {
                     let rows = period.current.clone().zip(weights.chunks_exact_mut(row));
                     for (_, resting) in rows.filter(|(bar, _)| period.rests(*run, *bar)) {
@@ -225,22 +235,29 @@ impl<'a> Pass<'a> {
 
             let (weights, quotes) = ((&*weights, layout.stride), &period.quotes);
             let Batch { account, activity, .. } = &mut period.batches[batch];
-            match (activity, &mut self.ledger) {
-                (Some(activity), Some(ledger)) => {
-                    account.run(
+            macro_rules! run {
+                ($lanes:ty, $plain:literal, $observer:expr) => {
+                    dispatch!(layout.level, simd => {
+                        account.run::<_, $lanes, $plain>(simd, simulator, quotes, weights, $observer);
+                    })
+                };
+            }
+            match (activity, &mut self.ledger, account.is_plain(simulator), width) {
+                (Some(activity), Some(ledger), ..) => {
+                    let books = &mut (ledger, activity);
+                    account.run::<_, f64, false>(
                         Fallback::new(),
                         simulator,
                         quotes,
                         weights,
-                        &mut (ledger, activity),
+                        books,
                     );
                 }
-                (Some(activity), None) => dispatch!(layout.level, simd => {
-                    account.run::<_, f64x8<_>>(simd, simulator, quotes, weights, activity);
-                }),
-                (None, _) => dispatch!(layout.level, simd => {
-                    account.run::<_, f64x8<_>>(simd, simulator, quotes, weights, &mut ());
-                }),
+                (Some(activity), ..) => run!(f64x8<_>, false, activity),
+                (.., true, MOST_LANES) => run!(Pair<f64x8<_>>, true, &mut ()),
+                (.., false, MOST_LANES) => run!(Pair<f64x8<_>>, false, &mut ()),
+                (.., true, _) => run!(f64x8<_>, true, &mut ()),
+                (.., false, _) => run!(f64x8<_>, false, &mut ()),
             }
         }
     }
@@ -249,18 +266,19 @@ impl<'a> Pass<'a> {
         &mut self,
         batch: usize,
         first_bar: usize,
-        blocks: [&[f64]; LANES],
+        blocks: &[&[f64]],
         scratch: &mut signal::Scratch,
     ) {
-        let Layout { columns, stride, .. } = self.layout;
+        let (columns, stride) = (self.simulator.market.width(), self.layout.stride);
         for period in self.periods.iter_mut().filter(|period| !period.current.is_empty()) {
-            for (lane, &run) in self.runs[batch * LANES..].iter().take(LANES).enumerate() {
+            for (lane, &run) in self.runs[batch * self.lanes..].iter().take(self.lanes).enumerate()
+            {
                 for (bar, forward) in
                     period.current.clone().zip(period.forward.chunks_exact(columns))
                 {
                     let assets =
                         if period.rests(run, bar) { &[] } else { run.assets(self.simulator) };
-                    let weights = &blocks[lane][(bar - first_bar) * stride..];
+                    let weights = &blocks[lane][(bar - first_bar) * stride..][..stride];
                     period.batches[batch].signals[lane].push(assets, weights, forward, scratch);
                 }
             }
@@ -273,10 +291,10 @@ impl<'a> Pass<'a> {
 
     /// A run's record for each period. It can be taken once.
     pub fn take(&mut self, run: usize) -> Result<Vec<Record<'_>>> {
-        let (lane, lanes) = (run % LANES, if self.ledger.is_some() { 1 } else { LANES });
+        let (lane, lanes) = (run % self.lanes, self.lanes);
         let records = self.periods.iter_mut().map(|period| {
-            let Batch { account, activity, signals } = &mut period.batches[run / LANES];
-            let (balance, ruin) = (account.balance.map(|lanes| lanes[lane]), account.ruins[lane]);
+            let Batch { account, activity, signals } = &mut period.batches[run / lanes];
+            let (balance, ruin) = (account.balance.lane(lane), account.ruins[lane]);
             // Drawdowns are compared by products of two equities, which must not overflow either.
             let sizes =
                 [balance.equity, balance.peak * balance.peak, balance.fees, balance.funding];

@@ -20,6 +20,7 @@ pub struct Quote {
     pub gap: f64,
 }
 
+#[derive(Clone, Copy)]
 pub struct Bar<'a> {
     pub index: usize,
     /// 1 over the number of bars so far, this one included.
@@ -31,8 +32,8 @@ pub struct Bar<'a> {
     pub swings: &'a [Swing],
 }
 
-#[derive(Clone, Copy, Default)]
-struct Ends {
+/// The length of each of a bar's lists.
+struct Counts {
     tradable: usize,
     stale: usize,
     swings: usize,
@@ -47,14 +48,14 @@ pub struct Quotes {
     tradable: Vec<Quote>,
     stale: Vec<Quote>,
     swings: Vec<Swing>,
-    ends: Vec<Ends>,
+    counts: Vec<Counts>,
 }
 
 impl Quotes {
     pub fn new(period: Range<usize>, assets: usize) -> Self {
         let last_known = vec![f64::NAN; assets];
-        let (tradable, stale, swings, ends) = Default::default();
-        Self { period, first_bar: 0, last_known, tradable, stale, swings, ends }
+        let (tradable, stale, swings, counts) = Default::default();
+        Self { period, first_bar: 0, last_known, tradable, stale, swings, counts }
     }
 
     /// Moves on to the next `bars` of the period.
@@ -67,11 +68,11 @@ impl Quotes {
         self.tradable.clear();
         self.stale.clear();
         self.swings.clear();
-        self.ends.clear();
-        self.ends.push(Ends::default());
+        self.counts.clear();
 
         for bar in bars {
             let has_next = bar + 1 < self.period.end;
+            let before = [self.tradable.len(), self.stale.len(), self.swings.len()];
             for (asset, last_known) in self.last_known.iter_mut().enumerate() {
                 let cell = bar * width + asset;
                 let (order, close) = (orders[cell], closes[cell]);
@@ -94,29 +95,32 @@ impl Quotes {
                     self.swings.push(margin.swing(&quote, low, high));
                 }
             }
-            self.ends.push(Ends {
-                tradable: self.tradable.len(),
-                stale: self.stale.len(),
-                swings: self.swings.len(),
+            self.counts.push(Counts {
+                tradable: self.tradable.len() - before[0],
+                stale: self.stale.len() - before[1],
+                swings: self.swings.len() - before[2],
                 weight: 1.0 / (bar - self.period.start + 1) as f64,
             });
         }
     }
 
-    #[inline(always)]
-    pub fn len(&self) -> usize {
-        self.ends.len() - 1
+    /// One more than the last asset that has been quoted.
+    pub fn columns(&self) -> usize {
+        self.last_known.iter().rposition(|price| !price.is_nan()).map_or(0, |asset| asset + 1)
     }
 
     #[inline(always)]
-    pub fn bar(&self, row: usize) -> Bar<'_> {
-        let (from, to) = (&self.ends[row], &self.ends[row + 1]);
-        Bar {
-            index: self.first_bar + row,
-            weight: to.weight,
-            tradable: &self.tradable[from.tradable..to.tradable],
-            stale: &self.stale[from.stale..to.stale],
-            swings: &self.swings[from.swings..to.swings],
-        }
+    pub fn bars(&self) -> impl Iterator<Item = Bar<'_>> {
+        let (mut tradable, mut stale, mut swings) = (&*self.tradable, &*self.stale, &*self.swings);
+        (self.first_bar..).zip(&self.counts).map(
+            #[inline(always)]
+            move |(index, counts)| Bar {
+                index,
+                weight: counts.weight,
+                tradable: tradable.split_off(..counts.tradable).unwrap_or_default(),
+                stale: stale.split_off(..counts.stale).unwrap_or_default(),
+                swings: swings.split_off(..counts.swings).unwrap_or_default(),
+            },
+        )
     }
 }

@@ -2,12 +2,7 @@
 
 use std::ops::Range;
 
-use super::{
-    account::{Balance, Ruin},
-    activity::Summary,
-    margin::Tally,
-    signal::Signal,
-};
+use super::{account::Ruin, activity::Summary, balance::Balance, margin::Tally, signal::Signal};
 
 /// Parts that the pass's [`Needs`](super::Needs) left out are empty.
 pub struct Record<'a> {

@@ -4,7 +4,10 @@ use std::sync::Arc;
 
 use serde::Deserialize;
 
-use super::margin::{Margin, MarginConfig};
+use super::{
+    margin::{Margin, MarginConfig},
+    orders::Rules,
+};
 use crate::{Code, Error, Result, error::first_few, market::Market, simd::Level, stats::formulas};
 
 /// What happens between the dates of sparse weights.
@@ -68,6 +71,7 @@ pub struct Simulator {
     pub(super) benchmark: Option<usize>,
     /// For one bar.
     pub(super) risk_free: f64,
+    has_gains: bool,
 }
 
 impl Simulator {
@@ -90,10 +94,26 @@ impl Simulator {
                 .transpose()?,
             benchmark: benchmark.transpose()?,
             risk_free: formulas::per_period_rate(config.risk_free_rate, config.periods_per_year),
+            has_gains: market.has_order || market.values("funding").is_some(),
             market,
             config,
             level,
         })
+    }
+
+    #[inline(always)]
+    pub(super) fn rules(&self) -> Rules<'_> {
+        Rules {
+            min_order_notional: self.config.min_order_notional,
+            band: Some(self.config.band).filter(|&band| band > 0.0),
+            rates: self.costs.of(0),
+            rates_by_asset: if let Costs::ByAsset(rates) = &self.costs {
+                Some(rates)
+            } else {
+                None
+            },
+            has_gains: self.has_gains,
+        }
     }
 
     /// Refuses to trade assets that a rate given by asset leaves out: 0 would be a guess.

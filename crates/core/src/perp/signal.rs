@@ -149,9 +149,10 @@ impl Signal {
         given.resize(assets.len(), (0, 0.0));
         let (mut count, mut present) = (0, 0);
         for &asset in assets {
-            given[count] = (asset, weights[asset]);
-            count += usize::from(weights[asset].abs() > 0.0);
-            present += usize::from(!weights[asset].is_nan());
+            let weight = weights.get(asset).copied().unwrap_or(f64::NAN);
+            given[count] = (asset, weight);
+            count += usize::from(weight.abs() > 0.0);
+            present += usize::from(!weight.is_nan());
         }
         given.truncate(count);
         self.weight_count += present as f64;

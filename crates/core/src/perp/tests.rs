@@ -36,7 +36,7 @@ const LIQUIDATION_FEE: f64 = 0.005;
 
 fn case(seed: u64) -> Case {
     let random = &mut Random::new(seed);
-    let (bars, width) = (90, [1, 2, 5, 11][seed as usize % 4]);
+    let (bars, width) = (90, [1, 2, 5, 19][seed as usize % 4]);
     let [mut order, mut close, mut low, mut high, mut funding] =
         [(); 5].map(|()| vec![vec![]; bars]);
     for _ in 0..width {
@@ -288,6 +288,12 @@ fn every_level_follows_the_plain_account_and_gives_the_same_bits() {
                 "{}",
                 level.name()
             );
+            // With no order count there are more lanes, and with no returns fewer options.
+            for returns in [true, false] {
+                let lean = metrics("fees slippage funding annualTurnover", true);
+                let rows = search(&case, level, &[(0, 90)], &lean, Needs { returns, ..needs });
+                assert!(rows.iter().zip(&scalar).all(|(row, full)| row[..4] == full[..4]));
+            }
         }
     }
     assert!(liquidated > 50 && ruined > 50 && untouched > 50, "{liquidated} {ruined} {untouched}");

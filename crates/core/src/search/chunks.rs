@@ -9,11 +9,11 @@ use super::{Decoded, Search};
 use crate::{
     Error, Result,
     expr::{Graph, Layout, NodeId},
-    perp::{LANES, Weights},
+    perp::{MOST_LANES, Weights},
 };
 
 /// What the runs of a chunk touch in every block should fit the second-level cache.
-const CACHE_BYTES: usize = 512 << 10;
+const CACHE_BYTES: usize = 768 << 10;
 /// Fewer runs would not repay preparing the quotes, and more would gain nothing.
 const RUNS: Range<usize> = 32..1024;
 /// The most that one chunk keeps in windows, blocks and series.
@@ -68,10 +68,10 @@ pub fn plan<'a>(
         }
     }
 
+    // Of two parameters whose nodes cost the same, the one with more values should change slowly.
     runs.sort_by_cached_key(|run| {
         let shared = run.nodes.iter().filter(|&&id| users[id] > 1);
-        let mut key: Vec<_> =
-            shared.map(|&id| (Reverse((graph.cost(id), users[id])), id)).collect();
+        let mut key: Vec<_> = shared.map(|&id| (Reverse(graph.cost(id)), users[id], id)).collect();
         key.sort_unstable();
         (run.kind(), key)
     });
@@ -89,11 +89,11 @@ fn cut<'a>(
 ) -> Vec<Chunk<'a>> {
     let layout = Layout::new(search.simulator.level, search.simulator.market.width());
     let periods = &runs[0].periods;
-    // A run has its positions, its balance and, typically, two rows of state.
-    let touched = 8 * (3 * layout.stride + 32);
+    // A run has its positions, its balance and, typically, a row of state.
+    let touched = 8 * (2 * layout.stride + 32);
     let largest = (CACHE_BYTES / touched).clamp(RUNS.start, RUNS.end);
     let count = runs.len().div_ceil(largest).next_multiple_of(threads);
-    let size = runs.len().div_ceil(count).next_multiple_of(LANES);
+    let size = runs.len().div_ceil(count).next_multiple_of(MOST_LANES);
     let series = usize::from(search.needs.returns) + 2 * usize::from(search.needs.activity);
     let kept: usize = periods.iter().map(|bars| series * bars.len() + 2 * layout.stride).sum();
 
@@ -101,7 +101,7 @@ fn cut<'a>(
     let mut counted_in = vec![0; graph.node_count()];
     for run in runs {
         let length = chunks[chunks.len() - 1].runs.len();
-        if length == size || (length % LANES == 0 && floats > MOST_BYTES / 8) {
+        if length == size || (length % MOST_LANES == 0 && floats > MOST_BYTES / 8) {
             chunks.push(Chunk::default());
             floats = 0;
         }

@@ -90,6 +90,7 @@ pub trait Lanes<S: Simd>:
 macro_rules! inlined {
     ($($method:item)*) => { $(#[inline(always)] $method)* };
 }
+pub(super) use inlined;
 
 impl<S: Simd> Lanes<S> for f64 {
     const N: usize = 1;

@@ -6,12 +6,14 @@
 
 mod buffer;
 mod lanes;
+mod pair;
 
 use std::sync::LazyLock;
 
 pub use buffer::Buffer;
 pub use fearless_simd::{Fallback, Simd, f64x4, f64x8};
 pub use lanes::Lanes;
+pub use pair::Pair;
 
 use crate::{Code, Error, Result};
 
@@ -75,6 +77,15 @@ impl Level {
     }
 }
 
+/// Makes the caller's frame start on a cache line. Otherwise spilt vectors straddle lines, and now
+/// and then pages, which stalls a store for tens of cycles.
+#[inline(always)]
+pub fn align_stack() {
+    #[repr(align(64))]
+    struct Line(#[expect(dead_code, reason = "only its alignment matters")] u8);
+    std::hint::black_box(&mut Line(0));
+}
+
 /// `dispatch!(level, simd => kernel(simd, ...))` runs the kernel as compiled for that [`Level`].
 #[macro_export]
 macro_rules! dispatch {
@@ -93,7 +104,10 @@ macro_rules! dispatch {
     };
     (@with $token:expr, $simd:ident => $body:expr) => {{
         let $simd = $token;
-        $crate::simd::Simd::vectorize($simd, #[inline(always)] || $body)
+        $crate::simd::Simd::vectorize($simd, #[inline(always)] || {
+            $crate::simd::align_stack();
+            $body
+        })
     }};
 }
 
