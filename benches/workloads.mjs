@@ -84,11 +84,7 @@ export const WORKLOADS = {
     },
   },
   five: { market: () => walks(43_800, 5), ...momentum },
-  large: {
-    market: () => walks(43_800, 256),
-    ...momentum,
-    grid: { ...momentum.grid, lookback: range(5, 16, 5) },
-  },
+  large: { market: () => walks(43_800, 256), ...momentum },
   panels: {
     market: realMarket,
     grid: { lookback: range(5, 32, 5), size: range(1, 8).map((step) => step / 1000) },

@@ -1,3 +1,4 @@
+import { createRequire } from "node:module";
 import { readFileSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import * as arrow from "apache-arrow";
@@ -154,5 +155,8 @@ test("a panel goes to and from Arrow", async (t) => {
     time: ["2024-01-01"],
     columns: { A: [1], B: [2] },
   });
+  const required = createRequire(import.meta.url)("apache-arrow");
+  const theirs = required.tableFromIPC(arrow.tableToIPC(table));
+  t.deepEqual(plain(await Panel.fromArrow(theirs)), plain(panel));
   await fails(t, () => Panel.fromArrow({}), "INVALID_VALUE", /IPC bytes/);
 });

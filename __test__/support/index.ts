@@ -39,7 +39,11 @@ export function near(t, actual, expected, { relative = 1e-9, absolute = 1e-12, l
 
 /** Asserts that a call throws or rejects with a HindcastError, and returns it. */
 export function fails(t, call, code, message) {
-  return t.throwsAsync(async () => call(), { instanceOf: HindcastError, code, message });
+  return t.throwsAsync(async () => call(), {
+    instanceOf: HindcastError,
+    code,
+    ...(message && { message }),
+  });
 }
 
 /** A folder that is removed when the test ends. */

@@ -15,7 +15,7 @@ export interface MetricInfo {
 function fixed(value: number, digits: number): string {
   const size = Math.abs(value);
   if (size >= 1e15) return value.toExponential(2);
-  if (size > 0 && size < 10 ** -digits * 5) return value.toPrecision(2);
+  if (digits > 0 && size > 0 && size < 10 ** -digits * 5) return value.toPrecision(2);
   return (value + 0).toLocaleString("en-US", {
     minimumFractionDigits: digits,
     maximumFractionDigits: digits,

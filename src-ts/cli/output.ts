@@ -11,7 +11,7 @@ export function printJson(value: unknown): void {
 }
 
 /** Names from files must not be able to move the cursor or recolour the terminal. */
-function printable(text: string): string {
+export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, " ");
 }
 

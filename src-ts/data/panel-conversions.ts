@@ -1,4 +1,5 @@
 // A panel's storage from and to records, Arrow and the columns of a file.
+import { createRequire } from "node:module";
 import { HindcastError, messageOf } from "../base/errors.js";
 import { show } from "../base/words.js";
 import { type PanelData, buildPanelData, columnView } from "./panel-data.js";
@@ -77,6 +78,20 @@ async function loadArrow() {
   });
 }
 
+/** One copy of apache-arrow writes broken IPC for another's tables, and it has two builds. */
+async function toIpc(table: ArrowTable): Promise<Uint8Array> {
+  const imported = await loadArrow();
+  const made = (arrow: typeof imported): boolean =>
+    Object.prototype.isPrototypeOf.call(arrow.Table.prototype, table);
+  const arrow: typeof imported = made(imported)
+    ? imported
+    : createRequire(import.meta.url)("apache-arrow");
+  if (made(arrow)) return arrow.tableToIPC(table);
+  const message =
+    "The table comes from another copy of apache-arrow. Pass the bytes of its tableToIPC(table).";
+  throw new HindcastError("INVALID_VALUE", message);
+}
+
 export async function fromArrow(
   source: ArrowTable | Uint8Array,
   options: ReadOptions | undefined,
@@ -86,7 +101,7 @@ export async function fromArrow(
     const message = `Panel.fromArrow takes an apache-arrow table or IPC bytes, not ${show(source)}.`;
     throw new HindcastError("INVALID_VALUE", message);
   }
-  const bytes = source instanceof Uint8Array ? source : (await loadArrow()).tableToIPC(source);
+  const bytes = source instanceof Uint8Array ? source : await toIpc(source);
   const { data, warnings } = await readBytes("The Arrow table", bytes, checked);
   reportWarnings(warnings, checked);
   return data;

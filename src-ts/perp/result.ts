@@ -18,6 +18,7 @@ import {
   type OrdersTable,
   type ProfitTable,
   tableOf,
+  toArray,
 } from "./tables.js";
 
 /** What `simulate` gives. Its series are one-column panels with a row for each bar of the run. */
@@ -115,7 +116,7 @@ export class SimulationResult {
     const counting = (from: number, [{ values }]: Binding.NamedFloats[]): number[] =>
       Array.from(values, (_, row) => from + row);
     return (this.#diagnostics ??= {
-      bars: tableOf<Diagnostics["bars"]>({ time: Array.from(this.#time) }, signalBars),
+      bars: tableOf<Diagnostics["bars"]>({ time: toArray(this.#time) }, signalBars),
       deciles: tableOf<Diagnostics["deciles"]>({ decile: counting(1, deciles) }, deciles),
       alphaDecay: tableOf<Diagnostics["alphaDecay"]>({ lag: counting(0, alphaDecay) }, alphaDecay),
     });

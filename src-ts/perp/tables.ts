@@ -84,8 +84,15 @@ export interface MetricRow {
   note: string;
 }
 
+/** Many times quicker than `Array.from`, which goes through an iterator. */
+export function toArray(values: Float64Array): number[] {
+  const array: number[] = [];
+  for (let i = 0; i < values.length; i++) array.push(values[i]);
+  return array;
+}
+
 /** Rust's columns, after some of our own. */
 export function tableOf<T>(first: Partial<T>, columns: readonly Binding.NamedFloats[]): T {
-  const rest = columns.map(({ name, values }) => [name, Array.from(values)]);
+  const rest = columns.map(({ name, values }) => [name, toArray(values)]);
   return { ...first, ...Object.fromEntries(rest) };
 }

@@ -1,7 +1,7 @@
 import { writeTable } from "../../data/write-table.js";
 import type { BacktestResult } from "../../dca/result.js";
 import { MONEY_HEAD, SCORE_CAVEAT, dollars, moneyLines } from "../../report/dca/summary.js";
-import { printJson, printTable } from "../output.js";
+import { printJson, printTable, printable } from "../output.js";
 import type { RangeFlags } from "./flags.js";
 import { type OutputFlags, checkOutputs, rangeOf, strategyOf } from "./inputs.js";
 
@@ -10,8 +10,6 @@ interface BacktestFlags extends RangeFlags, OutputFlags {
   outputDir: string;
   strategyLabel?: string;
 }
-
-export const printable = (text: string): string => text.replace(/\p{Cc}/gu, " ");
 
 export function printMoney(result: BacktestResult, budget: number): void {
   const money = result.money(budget);

@@ -1,5 +1,4 @@
-import { printJson } from "../output.js";
-import { printable } from "./backtest.js";
+import { printJson, printable } from "../output.js";
 import type { RangeFlags } from "./flags.js";
 import { rangeOf, strategyOf } from "./inputs.js";
 

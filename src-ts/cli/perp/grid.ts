@@ -44,7 +44,9 @@ export async function showSearch(
   if (overfitting && !flags.json) printOverfitting(overfitting);
   printWarnings(overfitting?.warnings ?? []);
   if (flags.out !== undefined) await search.save(flags.out);
-  await writeReport(flags, search);
+  await writeReport(flags, {
+    report: { save: (path) => search.report.save(path, { overfitting }) },
+  });
 }
 
 export async function runGrid(file: string, command: Command): Promise<void> {

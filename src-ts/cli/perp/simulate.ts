@@ -24,6 +24,9 @@ interface SimulateFlags extends RunFlags, CheckFlags {
   orders?: string;
 }
 
+/** These pick from the files of the market, and would find nothing in a table of weights. */
+const FOR_THE_MARKET = { column: undefined, symbol: undefined };
+
 /** The flags, over the base parameters, over the grid's parameters that have one value. */
 function paramsOf(
   { grid = {}, baseParams = {} }: Strategy,
@@ -92,7 +95,7 @@ export async function runSimulate(file: string | undefined, command: Command): P
   }
   const weights = strategy
     ? await strategyWeights(strategy, paramsOf(strategy, flags), options.market)
-    : await readPanel(flags.weights as string, readOptionsOf(flags));
+    : await readPanel(flags.weights as string, { ...readOptionsOf(flags), ...FOR_THE_MARKET });
   const result = await simulate({ ...options, weights });
 
   if (flags.json) printJson({ metrics: result.metrics });
