@@ -409,7 +409,7 @@ export interface StatisticMembers<F extends Form> {
    */
   kurtosis(...args: Arguments<F>): Each<F, number>;
   /**
-   * The return of one period that only the worst share a fell below.
+   * The return that only the worst periods fell below: by default, the worst 5%.
    *
    * `q(a)`, with q the linear quantile, a = 1 - confidence.
    *
@@ -417,7 +417,7 @@ export interface StatisticMembers<F extends Form> {
    */
   valueAtRisk(...args: Arguments<F, OptionsOf<"valueAtRisk">>): Each<F, number>;
   /**
-   * The expected shortfall: the mean return of the worst share a of periods.
+   * The expected shortfall: the mean return of the worst periods, by default the worst 5%.
    *
    * `mean of the lowest floor((n - 1) * a) + 1 returns`, with n the count of returns, a = 1 -
    * confidence.

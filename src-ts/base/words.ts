@@ -33,3 +33,8 @@ export function suggest(name: string, known: readonly string[]): string {
   if (nearest !== undefined) return ` Did you mean ${show(nearest)}?`;
   return known.length > 0 ? ` Choose from ${firstFew(known, 12)}.` : "";
 }
+
+/** Text from outside must not be able to move the cursor or recolour a terminal. */
+export function printable(text: string): string {
+  return text.replace(/\p{Cc}/gu, " ");
+}

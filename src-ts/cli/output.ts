@@ -2,17 +2,13 @@
 import { styleText } from "node:util";
 import progress from "cli-progress";
 import TextTable from "cli-table3";
+import { printable } from "../base/words.js";
 
 /** NaN becomes null, and typed arrays become arrays. */
 export function printJson(value: unknown): void {
   const plain = (_key: string, item: unknown): unknown =>
     item instanceof Float64Array ? Array.from(item) : item;
   console.log(JSON.stringify(value, plain, 2));
-}
-
-/** Names from files must not be able to move the cursor or recolour the terminal. */
-export function printable(text: string): string {
-  return text.replace(/\p{Cc}/gu, " ");
 }
 
 function bold(text: string): string {

@@ -14,8 +14,8 @@ const schema = z.strictObject(searchOptions);
 
 /** Simulates every combination of a grid of parameters, on all cores, and ranks them. */
 export async function gridSearch<
-  const G extends Grid = never,
-  const Gs extends Grids = never,
+  const G extends Grid | undefined = never,
+  const Gs extends Grids | undefined = never,
   Base extends Params = [G | Gs] extends [never] ? Params : Record<never, never>,
   M extends MetricName = never,
   O extends MetricName = "sharpe",

@@ -138,14 +138,16 @@ pub fn reserved<T>(length: usize) -> Result<Vec<T>> {
 pub fn zeros<T: Clone + Default>(length: usize) -> Result<Vec<T>> {
     drop(reserved::<T>(length)?);
     let mut items = vec![T::default(); length];
-    #[cfg(target_os = "linux")]
     ask_for_huge_pages(&mut items);
     Ok(items)
 }
 
+#[cfg(not(target_os = "linux"))]
+pub fn ask_for_huge_pages<T>(_items: &mut [T]) {}
+
 /// Faulting a large panel in 4 kB at a time costs as much as decoding it from Parquet.
 #[cfg(target_os = "linux")]
-fn ask_for_huge_pages<T>(items: &mut [T]) {
+pub fn ask_for_huge_pages<T>(items: &mut [T]) {
     unsafe extern "C" {
         fn madvise(start: *mut u8, length: usize, advice: i32) -> i32;
     }

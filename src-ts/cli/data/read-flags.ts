@@ -1,5 +1,6 @@
-// The reader's options as flags. This loads with --help, so it imports only commander and flags.
+// The reader's options as flags. This loads with --help, so it imports only light modules.
 import { type Command, Option } from "commander";
+import { printable } from "../../base/words.js";
 import type { ReadOptions } from "../../data/read-options.js";
 import { listFlag, numberFlag } from "../flags.js";
 
@@ -35,6 +36,6 @@ export function readOptionsOf(given: object): ReadOptions {
   const names = flags().map((flag) => flag.attributeName());
   return {
     ...Object.fromEntries(Object.entries(given).filter(([name]) => names.includes(name))),
-    onWarning: (text) => console.error(`warning: ${text.replace(/\p{Cc}/gu, " ")}`),
+    onWarning: (text) => console.error(`warning: ${printable(text)}`),
   };
 }

@@ -1,4 +1,5 @@
-import { printJson, printable } from "../output.js";
+import { printable } from "../../base/words.js";
+import { printJson } from "../output.js";
 import type { RangeFlags } from "./flags.js";
 import { rangeOf, strategyOf } from "./inputs.js";
 

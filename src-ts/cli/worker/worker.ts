@@ -1,5 +1,6 @@
 import { availableParallelism } from "node:os";
 import { z } from "zod";
+import { printable } from "../../base/words.js";
 import { parseOptions } from "../../base/options.js";
 import { parseAddress } from "../../search/queue/options.js";
 import { serve } from "../../search/queue/worker.js";
@@ -9,7 +10,7 @@ const schema = z.strictObject({ queue: z.string(), threads: z.int().positive().o
 
 /** A line may quote a job, which must not be able to forge another line. */
 function log(line: string): void {
-  console.error(`${new Date().toISOString()} ${line.replace(/\p{Cc}/gu, " ")}`);
+  console.error(`${new Date().toISOString()} ${printable(line)}`);
 }
 
 export async function runWorker(flags: unknown): Promise<void> {

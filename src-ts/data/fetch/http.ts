@@ -1,5 +1,6 @@
 // Downloads with a time limit and bounded retries.
 import { setTimeout as sleep } from "node:timers/promises";
+import { printable } from "../../base/words.js";
 import { HindcastError, messageOf } from "../../base/errors.js";
 
 export interface FetchOptions {
@@ -69,7 +70,7 @@ async function refusal(status: number, body: AsyncIterable<Uint8Array>): Promise
     const { error }: { error: { message: string } } = JSON.parse(
       String(await collect(body, 1 << 16)),
     );
-    return `HTTP ${status}, ${error.message.replace(/\p{Cc}/gu, " ").replace(/\.$/, "")}`;
+    return `HTTP ${status}, ${printable(error.message).replace(/\.$/, "")}`;
   } catch {
     return `HTTP ${status}`;
   }

@@ -103,24 +103,5 @@ pub fn bucket_totals(values: &[f64], ends: Vec<u32>, compounded: bool, mut out: 
 /// can take longer than computing its values.
 #[napi(catch_unwind)]
 pub fn prefer_huge_pages(mut values: Float64ArraySlice) {
-    let values = writable(&mut values);
-    #[cfg(target_os = "linux")]
-    {
-        use std::ffi::{c_int, c_void};
-
-        const MADV_HUGEPAGE: c_int = 14;
-        const HUGE_PAGE: usize = 2 << 20;
-        unsafe extern "C" {
-            fn madvise(start: *mut c_void, length: usize, advice: c_int) -> c_int;
-        }
-        let start = values.as_mut_ptr().cast::<u8>();
-        let skipped = start.align_offset(HUGE_PAGE);
-        let length = size_of_val(values).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
-        if length > 0 {
-            // SAFETY: the range lies inside `values`, and this advice leaves its contents as they are.
-            unsafe { madvise(start.add(skipped).cast(), length, MADV_HUGEPAGE) };
-        }
-    }
-    #[cfg(not(target_os = "linux"))]
-    let _ = values;
+    hindcast_io::ask_for_huge_pages(writable(&mut values));
 }
