@@ -2,7 +2,7 @@
 import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
-import type * as Binding from "#native";
+import type * as Binding from "../../native/binding.cjs";
 import { type ErrorCode, HindcastError, messageOf } from "./errors.js";
 
 export type { Binding };
