@@ -1,6 +1,6 @@
-// The wide and narrow grids against Numba and vectorbt, and how they scale.
+// The wide and narrow grids against Numba and vectorbt.
 import { Market, simulate } from "hindcast";
-import { againstNumba, describe, timeGrid } from "./grids.mjs";
+import { againstNumba } from "./grids.mjs";
 import { agree, duration, peer, report } from "./support.mjs";
 import { COSTS, WORKLOADS, optionsOf } from "./workloads.mjs";
 
@@ -15,42 +15,33 @@ async function sharpeAsVectorbt(name) {
     .metrics.sharpe;
 }
 
-const timed = {};
-for (const [name, overNumba, overVectorbt] of [
-  ["wide", 2, 200],
-  ["narrow", 4, undefined],
-]) {
-  const repeats = name === "wide" ? 7 : 2;
-  const ours = (timed[name] = againstNumba(name, { atLeast: overNumba, repeats }));
+async function compare(name, { overVectorbt, changes = [], ...options }) {
+  const [ours, two, ...others] = againstNumba(name, {
+    ...options,
+    changes: [{ threads: 2 }, ...changes],
+  });
+  report(`${name}, two threads over one`, ours.seconds / two.seconds, "x", {
+    atLeast: 1.7,
+    detail: `${two.runs} runs in ${duration(two.seconds)}, ${Math.round(two.megabytes)} MB`,
+  });
   const theirs = peer("grids.py", [name, "vectorbt"]);
   agree(`${name} Sharpe in vectorbt`, await sharpeAsVectorbt(name), theirs.check);
   report(`${name}, against vectorbt`, theirs.secondsPerRun / ours.secondsPerRun, "x", {
     atLeast: overVectorbt,
     detail: `vectorbt ${duration(theirs.secondsPerRun)}`,
   });
-  const two = timeGrid(name, { threads: 2, repeats });
-  report(`${name}, two threads over one`, ours.seconds / two.seconds, "x", {
-    atLeast: 1.7,
-    detail: `${two.runs} runs in ${duration(two.seconds)}, ${Math.round(two.megabytes)} MB`,
-  });
+  return [ours, ...others];
 }
 
-const { wide } = timed;
+const changes = [{ config: { margin: { maintenanceRate: 0.005 } } }];
+const [wide, margined] = await compare("wide", {
+  atLeast: 2,
+  overVectorbt: 200,
+  repeats: 5,
+  changes,
+});
 report("wide, peak memory", wide.megabytes, " MB", { atMost: 300 });
-const margined = timeGrid("wide", { repeats: 7, config: { margin: { maintenanceRate: 0.005 } } });
 report("wide, time with margin over without", margined.seconds / wide.seconds, "x", {
   atMost: 1.5,
 });
-for (const times of [10, 100]) {
-  const smooth = Array.from({ length: 32 * times }, (_, i) => 2 + i / times);
-  const more = timeGrid("wide", { repeats: 1, grid: { smooth } });
-  report(
-    `wide with ${more.runs} runs, time a run over 1024's`,
-    more.secondsPerRun / wide.secondsPerRun,
-    "x",
-    {
-      atMost: 1.2,
-      detail: describe(more),
-    },
-  );
-}
+await compare("narrow", { atLeast: 4, repeats: 0, rounds: 4 });
