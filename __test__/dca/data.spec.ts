@@ -251,3 +251,10 @@ test("with no paths, prepare takes the newest download and a run finds its outpu
   const expected = await dca.strategies.mvrv.backtest({ data, startDate: "2023-06-01" });
   t.true((await backtest()).stdout.includes(expected.summary()));
 });
+
+test("prepared data of version 1 opens", async (t) => {
+  const file = new URL("fixtures/prepared-v1.parquet", import.meta.url).pathname;
+  const table = (await dca.loadData(file)).toTable();
+  t.deepEqual([...table.price_usd], [40, 42.5, 30]);
+  t.deepEqual([...table.mvrv], [1.5, NaN, 1.25]);
+});
