@@ -2,7 +2,7 @@
 import { z } from "zod";
 import { HindcastError, callbackError } from "../base/errors.js";
 import { native } from "../base/native.js";
-import { matching } from "../base/options.js";
+import { functionOption } from "../base/options.js";
 import { show } from "../base/words.js";
 import { bucketsOf, totals } from "./frame.js";
 import { type Member, along, each, seriesWriter } from "./member.js";
@@ -159,8 +159,7 @@ function beyondQuantile(above: boolean): Member {
 const base = { base: positive.optional() };
 const bucketing = optionsNamed("period", "compounded");
 const fewEnough = z.int().max(1_000_000);
-const ratioFunction = matching<(returns: Float64Array) => number>(
-  (value) => typeof value === "function",
+const ratioFunction = functionOption<(returns: Float64Array) => number>(
   "a function of the returns",
 );
 

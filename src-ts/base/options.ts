@@ -17,6 +17,10 @@ export function matching<T>(test: (value: unknown) => boolean, expected: string)
   return z.custom<T>(test, { error: `expected ${expected}` });
 }
 
+export function functionOption<T>(expected: string = "a function"): z.ZodType<T, T> {
+  return matching<T>((value) => typeof value === "function", expected);
+}
+
 /** Checks `input` against a schema made of `z.strictObject`s. `owner` names the call in messages. */
 export function parseOptions<T>(schema: z.ZodType<T>, input: unknown, owner: string): T {
   const parsed = schema.safeParse(input, { reportInput: true });

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { callbackError } from "../base/errors.js";
-import { matching, parseOptions, signalOption } from "../base/options.js";
+import { functionOption, parseOptions, signalOption } from "../base/options.js";
 
 /** How to read a file. Most files need none of these; an error names the one that a file needs. */
 export interface ReadOptions {
@@ -61,10 +61,7 @@ const schema = z.strictObject({
   maxCells: limit,
   maxBytes: limit,
   maxColumns: limit,
-  onWarning: matching<(text: string) => void>(
-    (value) => typeof value === "function",
-    "a function",
-  ).optional(),
+  onWarning: functionOption<(text: string) => void>().optional(),
   signal: signalOption,
 });
 

@@ -1,7 +1,7 @@
 // What a strategy is, and the check that a definition is one.
 import { z } from "zod";
 import { HindcastError, callbackError } from "../base/errors.js";
-import { isRecord, matching, parseOptions } from "../base/options.js";
+import { isRecord, functionOption, parseOptions } from "../base/options.js";
 import { show } from "../base/words.js";
 import type { TimeLike } from "../data/time.js";
 import { Expr } from "../expr/index.js";
@@ -101,7 +101,7 @@ export interface Contract {
 }
 
 const isFunction = (value: unknown): value is () => unknown => typeof value === "function";
-const hook = matching(isFunction, "a function").optional();
+const hook = functionOption().optional();
 export const nonBlank = z.string().regex(/\S/, "expected text that is not blank");
 
 const schema = z.strictObject({

@@ -1,7 +1,7 @@
 // StackSats' lower-level calls, for weights that come from a plain function and skip the kernel.
 import { z } from "zod";
 import { HindcastError, callbackError } from "../base/errors.js";
-import { matching, parseOptions } from "../base/options.js";
+import { functionOption, matching, parseOptions } from "../base/options.js";
 import { show } from "../base/words.js";
 import { isList } from "../data/panel-data.js";
 import type { Panel } from "../data/panel.js";
@@ -34,7 +34,7 @@ export type WeightFunction = (features: Features) => ArrayLike<number>;
 
 const schema = z.strictObject({
   ...rangeShape,
-  weightsOf: matching<WeightFunction>((value) => typeof value === "function", "a function"),
+  weightsOf: functionOption<WeightFunction>(),
 });
 
 function shares(weights: unknown, span: number, window: string): Float64Array {

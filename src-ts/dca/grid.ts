@@ -3,7 +3,7 @@ import { availableParallelism } from "node:os";
 import { z } from "zod";
 import { type HindcastError, callbackError, throwIfAborted } from "../base/errors.js";
 import type { MetricInfo } from "../base/metric.js";
-import { matching, parseOptions } from "../base/options.js";
+import { functionOption, matching, parseOptions } from "../base/options.js";
 import { gridReport } from "../report/dca/report.js";
 import type { Report } from "../report/index.js";
 import { Combinations, type Params, gridOptions } from "../search/grid.js";
@@ -104,7 +104,7 @@ const schema = z.strictObject({
   ).default("score"),
   maximize: z.boolean().optional(),
   threads: z.int().positive().optional(),
-  onProgress: matching<GridSearchConfig["onProgress"]>(isFunction, "a function").optional(),
+  onProgress: functionOption<GridSearchConfig["onProgress"]>().optional(),
 });
 
 const FAILED = Object.freeze(Object.fromEntries(Object.keys(METRICS).map((name) => [name, NaN])));

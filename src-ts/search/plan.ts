@@ -3,7 +3,7 @@ import { availableParallelism } from "node:os";
 import { isDeepStrictEqual } from "node:util";
 import { z } from "zod";
 import { HindcastError } from "../base/errors.js";
-import { isRecord, matching, parseOptions } from "../base/options.js";
+import { isRecord, functionOption, matching, parseOptions } from "../base/options.js";
 import { toPath } from "../data/reading.js";
 import type { Market } from "../market/market.js";
 import { METRICS, METRIC_NAMES, type MetricName } from "../perp/metrics.js";
@@ -112,10 +112,7 @@ export const searchOptions = {
   maximize: z.boolean().optional(),
   metrics: z.array(metricName).default([]),
   threads: z.int().positive().optional(),
-  onProgress: matching<(progress: Progress) => void>(
-    (value) => typeof value === "function",
-    "a function",
-  ).optional(),
+  onProgress: functionOption<(progress: Progress) => void>().optional(),
 };
 
 export interface Plan {

@@ -5,7 +5,7 @@ import { z } from "zod";
 import { HindcastError } from "../base/errors.js";
 import { fileError } from "../base/files.js";
 import { loadDefaultExport } from "../base/load-module.js";
-import { matching, parseOptions } from "../base/options.js";
+import { functionOption, parseOptions } from "../base/options.js";
 import { show } from "../base/words.js";
 import type { Market } from "../market/market.js";
 import { type Weights, isWeights } from "../perp/setup.js";
@@ -28,10 +28,7 @@ export interface Strategy<G = Grid, Gs = Grids, Base = Params> {
   baseParams?: Base;
 }
 
-export const weightsOption = matching<WeightsFunction>(
-  (value) => typeof value === "function",
-  "a function of the parameters",
-);
+export const weightsOption = functionOption<WeightsFunction>("a function of the parameters");
 
 const { grid, grids, baseParams } = gridOptions;
 const schema = z.strictObject({ weights: weightsOption, grid, grids, baseParams });

@@ -1,7 +1,7 @@
 // The `queue` option. Its URL may hold a password, so no error here shows what was given.
 import { z } from "zod";
 import { HindcastError } from "../../base/errors.js";
-import { isRecord, matching, parseOptions } from "../../base/options.js";
+import { isRecord, functionOption, parseOptions } from "../../base/options.js";
 
 export interface QueueOptions {
   /** `redis://[user:password@]host[:port][/database]`, or `rediss://` for TLS. */
@@ -32,10 +32,7 @@ const schema = z.strictObject({
   queue: z.strictObject({
     url: z.unknown().optional(),
     timeoutSeconds: z.number().positive().default(30),
-    onWarning: matching<(text: string) => void>(
-      (value) => typeof value === "function",
-      "a function",
-    ).optional(),
+    onWarning: functionOption<(text: string) => void>().optional(),
   }),
 });
 
