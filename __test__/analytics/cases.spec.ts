@@ -1,13 +1,9 @@
 // Faults that other libraries have had, each on an input small enough to work by hand.
 import test from "ava";
 import { Panel, Returns, stats } from "hindcast";
-import { DAY, fails, near, stamps } from "../support/index.ts";
+import { DAY, HOUR, fails, isWeekday, monthEnds, near, stamps } from "../support/index.ts";
 import { daily, date, panel } from "./helpers.ts";
 
-const HOUR = DAY / 24;
-const monthEnds = (count) =>
-  Array.from({ length: count }, (_, month) => Date.UTC(2024, month + 1, 0));
-const isWeekday = (time) => new Date(time).getUTCDay() % 6 !== 0;
 const rounded = { absolute: 5e-6 };
 
 test("CAGR counts years in the data's own periods", (t) => {

@@ -258,3 +258,9 @@ test("prepared data of version 1 opens", async (t) => {
   t.deepEqual([...table.price_usd], [40, 42.5, 30]);
   t.deepEqual([...table.mvrv], [1.5, NaN, 1.25]);
 });
+
+test("a month as the end of a range means its last day", (t) => {
+  t.like(dca.generateDateRanges("2024-01", "2024-04", { spanDays: 121 }), [
+    { startDate: "2024-01-01", endDate: "2024-04-30" },
+  ]);
+});

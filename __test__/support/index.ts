@@ -74,6 +74,18 @@ export function random(seed) {
 
 export const DAY = 86_400_000;
 
+export const HOUR = DAY / 24;
+
 /** Consecutive stamps, by default daily from 2024-01-01. */
 export const stamps = (count, step = DAY, start = Date.UTC(2024, 0, 1)) =>
   Array.from({ length: count }, (_, i) => start + i * step);
+
+/** The last day of each month, by default from January 2024. */
+export const monthEnds = (count, year = 2024, month = 1) =>
+  Array.from({ length: count }, (_, i) => Date.UTC(year, month + i, 0));
+
+export const isWeekday = (time) => new Date(time).getUTCDay() % 6 !== 0;
+
+/** A price at each stamp that grows from 100 by `rate` in every 365.25 days. */
+export const growing = (time, rate = 0.1) =>
+  time.map((stamp) => 100 * (1 + rate) ** ((stamp - time[0]) / (365.25 * DAY)));

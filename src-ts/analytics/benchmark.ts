@@ -29,7 +29,7 @@ export function readBenchmark(panel: Panel, reading: Reading): Track {
 
 /** NaN with only one stamp. */
 function gapOf({ time, before }: Pick<Track, "time" | "before">): number {
-  return time.length === 1 ? time[0] - (before ?? NaN) : native.medianStampGap(time);
+  return time.length === 1 ? time[0] - (before ?? NaN) : native.barLength(time);
 }
 
 /** When the first row's period began, where no row before it says so: one usual gap earlier. */
@@ -82,7 +82,8 @@ export function alignBenchmark(frame: Frame, source: Track): Frame {
 
   const place = rowsInUse(frame);
   const earliest = frame.tracks.find((track) => track.time[0] === frame.time[place.first]);
-  const rows = { place, time: pick(frame.time, place), before: earliest?.before };
+  const { before, shortBy } = earliest ?? {};
+  const rows = { place, time: pick(frame.time, place), before, shortBy };
   const returns = beside(rows);
   const benchmark = pairedRows({ ...rows, name: source.name, returns }, returns);
   requireFinite(benchmark);

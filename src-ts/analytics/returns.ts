@@ -18,7 +18,7 @@ import { PERIOD, type Period, RETURNS_OPTIONS, type ReturnsOptions, count } from
 import { type Rolling, rollingOf } from "./rolling.js";
 import { type Scope, readTerms, scopeOf } from "./scope.js";
 import { MEMBERS, type ReturnsStats } from "./statistics.js";
-import { filledData } from "./track.js";
+import { type ShortBy, filledData } from "./track.js";
 
 /** When a column's values start and end, in epoch milliseconds; null if it has none. */
 export interface Extent {
@@ -100,10 +100,22 @@ export class Returns {
     return new Returns(scope);
   }
 
-  static #read(owner: string, kind: "return" | "price", panel: Panel, options: unknown): Returns {
+  /** @internal As `from`, for returns whose first or last row lasts less than a period. */
+  static shortBy(shortBy: ShortBy, returns: Panel, options: ReturnsOptions): Returns {
+    return Returns.#read("Returns.from", "return", returns, options, shortBy);
+  }
+
+  static #read(
+    owner: string,
+    kind: "return" | "price",
+    panel: Panel,
+    options: unknown,
+    shortBy?: ShortBy,
+  ): Returns {
     const data = filledData(panel, `The panel given to ${owner}`);
     const { missing, benchmark, ...conventions } = parseOptions(schema, options, owner);
-    const frame = readFrame(data, { kind, missing });
+    const read = readFrame(data, { kind, missing });
+    const frame = { ...read, tracks: read.tracks.map((track) => ({ ...track, shortBy })) };
     const source = benchmark && readBenchmark(benchmark, frame.reading);
     return new Returns(scopeOf(frame, readTerms(data.time, conventions), source));
   }

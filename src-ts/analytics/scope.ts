@@ -120,7 +120,7 @@ export function isDated({ frame }: Scope): boolean {
 }
 
 export function sampleOf(track: Track, scope: Scope): Binding.SampleInput {
-  const { returns, benchmark, time, before } = track;
+  const { returns, benchmark, time, before, shortBy } = track;
   const { periodsPerYear, riskFreeRate, rates, timeZone } = scope;
   let riskFreeRates: Float64Array | undefined;
   if (rates) {
@@ -132,6 +132,7 @@ export function sampleOf(track: Track, scope: Scope): Binding.SampleInput {
     benchmark,
     time: isDated(scope) ? time : undefined,
     before,
+    shortBy,
     timeZone,
     periodsPerYear,
     riskFreeRate: riskFreeRate instanceof Panel ? NaN : riskFreeRate,

@@ -23,7 +23,11 @@ export interface Track {
   readonly returns: Float64Array;
   /** On the same rows. Unpaired rows, which can only be at the ends, are NaN. */
   readonly benchmark?: Float64Array;
+  readonly shortBy?: ShortBy;
 }
+
+/** How much of a period the first and the last return lack, from 0 to 1 each. */
+export type ShortBy = [first: number, last: number];
 
 /** What a column holds, which decides the values that it may have. */
 export type Kind = "return" | "price" | "rate" | "value" | "position";
@@ -125,7 +129,9 @@ export function requireFinite({ name, time, returns }: Track): void {
 
 /** The track's own rows `from` up to `to`, in a panel that has lost its first `shift` rows. */
 export function sliceTrack(track: Track, from: number, to: number, shift = 0): Track {
+  const { shortBy, time } = track;
   return {
+    shortBy: shortBy && [from === 0 ? shortBy[0] : 0, to === time.length ? shortBy[1] : 0],
     name: track.name,
     place: narrow(track.place, from, to, shift),
     time: track.time.subarray(from, to),

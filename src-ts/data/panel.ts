@@ -2,6 +2,7 @@ import { z } from "zod";
 import { HindcastError, callbackError } from "../base/errors.js";
 import { matching, parseOptions, signalOption } from "../base/options.js";
 import { firstFew, show, suggest } from "../base/words.js";
+import { rowsBetween, zoneFor } from "./calendar.js";
 import * as convert from "./panel-conversions.js";
 import {
   type PanelData,
@@ -12,13 +13,14 @@ import {
 } from "./panel-data.js";
 import type { ReadOptions } from "./read-options.js";
 import { toPath } from "./reading.js";
-import { type TimeLike, countBefore, toMilliseconds } from "./time.js";
+import type { TimeLike } from "./time.js";
 import { writeColumns } from "./write-table.js";
 
 const recordOptions = z.strictObject({
   timeColumn: z.string().default("time"),
   sort: z.boolean().optional(),
 });
+const sliceOptions = z.strictObject({ timeZone: z.string().optional() });
 const saveOptions = z.strictObject({ signal: signalOption });
 
 /** An immutable table of floats: a row for each timestamp, and named columns. NaN is "no value". */
@@ -83,13 +85,14 @@ export class Panel {
     return columnView(this.#data, this.#indexOf(name)).slice();
   }
 
-  /** The rows from `start` to `end`, both included. Either may be left out. */
-  slice(start?: TimeLike, end?: TimeLike): Panel {
+  /**
+   * The rows from `start` to `end`, both included. Either may be left out. A date or a month, such
+   * as `"2024-03"`, means all of it, in `timeZone` (default UTC).
+   */
+  slice(start?: TimeLike, end?: TimeLike, options: { timeZone?: string } = {}): Panel {
     const { time, columns } = this.#data;
-    const first = start === undefined ? 0 : countBefore(time, toMilliseconds(start, "start"));
-    const last =
-      end === undefined ? time.length : countBefore(time, toMilliseconds(end, "end"), true);
-    return this.#pick([...columns.keys()], first, Math.max(first, last));
+    const zone = zoneFor(time, parseOptions(sliceOptions, options, "Panel.slice").timeZone);
+    return this.#pick([...columns.keys()], ...rowsBetween(time, start, end, zone));
   }
 
   /** The named columns, in the order given. */

@@ -36,10 +36,19 @@ export function toMilliseconds(time: unknown, what: string | (() => string)): nu
   return parsed;
 }
 
+/** An option that takes a `TimeLike` and leaves it as it is, so that a date stays a date. */
+export const timeLikeOption = matching<TimeLike>((time) => !Number.isNaN(parse(time)), EXPECTED);
+
 /** An option that takes a `TimeLike` and gives epoch milliseconds. */
-export const timeOption = matching<TimeLike>((time) => !Number.isNaN(parse(time)), EXPECTED)
-  .transform(parse)
-  .optional();
+export const timeOption = timeLikeOption.transform(parse).optional();
+
+/** For text that names a whole date or month, the UTC midnight that ends it. */
+export function midnightAfter(time: TimeLike): number | undefined {
+  if (typeof time !== "string" || time.length > "2024-03-01".length) return undefined;
+  const start = new Date(parse(time));
+  const isMonth = time.length === "2024-03".length;
+  return isMonth ? start.setUTCMonth(start.getUTCMonth() + 1) : start.getTime() + DAY;
+}
 
 /** How many of the ascending `times` are before `time`, or with `inclusive` at or before it. */
 export function countBefore(times: ArrayLike<number>, time: number, inclusive = false): number {

@@ -7,7 +7,7 @@ import { isList } from "../data/panel-data.js";
 import { Panel } from "../data/panel.js";
 import type { Table } from "../data/table.js";
 import { DAY, type TimeLike, toMilliseconds } from "../data/time.js";
-import { dayOf, dayOption, isoDay, rangeLabel } from "./days.js";
+import { dayOf, dayOption, endOption, isoDay, rangeLabel } from "./days.js";
 
 /** Data that DCA cannot run on. Its `code` says why, and `details.date` where. */
 export class DataLoadError extends HindcastError {
@@ -54,7 +54,7 @@ export interface TableOptions {
 export const tableShape = {
   columnMap: z.record(z.string(), z.string()).default({}),
   historyStart: dayOption,
-  endDate: dayOption,
+  endDate: endOption,
 };
 export type TableRules = z.output<z.ZodObject<typeof tableShape>>;
 

@@ -1,6 +1,13 @@
 // Inside this folder a *day* is a whole number of UTC days since 1970.
 import { formatTime } from "../base/metric.js";
-import { DAY, timeOption, toMilliseconds } from "../data/time.js";
+import {
+  DAY,
+  type TimeLike,
+  midnightAfter,
+  timeLikeOption,
+  timeOption,
+  toMilliseconds,
+} from "../data/time.js";
 
 export const dayOf = (milliseconds: number): number => Math.floor(milliseconds / DAY);
 
@@ -26,6 +33,15 @@ export const rangeLabel = (start: number, end: number): string =>
 /** An option that takes a `TimeLike` and gives its day. */
 export const requiredDayOption = timeOption.unwrap().transform(dayOf);
 export const dayOption = requiredDayOption.optional();
+
+/** The last day of a range that ends at `end`. A month means all of it. */
+export function lastDayOf(end: TimeLike): number {
+  const instant = toMilliseconds(end, "end");
+  return dayOf((midnightAfter(end) ?? instant + DAY) - DAY);
+}
+
+export const requiredEndOption = timeLikeOption.transform(lastDayOf);
+export const endOption = requiredEndOption.optional();
 
 /** The midnights of `count` days, in epoch milliseconds. */
 export function midnights(first: number, count: number): Float64Array {

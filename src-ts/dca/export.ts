@@ -6,7 +6,7 @@ import type { TimeLike } from "../data/time.js";
 import { jsonText, newProvenance, provenanceJson, runFolder, writeFolder } from "./artifacts.js";
 import type { Contract } from "./contract.js";
 import { type Frame, lastDay, requireCoverage } from "./data.js";
-import { currentDay, dayOption, isoDay, requiredDayOption } from "./days.js";
+import { currentDay, dayOption, endOption, isoDay, requiredDayOption } from "./days.js";
 import { numbersOption } from "./kernel.js";
 import { pacer } from "./pace.js";
 import { type ArtifactsJson, SCHEMA_VERSION } from "./schemas.js";
@@ -39,7 +39,7 @@ export interface WindowConfig extends RunConfig {
 const exportSchema = z.strictObject({
   ...runShape,
   rangeStart: dayOption,
-  rangeEnd: dayOption,
+  rangeEnd: endOption,
   currentDate: dayOption,
   outputDir: z.string().min(1).default("output"),
 });

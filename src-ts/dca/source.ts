@@ -16,7 +16,7 @@ import {
   requireCoverage,
   tableShape,
 } from "./data.js";
-import { dayOption } from "./days.js";
+import { dayOption, endOption } from "./days.js";
 import { type FileOptions, loadFrame, readOption } from "./load.js";
 import {
   DEFAULT_END,
@@ -58,7 +58,7 @@ export const runShape = {
   spanDays: spanOption,
   signal: signalOption,
 };
-export const rangeShape = { ...runShape, startDate: dayOption, endDate: dayOption };
+export const rangeShape = { ...runShape, startDate: dayOption, endDate: endOption };
 
 type Run = z.output<z.ZodObject<typeof runShape>>;
 type RangeRun = z.output<z.ZodObject<typeof rangeShape>>;

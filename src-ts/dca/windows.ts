@@ -4,7 +4,7 @@ import { HindcastError } from "../base/errors.js";
 import { parseOptions } from "../base/options.js";
 import { show } from "../base/words.js";
 import { DAY, type TimeLike } from "../data/time.js";
-import { isoDay, rangeLabel, requiredDayOption } from "./days.js";
+import { isoDay, rangeLabel, requiredDayOption, requiredEndOption } from "./days.js";
 
 export const DEFAULT_START = Date.UTC(2018, 0, 1) / DAY;
 export const DEFAULT_END = Date.UTC(2025, 11, 31) / DAY;
@@ -72,7 +72,7 @@ export function dateRanges(range: Range): DateRange[] {
 
 const schema = z.strictObject({
   start: requiredDayOption,
-  end: requiredDayOption,
+  end: requiredEndOption,
   spanDays: spanOption,
 });
 

@@ -22,6 +22,7 @@ export class Market {
   readonly fields: readonly string[];
   /** Doubts about the data, such as assets with no funding. Results repeat them. */
   readonly warnings: readonly string[];
+  #timeZone: string | undefined;
   #prepared: Prepared | undefined;
   #shared: SharedMarket | undefined;
   readonly #aligned = new Map<string, Panel>();
@@ -46,7 +47,14 @@ export class Market {
   /** Reads a folder, a list of files, or a file for each panel. */
   static async read(source: MarketSource, options?: ReadOptions): Promise<Market> {
     const { panels, warnings } = await readMarketPanels(source, options);
-    return new Market(prepare(checkPanels(panels as MarketPanels)), warnings);
+    const market = new Market(prepare(checkPanels(panels as MarketPanels)), warnings);
+    market.#timeZone = options?.timeZone;
+    return market;
+  }
+
+  /** @internal The `timeZone` that the market was read with, if any. */
+  static timeZoneOf(market: Market): string | undefined {
+    return market.#timeZone;
   }
 
   /** @internal What another thread needs to open this market without a copy. */

@@ -38,7 +38,7 @@ export interface SimulationConfig {
   fill?: "hold" | "rebalance";
   /** Bars in a year. Default: inferred from the market's timestamps. */
   periodsPerYear?: number;
-  /** With the bar length, another way to give `periodsPerYear`. Default 365. */
+  /** The days a year that the market is open, for bars of a day or less. With `frequency`, default 365. */
   tradingDaysYear?: number;
   /** The bar length, such as `"1D"`, `"4h"` or `"15min"`. */
   frequency?: string;
@@ -121,6 +121,7 @@ function ratesOf(schema: z.ZodNumber, given: number | object, path: string): Set
 export function resolveSettings(
   config: Parsed,
   market: { periodsPerYear: number; barLength: number },
+  time: Float64Array = new Float64Array(),
 ): Settings {
   const { margin, periodsPerYear, tradingDaysYear, frequency } = config;
   const isFromCalendar = tradingDaysYear !== undefined || frequency !== undefined;
@@ -139,7 +140,7 @@ export function resolveSettings(
     slippageRate: ratesOf(share, config.slippageRate, "config.slippageRate"),
     margin: margin && { ...margin, tiers: entriesOf(tiers, margin.tiers, "config.margin.tiers") },
     periodsPerYear: isFromCalendar
-      ? barsPerYear(barLength, tradingDaysYear ?? 365)
+      ? barsPerYear(time, frequency, tradingDaysYear ?? 365)
       : (periodsPerYear ?? market.periodsPerYear),
     frequency: frequency ?? (barLength > 0 ? formatFrequency(barLength) : null),
   };

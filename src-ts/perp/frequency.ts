@@ -1,4 +1,5 @@
 // Bar lengths as text, such as "4h".
+import { native } from "../base/native.js";
 import { DAY } from "../data/time.js";
 
 const WEEK = 7 * DAY;
@@ -24,7 +25,19 @@ export function formatFrequency(milliseconds: number): string {
   return `${milliseconds / size}${name}`;
 }
 
-/** A year has 52 weekly bars however many days of each week the market is open. */
-export function barsPerYear(barLength: number, tradingDays: number): number {
-  return barLength % WEEK === 0 ? (52 * WEEK) / barLength : (tradingDays * DAY) / barLength;
+const SHORTEST_MONTH = 27 * DAY;
+
+/** Trading days do not change how many weeks or months a year has. */
+export function barsPerYear(
+  time: Float64Array,
+  frequency: string | undefined,
+  tradingDays: number,
+): number {
+  const length = frequency === undefined ? NaN : parseFrequency(frequency);
+  if (length % WEEK === 0) return (52 * WEEK) / length;
+  // A count of days, such as "30D", is the only way to spell a month.
+  const isMonths = length >= SHORTEST_MONTH && Math.abs(native.barLength(time) / length - 1) < 0.1;
+  return frequency === undefined || isMonths
+    ? native.inferPeriodsPerYear(time, "UTC", tradingDays)
+    : (tradingDays * DAY) / length;
 }

@@ -1,6 +1,7 @@
 // A simulation's metrics and warnings, put together from its settings and from Rust's output.
 import { formatMetric, formatTime } from "../base/metric.js";
 import type { Binding } from "../base/native.js";
+import { calendarWarnings } from "../data/calendar.js";
 import type { Settings } from "./config.js";
 import { MEASURED, type MetricName, type Metrics } from "./metrics.js";
 
@@ -31,6 +32,11 @@ export function metricsOf(
     ruinedAt: Number.isNaN(ruinedAt) ? null : ruinedAt,
     ...measures,
   };
+}
+
+/** Warns if the bars of a run do not add up to the time between its first and its last. */
+export function barWarnings(time: Float64Array, { periodsPerYear }: Settings): string[] {
+  return calendarWarnings("The bars", { time, periodsPerYear });
 }
 
 export function warningsOf(metrics: Metrics): string[] {

@@ -9,7 +9,7 @@ import {
   simulationReport,
 } from "../report/perp/index.js";
 import { METRICS, type Metrics } from "./metrics.js";
-import { metricsOf, warningsOf } from "./outcome.js";
+import { barWarnings, metricsOf, warningsOf } from "./outcome.js";
 import { type Setup, type Weights, requestFor } from "./setup.js";
 import {
   type Diagnostics,
@@ -64,7 +64,12 @@ export class SimulationResult {
     this.#output = output;
     this.#time = Panel.dataOf(setup.prepared.close).time.subarray(output.firstBar, output.endBar);
     this.metrics = Object.freeze(metricsOf(setup.settings, this.#time, output));
-    this.warnings = [...warningsOf(this.metrics), ...output.warnings, ...setup.warnings];
+    this.warnings = [
+      ...warningsOf(this.metrics),
+      ...output.warnings,
+      ...barWarnings(this.#time, setup.settings),
+      ...setup.warnings,
+    ];
     this.liquidations = output.liquidations.map(({ time, assets, prices, loss, fee }) => ({
       time,
       prices: Object.fromEntries(assets.map((asset, index) => [asset, prices[index]])),
@@ -141,7 +146,11 @@ export class SimulationResult {
   toReturns(): Returns {
     const { benchmark, riskFreeRate, periodsPerYear } = this.#setup.settings;
     const name = benchmark === "portfolio" ? "benchmark" : benchmark;
-    return (this.#analytics ??= Returns.from(this.returns, {
+    const { prepared, timeZone } = this.#setup;
+    // Without order prices the first trade is at the first close, so that bar takes no time.
+    const idle = prepared.panels.has("order") ? 0 : 1;
+    return (this.#analytics ??= Returns.shortBy([idle, 0], this.returns, {
+      timeZone,
       benchmark: name === undefined ? undefined : this.#series("benchmarkReturns", name),
       riskFreeRate,
       periodsPerYear,

@@ -1,11 +1,12 @@
 // The options that every way of running weights on a market has in common.
-import type { z } from "zod";
+import { z } from "zod";
 import { HindcastError } from "../base/errors.js";
 import { formatTime } from "../base/metric.js";
 import type { Binding } from "../base/native.js";
 import { signalOption } from "../base/options.js";
+import { rowsBetween, zoneFor } from "../data/calendar.js";
 import { Panel } from "../data/panel.js";
-import { type TimeLike, countBefore, timeOption } from "../data/time.js";
+import { type TimeLike, timeLikeOption } from "../data/time.js";
 import { Expr } from "../expr/expr.js";
 import { type ExprLimits, ProgramWriter, exprLimitOptions } from "../expr/program.js";
 import { Market, marketOption } from "../market/market.js";
@@ -23,16 +24,19 @@ export interface RunOptions extends ExprLimits {
   config?: SimulationConfig;
   /** The first bar that trades. Earlier ones only warm expressions up. */
   start?: TimeLike;
-  /** The last bar, which is included. */
+  /** The last bar, which is included. A date or a month means all of it. */
   end?: TimeLike;
+  /** The zone of the dates in `start` and `end`. Default: the zone of `Market.read`, or else UTC. */
+  timeZone?: string;
   signal?: AbortSignal;
 }
 
 export const runOptions = {
   market: marketOption,
   config: configOption,
-  start: timeOption,
-  end: timeOption,
+  start: timeLikeOption.optional(),
+  end: timeLikeOption.optional(),
+  timeZone: z.string().optional(),
   signal: signalOption,
   ...exprLimitOptions,
 };
@@ -45,22 +49,25 @@ export interface Setup {
   readonly settings: Settings;
   readonly period: Period;
   readonly limits: ExprLimits;
+  readonly timeZone?: string;
   /** The market's. */
   readonly warnings: readonly string[];
 }
 
 export function setUp(options: z.output<z.ZodObject<typeof runOptions>>): Setup {
-  const { market, config, start = -Infinity, end = Infinity, maxNodes, maxDepth } = options;
+  const { market, config, start, end, maxNodes, maxDepth } = options;
   const prepared = Market.preparedOf(market);
   const { time } = Panel.dataOf(prepared.close);
-  const period: Period = [countBefore(time, start), countBefore(time, end, true)];
+  const timeZone = options.timeZone ?? Market.timeZoneOf(market);
+  const period = rowsBetween(time, start, end, zoneFor(time, timeZone));
   if (period[0] >= period[1]) {
     const covered = `${formatTime(time[0])} to ${formatTime(time[time.length - 1])}`;
     const message = `No bar lies between start and end: the market covers ${covered}.`;
-    throw new HindcastError("MISSING_DATA", message, { start: options.start, end: options.end });
+    throw new HindcastError("MISSING_DATA", message, { start, end });
   }
-  const settings = resolveSettings(config, prepared);
-  return { prepared, settings, period, limits: { maxNodes, maxDepth }, warnings: market.warnings };
+  const settings = resolveSettings(config, prepared, time);
+  const limits = { maxNodes, maxDepth };
+  return { prepared, settings, period, limits, timeZone, warnings: market.warnings };
 }
 
 /** What Rust needs to run one set of weights. */

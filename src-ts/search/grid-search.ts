@@ -1,6 +1,8 @@
 import { z } from "zod";
 import { parseOptions } from "../base/options.js";
+import { Panel } from "../data/panel.js";
 import type { MetricName } from "../perp/metrics.js";
+import { barWarnings } from "../perp/outcome.js";
 import { simulateWith } from "../perp/simulate.js";
 import { Collector, weightsOf } from "./collector.js";
 import type { Grid, Grids, Params, ParamsOf } from "./grid.js";
@@ -37,5 +39,6 @@ export async function gridSearch(options: unknown): Promise<SearchResult<unknown
   const { winner } = collector;
   if (!winner) return new SearchResult(plan, rows, null, warnings);
   const result = await simulateWith(setup, await weightsOf(plan, winner), signal);
+  warnings.push(...barWarnings(Panel.dataOf(result.equity).time, setup.settings));
   return new SearchResult(plan, rows, { ...winner.row, result }, warnings);
 }

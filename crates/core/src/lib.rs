@@ -3,6 +3,7 @@
 //! A *bar* is one row of a panel, and NaN means "no value". Invalid input is an [`Error`]; a figure
 //! that is undefined on valid input is NaN.
 
+pub mod calendar;
 pub mod control;
 pub mod dca;
 pub mod error;

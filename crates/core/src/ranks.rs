@@ -3,6 +3,8 @@
 //! Short rows are ranked by comparing all pairs, which has no branches, in single precision, which
 //! doubles the lanes. Rounding keeps the order but can make a false tie; such a row is sorted.
 
+use std::ops::Range;
+
 use fearless_simd::{Select, Simd, SimdBase, f32x16};
 
 use crate::{dispatch, simd::Level};
@@ -91,6 +93,11 @@ impl Ranks {
     /// Ranks from 1, with ties sharing their mean.
     pub fn averaged(&self) -> impl Iterator<Item = f64> {
         self.below.iter().map(|&below| f64::from(2 * below + self.tied[below as usize] + 1) * 0.5)
+    }
+
+    /// For each value, the places from 0 that it shares with the values equal to it.
+    pub fn shared_places(&self) -> impl Iterator<Item = Range<u32>> {
+        self.below.iter().map(|&below| below..below + self.tied[below as usize])
     }
 
     /// Places from 0 in a stable sort. This uses the ranking up.

@@ -21,6 +21,7 @@ mod text;
 mod unpack;
 mod write;
 
+pub use cells::time::zone;
 pub use context::{Context, Options, ask_for_huge_pages};
 pub use panel::{Joined, Series, join};
 pub use read::{read_bytes, read_file};

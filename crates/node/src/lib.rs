@@ -5,6 +5,7 @@
 #![allow(clippy::needless_pass_by_value, reason = "napi hands over owned arguments")]
 
 pub mod analytics;
+pub mod calendar;
 pub mod data;
 pub mod dca;
 pub mod error;

@@ -10,11 +10,11 @@ use std::{
 
 use hindcast_core::{
     Code, Error,
+    calendar::{self, Calendar},
     control::Control,
     expr::{self, Graph, Program},
     market::Market,
     simd::Level,
-    stats,
 };
 use napi::bindgen_prelude::{External, Float64Array};
 use napi_derive::napi;
@@ -53,8 +53,8 @@ pub fn create_market(names: Vec<String>, panels: Vec<JsPanel>) -> napi::Result<N
     let bytes = market.bytes();
     Ok(NewMarket {
         warnings: market.warnings.clone(),
-        periods_per_year: stats::periods_per_year(&market.time),
-        bar_length: stats::median_gap(&market.time),
+        periods_per_year: Calendar::UTC.periods_per_year(&market.time, None),
+        bar_length: calendar::bar_length(&market.time),
         handle: External::new_with_size_hint(MarketHandle(Some(Arc::new(market)).into()), bytes),
     })
 }

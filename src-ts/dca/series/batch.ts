@@ -8,7 +8,7 @@ import { show } from "../../base/words.js";
 import type { Table } from "../../data/table.js";
 import { type TimeLike, toMilliseconds } from "../../data/time.js";
 import { tableOption } from "../data.js";
-import { dayOf, dayOfCell, isoDay, rangeLabel } from "../days.js";
+import { dayOf, dayOfCell, isoDay, rangeLabel, lastDayOf } from "../days.js";
 import { pacer } from "../pace.js";
 import { SCHEMA_VERSION, artifactsToRead } from "../schemas.js";
 import { type ColumnSpec, extraSchemaOption, markdownOf, schemaWith } from "./columns.js";
@@ -132,10 +132,7 @@ export class WeightTimeSeriesBatch {
 
   /** The window with these bounds. It is an error if there is none. */
   forWindow(start: TimeLike, end: TimeLike): WeightTimeSeries {
-    const window = rangeLabel(
-      dayOf(toMilliseconds(start, "start")),
-      dayOf(toMilliseconds(end, "end")),
-    );
+    const window = rangeLabel(dayOf(toMilliseconds(start, "start")), lastDayOf(end));
     const found = this.windows.find((each) => labelOf(each) === window);
     if (found) return found;
     const message = `The batch has no window ${window}; its first is ${labelOf(this.windows[0])}.`;

@@ -3,7 +3,7 @@ import { HindcastError } from "../../base/errors.js";
 import { parseOptions } from "../../base/options.js";
 import { type TimeLike, timeOption } from "../../data/time.js";
 import { nonBlank } from "../contract.js";
-import { dayOption, isoDay } from "../days.js";
+import { dayOption, endOption, isoDay } from "../days.js";
 import { SCHEMA_VERSION } from "../schemas.js";
 
 /** The run that a series comes from. */
@@ -32,7 +32,7 @@ export const provenanceShape = {
   generatedAt: timeOption,
 };
 
-const schema = z.strictObject({ ...provenanceShape, windowStart: dayOption, windowEnd: dayOption });
+const schema = z.strictObject({ ...provenanceShape, windowStart: dayOption, windowEnd: endOption });
 
 /** Where a window of weights comes from, and which days it covers. It is immutable. */
 export class StrategySeriesMetadata implements SeriesMetadataInput {

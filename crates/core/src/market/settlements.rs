@@ -3,9 +3,9 @@
 use super::{Market, SETTLEMENTS};
 use crate::{
     Code, Error, Result,
+    calendar::bar_length,
     error::{first_few, format_time},
     panel::Panel,
-    stats::median_gap,
 };
 
 /// No exchange settles less often, so a longer silence at either end is missing history.
@@ -19,7 +19,7 @@ impl Market {
             let message = "fundingSettlements needs two bars or more, to tell how long a bar is.";
             return Err(Error::new(Code::MissingData, message));
         }
-        let length = median_gap(&self.time);
+        let length = bar_length(&self.time);
         // The next stamp ends a bar, as months differ in length, unless bars are missing between.
         let end = |(bar, &stamp): (usize, &f64)| {
             let next = self.time.get(bar + 1).filter(|&&next| next - stamp <= 1.5 * length);

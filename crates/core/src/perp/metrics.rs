@@ -42,6 +42,8 @@ struct Run<'a> {
     simulator: &'a Simulator,
     sample: Sample<'a>,
     count: f64,
+    /// 1 if no time passes in the first bar, because its trades fill at its close; otherwise 0.
+    idle: f64,
     periods: f64,
 }
 
@@ -155,8 +157,9 @@ impl Metric {
     pub fn measure(metrics: &[Self], simulator: &Simulator, record: &Record) -> Vec<f64> {
         let (periods, rate) = (simulator.config.periods_per_year, simulator.config.risk_free_rate);
         let benchmark = record.benchmark.filter(|_| !record.returns.is_empty());
-        let sample = Sample::new(&record.returns, benchmark, periods, rate);
-        let run = Run { record, simulator, sample, count: record.bars.len() as f64, periods };
+        let (count, idle) = (record.bars.len() as f64, f64::from(!simulator.market.has_order));
+        let sample = Sample::new(&record.returns, benchmark, periods, rate).short_by([idle, 0.0]);
+        let run = Run { record, simulator, sample, count, idle, periods };
         let value = |metric: &Self| match metric.formula {
             Some(formula) => formula(&run),
             None => run.sample.by_name(&metric.name).unwrap_or(f64::NAN),
@@ -180,7 +183,7 @@ impl Run<'_> {
     }
 
     fn cagr(&self) -> f64 {
-        formulas::cagr(self.wealth(), self.count, self.periods)
+        formulas::cagr(self.wealth(), self.count - self.idle, self.periods)
     }
 
     fn mean_excess(&self) -> f64 {
@@ -212,9 +215,9 @@ impl Run<'_> {
     }
 
     fn of_benchmark(&self, statistic: &str) -> f64 {
-        let sample =
-            self.record.benchmark.map(|returns| Sample::new(returns, None, self.periods, 0.0));
-        sample.and_then(|sample| sample.by_name(statistic)).unwrap_or(f64::NAN)
+        let Some(returns) = self.record.benchmark else { return f64::NAN };
+        let sample = Sample::new(returns, None, self.periods, 0.0).short_by([self.idle, 0.0]);
+        sample.by_name(statistic).unwrap_or(f64::NAN)
     }
 
     fn mean(&self, figure: Figure) -> f64 {
@@ -240,7 +243,7 @@ fn max_pnl_drawdown(returns: &[f64]) -> f64 {
     for r in returns {
         wealth *= 1.0 + r;
         peak = peak.max(wealth - 1.0);
-        if peak > 0.0 {
+        if peak > formulas::LEAST_CHANGE {
             deepest = deepest.min(formulas::drawdown((wealth - 1.0) / peak));
         }
     }

@@ -25,9 +25,15 @@ pub struct Moments {
 
 impl Moments {
     pub fn push(&mut self, value: f64) {
+        self.push_share(value, 1.0);
+    }
+
+    /// Counts `value` as a `share` of one observation.
+    pub fn push_share(&mut self, value: f64, share: f64) {
         if !value.is_nan() {
-            self.count += 1.0;
-            (self.mean, self.squares) = update(self.mean, self.squares, value, 1.0 / self.count);
+            self.count += share;
+            let (mean, squares) = update(self.mean, 0.0, value, share / self.count);
+            (self.mean, self.squares) = (mean, self.squares + share * squares);
         }
     }
 

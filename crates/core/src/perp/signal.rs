@@ -93,7 +93,8 @@ impl Split {
 
 #[derive(Default)]
 struct Decile {
-    returns: Vec<f64>,
+    /// Each return, and the share of its asset that is in this decile.
+    returns: Vec<(f64, f64)>,
     from_longs: f64,
     from_shorts: f64,
 }
@@ -137,7 +138,7 @@ impl Signal {
         Self { detail: detailed.then(Box::default), ..Self::default() }
     }
 
-    /// Takes one bar. Ties between deciles follow the order of `assets`.
+    /// Takes one bar.
     pub fn push(
         &mut self,
         assets: &[usize],
@@ -188,14 +189,15 @@ impl Signal {
 
         let mut tails = [[0.0; 2]; DECILES];
         if w.len() >= DECILES {
-            for (place, (weight, r)) in ranks.places().zip(pairs()) {
-                let index = ((DECILES * place) as u32 / w.len() as u32) as usize;
-                tails[index] = [tails[index][0] + r, tails[index][1] + 1.0];
-                if let Some(detail) = &mut self.detail {
-                    let decile = &mut detail.deciles[index];
-                    decile.returns.push(r);
-                    decile.from_longs += weight.max(0.0) * r;
-                    decile.from_shorts += weight.min(0.0) * r;
+            for (places, (weight, r)) in ranks.shared_places().zip(pairs()) {
+                for (index, share) in decile_shares(places, w.len() as u32) {
+                    tails[index] = [tails[index][0] + share * r, tails[index][1] + share];
+                    if let Some(detail) = &mut self.detail {
+                        let decile = &mut detail.deciles[index];
+                        decile.returns.push((r, share));
+                        decile.from_longs += share * weight.max(0.0) * r;
+                        decile.from_shorts += share * weight.min(0.0) * r;
+                    }
                 }
             }
         }
@@ -252,11 +254,11 @@ impl Signal {
         let bars = NAMES.iter().enumerate().map(|(index, name)| (*name, column(index))).collect();
         let deciles = detail.deciles.each_mut().map(|decile| {
             let mut moments = Moments::default();
-            decile.returns.iter().for_each(|&r| moments.push(r));
+            decile.returns.iter().for_each(|&(r, share)| moments.push_share(r, share));
             let share = |sum: f64| formulas::ratio(sum, moments.count);
             (
                 moments,
-                median(&mut decile.returns),
+                median_of_shares(&mut decile.returns, moments.count / 2.0),
                 share(decile.from_longs),
                 share(decile.from_shorts),
             )
@@ -295,6 +297,37 @@ impl Detail {
             }
         }
     }
+}
+
+/// The deciles of an asset that shares `places` out of `count`, and how much of it is in each.
+fn decile_shares(places: Range<u32>, count: u32) -> impl Iterator<Item = (usize, f64)> {
+    let decile = move |place: u32| DECILES as u32 * place / count;
+    let first_place = move |decile: u32| (decile * count).div_ceil(DECILES as u32);
+    let (Range { start, end }, tied) = (places.clone(), places.len() as f64);
+    let first = decile(start);
+    let last = if end == start + 1 { first } else { decile(end - 1) };
+    (first..last + 1).map(move |index| {
+        let inside = || first_place(index + 1).min(end) - first_place(index).max(start);
+        (index as usize, if first == last { 1.0 } else { f64::from(inside()) / tied })
+    })
+}
+
+/// The value with `half` of the shares on each side of it. It reorders `values`.
+fn median_of_shares(values: &mut [(f64, f64)], half: f64) -> f64 {
+    // Shares such as a third do not add up exactly.
+    let [low, high] = [half * (1.0 - 1e-10), half * (1.0 + 1e-10)].map(|mut wanted| {
+        let mut rest = &mut *values;
+        while rest.len() > 1 {
+            let middle = rest.len() / 2;
+            rest.select_nth_unstable_by(middle, |a, b| a.0.total_cmp(&b.0));
+            let (lower, upper) = rest.split_at_mut(middle);
+            let below: f64 = lower.iter().map(|(_, share)| share).sum();
+            (rest, wanted) =
+                if wanted <= below { (lower, wanted) } else { (upper, wanted - below) };
+        }
+        rest.first().map_or(f64::NAN, |(value, _)| *value)
+    });
+    low.midpoint(high)
 }
 
 /// By selection, which reorders `values` but is much quicker than sorting them.

@@ -3,10 +3,8 @@
 use jiff::civil::Date;
 use serde::Deserialize;
 
-use super::{
-    calendar::{Calendar, Period, weekdays_between},
-    formulas::{self, finite, ratio},
-};
+use super::formulas::{self, finite, ratio};
+use crate::calendar::{Calendar, Period, weekdays_between};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "camelCase")]

@@ -1,14 +1,12 @@
-//! Statistics of returns, their series and tables, calendars, and the portfolio ledger.
+//! Statistics of returns, their series and tables, and the portfolio ledger.
 //!
 //! Values are fractions, and losses are negative. A figure that is undefined is NaN.
 
 pub mod align;
 pub mod annual;
-pub mod calendar;
 mod describe;
 mod drawdowns;
 pub mod formulas;
-mod frequency;
 pub mod normal;
 pub mod options;
 pub mod portfolio;
@@ -20,5 +18,4 @@ pub mod tables;
 
 pub use describe::{pearson, quantile_sorted};
 pub use drawdowns::{Episode, episodes};
-pub use frequency::{median_gap, periods_per_year};
 pub use sample::{Lack, RiskFree, Sample, Stamps};

@@ -4,7 +4,7 @@
 
 use serde::Deserialize;
 
-use super::calendar::Period;
+use crate::calendar::Period;
 
 /// What the squared shortfalls of a downside deviation are divided by.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]

@@ -3,13 +3,15 @@
 use std::{borrow::Cow, ops::Range, sync::OnceLock};
 
 use super::{
-    calendar::{Calendar, Period},
     describe::{self, Downside, Joint, Shape, Side, Spread, sum_by},
     drawdowns, formulas,
     options::Options,
     statistics,
 };
-use crate::{Code, Error};
+use crate::{
+    Code, Error,
+    calendar::{Calendar, Period},
+};
 
 /// Something that a statistic needs and the sample was not given.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -79,6 +81,7 @@ pub struct Sample<'a> {
     periods_per_year: f64,
     risk_free: RiskFree<'a>,
     stamps: Option<Stamps<'a>>,
+    pub(super) short_by: [f64; 2],
     cache: Cache,
 }
 
@@ -107,7 +110,14 @@ impl<'a> Sample<'a> {
         for column in [benchmark, rates, stamps.map(|stamps| stamps.time)].into_iter().flatten() {
             assert_eq!(column.len(), returns.len(), "a sample's columns have one length");
         }
-        Self { returns, benchmark, periods_per_year, risk_free, stamps, cache: Cache::default() }
+        let (short_by, cache) = Default::default();
+        Self { returns, benchmark, periods_per_year, risk_free, stamps, short_by, cache }
+    }
+
+    /// Says how much of a period the first and the last return lack, from 0 to 1 each. Rates of
+    /// growth are then taken over the time that really passed.
+    pub fn short_by(self, short_by: [f64; 2]) -> Self {
+        Self { short_by, ..self }
     }
 
     /// A statistic at its defaults; NaN if the sample lacks what it needs, and `None` if there is
@@ -130,11 +140,19 @@ impl<'a> Sample<'a> {
             ..stamps
         });
         let benchmark = self.benchmark.map(cut);
+        let first = if rows.start == 0 { self.short_by[0] } else { 0.0 };
+        let last = if rows.end == self.returns.len() { self.short_by[1] } else { 0.0 };
         Self::dated(cut(self.returns), benchmark, self.periods_per_year, risk_free, stamps)
+            .short_by([first, last])
     }
 
     pub(super) fn count(&self) -> f64 {
         self.returns.len() as f64
+    }
+
+    /// The time that the returns cover, in periods.
+    pub(super) fn elapsed(&self) -> f64 {
+        self.count() - self.short_by[0] - self.short_by[1]
     }
 
     pub(super) fn periods_per_year(&self) -> Result<f64, Lack> {

@@ -7,11 +7,11 @@ use jiff::Span;
 use super::{
     Lack, Sample,
     align::span,
-    calendar::{DAY, Period},
     describe::{self, final_wealth, quantile_sorted, sum_by},
     drawdowns::episodes_of,
     formulas::{self, LEAST_CHANGE, finite},
 };
+use crate::calendar::{DAY, Period};
 
 /// The compounded or summed return of some rows.
 pub fn total(returns: &[f64], compounded: bool) -> f64 {

@@ -1,11 +1,10 @@
-//! Checking and aligning columns, and reading their stamps.
+//! Checking and aligning columns.
 
-use hindcast_core::stats::{self, align, calendar::Calendar, series::fill};
+use hindcast_core::stats::{self, align, series::fill};
 use napi::bindgen_prelude::Float64ArraySlice;
 use napi_derive::napi;
 
-use super::{parse, writable};
-use crate::error::ToJs;
+use super::writable;
 
 #[napi(object, object_from_js = false)]
 pub struct ColumnSurvey {
@@ -52,42 +51,6 @@ pub fn compound_onto(
 pub fn latest_onto(stamps: &[f64], values: &[f64], time: &[f64], mut out: Float64ArraySlice) {
     let out = writable(&mut out);
     align::latest_onto(stamps, values, time, out);
-}
-
-#[napi(catch_unwind)]
-pub fn median_stamp_gap(time: &[f64]) -> f64 {
-    stats::median_gap(time)
-}
-
-#[napi(catch_unwind)]
-pub fn infer_periods_per_year(time: &[f64], time_zone: String) -> napi::Result<f64> {
-    Ok(Calendar::new(&time_zone).to_js()?.periods_per_year(time))
-}
-
-/// Calendar periods: the row after the last of each, and that last row's year and month.
-#[napi(object, object_from_js = false)]
-pub struct CalendarBuckets {
-    pub ends: Vec<u32>,
-    pub years: Vec<i32>,
-    pub months: Vec<i32>,
-}
-
-#[napi(catch_unwind)]
-pub fn calendar_buckets(
-    time: &[f64],
-    time_zone: String,
-    period: String,
-) -> napi::Result<CalendarBuckets> {
-    let calendar = Calendar::new(&time_zone).to_js()?;
-    let buckets = calendar.buckets(time, parse(period.into())?);
-    let dates = buckets.iter().map(|rows| calendar.date(time[rows.end - 1]));
-    let (years, months) =
-        dates.map(|date| (i32::from(date.year()), i32::from(date.month()))).unzip();
-    Ok(CalendarBuckets {
-        ends: buckets.iter().map(|rows| rows.end as u32).collect(),
-        years,
-        months,
-    })
 }
 
 #[napi(catch_unwind)]

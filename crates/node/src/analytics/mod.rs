@@ -18,7 +18,7 @@ use serde_json::Value;
 use crate::error::ToJs;
 
 /// Reads options that TypeScript has already checked.
-fn parse<T: DeserializeOwned>(value: Value) -> napi::Result<T> {
+pub(crate) fn parse<T: DeserializeOwned>(value: Value) -> napi::Result<T> {
     serde_json::from_value(value)
         .map_err(|cause| Error::new(Code::Internal, cause.to_string()))
         .to_js()

@@ -3,16 +3,14 @@
 use hindcast_core::{
     Code, Error,
     simd::Level,
-    stats::{
-        Lack, RiskFree, Sample, Stamps, calendar::Calendar, options::Options, series, statistics,
-    },
+    stats::{Lack, RiskFree, Sample, Stamps, options::Options, series, statistics},
 };
 use napi::bindgen_prelude::{Float64Array, Float64ArraySlice};
 use napi_derive::napi;
 use serde_json::Value;
 
 use super::{parse, writable};
-use crate::error::ToJs;
+use crate::{calendar::calendar_of, error::ToJs};
 
 /// The arrays have one length. `periodsPerYear` is NaN if it is not known.
 #[napi(object, object_to_js = false)]
@@ -23,19 +21,24 @@ pub struct SampleInput {
     pub before: Option<f64>,
     pub time_zone: String,
     pub periods_per_year: f64,
+    /// How much of a period the first and the last return lack.
+    pub short_by: Option<Vec<f64>>,
     pub risk_free_rate: f64,
     pub risk_free_rates: Option<Float64Array>,
 }
 
 impl SampleInput {
     pub(super) fn with<T>(&self, work: impl FnOnce(&Sample) -> napi::Result<T>) -> napi::Result<T> {
-        let calendar = &Calendar::new(&self.time_zone).to_js()?;
+        let calendar = &calendar_of(&self.time_zone)?;
         let stamps =
             self.time.as_deref().map(|time| Stamps { time, before: self.before, calendar });
         let rates = self.risk_free_rates.as_deref();
         let risk_free = rates.map_or(RiskFree::Constant(self.risk_free_rate), RiskFree::ByRow);
         let benchmark = self.benchmark.as_deref();
-        work(&Sample::dated(&self.returns, benchmark, self.periods_per_year, risk_free, stamps))
+        let short_by = self.short_by.as_deref().and_then(|ends| ends.try_into().ok());
+        let sample =
+            Sample::dated(&self.returns, benchmark, self.periods_per_year, risk_free, stamps);
+        work(&sample.short_by(short_by.unwrap_or_default()))
     }
 }
 

@@ -1,9 +1,11 @@
 //! Results of more than one number.
 
-use hindcast_core::stats::{
-    annual,
-    calendar::{Calendar, Period},
-    tables::{self, DatedEpisode},
+use hindcast_core::{
+    calendar::Period,
+    stats::{
+        annual,
+        tables::{self, DatedEpisode},
+    },
 };
 use napi_derive::napi;
 use serde_json::Value;
@@ -12,7 +14,7 @@ use super::{
     parse,
     sample::{SampleInput, needed},
 };
-use crate::error::ToJs;
+use crate::calendar::calendar_of;
 
 #[napi(object, object_from_js = false)]
 pub struct EpisodeTable {
@@ -114,7 +116,7 @@ pub fn annual_returns(
     time_zone: String,
     options: Value,
 ) -> napi::Result<YearTable> {
-    let calendar = Calendar::new(&time_zone).to_js()?;
+    let calendar = calendar_of(&time_zone)?;
     let rows = annual::annual_returns(time, values, &calendar, parse(options)?);
     Ok(YearTable {
         year: column(&rows, |row| row.end_date.year().into()),

@@ -48,7 +48,7 @@ fn geometric_sharpe(s: &Sample, o: &Options) -> Figure {
 
 fn excess_cagr_sharpe(s: &Sample, o: &Options) -> Figure {
     let wealth = final_wealth(s.excess()?.iter().copied());
-    Ok(ratio(formulas::cagr(wealth, s.count(), s.periods_per_year()?), risk::volatility(s, o)?))
+    Ok(ratio(formulas::cagr(wealth, s.elapsed(), s.periods_per_year()?), risk::volatility(s, o)?))
 }
 
 fn sortino(s: &Sample, o: &Options) -> Figure {

@@ -9,7 +9,7 @@ use crate::stats::{
 pub const TABLE: &[Statistic] = &[
     Statistic("totalReturn", total_return),
     Statistic("cagr", cagr),
-    Statistic("geometricMean", |s, _| Ok(formulas::cagr(s.wealth(), s.count(), 1.0))),
+    Statistic("geometricMean", |s, _| Ok(formulas::cagr(s.wealth(), s.elapsed(), 1.0))),
     Statistic("meanReturn", |s, _| Ok(s.spread().mean)),
     Statistic("meanNonZeroReturn", |s, _| Ok(ratio(s.wins().sum + s.losses().sum, active(s)))),
     Statistic("best", |s, _| Ok(s.returns.iter().copied().fold(f64::MIN, f64::max))),
@@ -24,7 +24,7 @@ pub fn total_return(s: &Sample, o: &Options) -> Figure {
 
 pub fn cagr(s: &Sample, o: &Options) -> Figure {
     let wealth = if o.compounded { s.wealth() } else { 1.0 + total_return(s, o)? };
-    Ok(formulas::cagr(wealth, s.count(), s.periods_per_year()?))
+    Ok(formulas::cagr(wealth, s.elapsed(), s.periods_per_year()?))
 }
 
 pub fn cagr_over_risk_free(s: &Sample, o: &Options) -> Figure {

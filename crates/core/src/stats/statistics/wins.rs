@@ -1,8 +1,8 @@
 //! Winning periods set against losing ones.
 
 use super::{Figure, Options, Sample, Statistic, returns};
+use crate::calendar::Period;
 use crate::stats::{
-    calendar::Period,
     describe::{Side, count_if},
     formulas::ratio,
     tables,
