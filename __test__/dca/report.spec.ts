@@ -1,9 +1,9 @@
 import test from "ava";
 import { dca } from "hindcast";
-import { checkPage, openPage } from "../report/chromium.ts";
+import { browserTest, checkPage, openPage } from "../report/chromium.ts";
 import { SHORT, isoDays, strategyOf, sum, walk } from "./support.ts";
 
-test.serial("the reports of a backtest and a search open cleanly", async (t) => {
+browserTest("the reports of a backtest and a search open cleanly", async (t) => {
   const config = { data: walk(), ...SHORT };
   const strategy = dca.strategies.momentum;
   const result = await strategy.backtest(config);

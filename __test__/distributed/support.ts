@@ -2,7 +2,9 @@ import { once } from "node:events";
 import { createServer } from "node:net";
 import { Redis } from "ioredis";
 import { start, startCli } from "../embedding/support.ts";
-import { scratch } from "../support/index.ts";
+import { scratch, testWith } from "../support/index.ts";
+
+export const redisTest = testWith("redis-server");
 
 /** A loopback port that was ours a moment ago, and that nothing listens on. */
 export async function freePort() {

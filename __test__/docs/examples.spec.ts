@@ -4,7 +4,8 @@
 // - The other `ts` blocks of a page are joined into one program.
 // - In `sh` blocks, each line that starts with `npx hindcast` is run.
 // - `setup/<page>.ts` may default-export `(folder, t) => replacements`, to add files or start
-//   servers. The replacements, if any, map text of the examples to what is run instead.
+//   servers. The replacements, if any, map text of the examples to what is run instead. It may
+//   also export `programs`, the outside programs without which the page is skipped.
 import { execFile } from "node:child_process";
 import {
   existsSync,
@@ -17,7 +18,7 @@ import {
 import { basename, dirname, join } from "node:path";
 import { promisify } from "node:util";
 import test from "ava";
-import { node, root, scratch } from "../support/index.ts";
+import { node, root, scratch, testWith } from "../support/index.ts";
 import { writeSamples } from "../support/samples.ts";
 
 const pages = [
@@ -29,6 +30,13 @@ const blocksOf = (text) =>
   [...text.matchAll(/^```(\w+)(?: file=(\S+))?\n(.*?)^```$/gms)].map(
     ([, language, file, code]) => ({ language, file, code }),
   );
+
+// ava needs every test to be declared without a pause, so the imports come first.
+const setups = new Map();
+for (const page of pages) {
+  const file = new URL(`setup/${basename(page, ".md")}.ts`, import.meta.url);
+  if (existsSync(file)) setups.set(page, await import(file));
+}
 
 for (const page of pages) {
   const text = readFileSync(join(root, page), "utf8");
@@ -42,14 +50,14 @@ for (const page of pages) {
   });
 
   if (!/^```ts$|^npx hindcast/m.test(text)) continue;
-  test.serial(`${page}: the examples run`, async (t) => {
+  const { default: setUp, programs = [] } = setups.get(page) ?? {};
+  testWith(...programs).serial(`${page}: the examples run`, async (t) => {
     const folder = scratch(t);
     writeSamples(folder);
     mkdirSync(join(folder, "node_modules"));
     symlinkSync(root, join(folder, "node_modules/hindcast"));
     symlinkSync(join(root, "node_modules/apache-arrow"), join(folder, "node_modules/apache-arrow"));
-    const setup = join(root, "__test__/docs/setup", `${basename(page, ".md")}.ts`);
-    const replacements = existsSync(setup) && (await (await import(setup)).default(folder, t));
+    const replacements = await setUp?.(folder, t);
     let adapted = text;
     for (const [from, to] of Object.entries(replacements || {})) {
       adapted = adapted.replaceAll(from, to);

@@ -1,7 +1,7 @@
 import test from "ava";
 import { CostModel, Panel, Portfolio, Returns } from "hindcast";
 import { fails, near, random, stamps } from "../support/index.ts";
-import { checkPage, openPage, PHONE } from "./chromium.ts";
+import { browserTest, checkPage, openPage, PHONE } from "./chromium.ts";
 import { AWKWARD, plotted, pairsOf } from "./samples.ts";
 
 const time = stamps(800, undefined, Date.UTC(2022, 0, 1));
@@ -196,7 +196,7 @@ test("report.metrics is the summary and the trailing returns, by category", (t) 
   t.true(names.includes("sharpe") && !names.includes("beta") && names.length < 25);
 });
 
-test.serial("the report of several strategies draws, and compares them", async (t) => {
+browserTest("the report of several strategies draws, and compares them", async (t) => {
   const opened = await openPage(t, returns.report.toHtml({ title: "Two funds" }));
   const charts = await checkPage(t, opened);
   t.is(charts.length, 11);
@@ -207,7 +207,7 @@ test.serial("the report of several strategies draws, and compares them", async (
   t.is(await opened.page.locator("#drawdowns tbody tr").count(), 10);
 });
 
-test.serial("a portfolio's report holds on a phone", async (t) => {
+browserTest("a portfolio's report holds on a phone", async (t) => {
   const opened = await openPage(t, portfolio.report.toHtml(), PHONE);
   const titles = (await checkPage(t, opened)).map(({ title }) => title);
   t.deepEqual(titles.slice(-3), ["Correlation", "Lead and lag", "The impact of costs"]);
@@ -217,7 +217,7 @@ test.serial("a portfolio's report holds on a phone", async (t) => {
   );
 });
 
-test.serial("three returns with no drawdown and an awkward name still make a report", async (t) => {
+browserTest("three returns with no drawdown and an awkward name still make a report", async (t) => {
   const columns = new Map([[AWKWARD[0], [0.01, 0.02, 0.03]]]);
   const opened = await openPage(t, Returns.from(panel(columns, time.slice(0, 3))).report.toHtml());
   await checkPage(t, opened);

@@ -1,13 +1,13 @@
-// Opens pages in real Chromium. Use `test.serial`: a file's tests share one browser.
+// Opens pages in real Chromium.
 //
-//   const { page, problems } = await openPage(t, report.toHtml());
-//   await checkPage(t, { page, problems });
-import { existsSync, writeFileSync } from "node:fs";
-import { delimiter, join } from "node:path";
+//   browserTest("a report draws", async (t) => checkPage(t, await openPage(t, report.toHtml())));
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import test from "ava";
 import { chromium } from "playwright-core";
-import { scratch } from "../support/index.ts";
+import { findProgram } from "../../scripts/programs.mjs";
+import { scratch, testWith } from "../support/index.ts";
 
 const FLAGS = [
   "--disable-background-networking",
@@ -19,13 +19,8 @@ const FLAGS = [
 
 export const PHONE = { viewport: { width: 375, height: 740 }, hasTouch: true, isMobile: true };
 
-function launch() {
-  const executablePath = process.env.PATH.split(delimiter)
-    .flatMap((folder) => ["chromium", "chromium-browser"].map((name) => join(folder, name)))
-    .find(existsSync);
-  if (!executablePath) throw new Error("These tests need chromium on the PATH.");
-  return chromium.launch({ executablePath, args: FLAGS });
-}
+/** These tests are serial, because all the tests of a file share one browser. */
+export const browserTest = testWith("chromium").serial;
 
 let browser;
 test.after.always(async () => (await browser)?.close());
@@ -35,7 +30,7 @@ export async function openPage(t, html, options = {}) {
   const file = join(scratch(t), "page.html");
   writeFileSync(file, html);
   const url = pathToFileURL(file).href;
-  browser ??= launch();
+  browser ??= chromium.launch({ executablePath: findProgram("chromium"), args: FLAGS });
   const viewport = { width: 1280, height: 900 };
   const context = await (await browser).newContext({ viewport, offline: true, ...options });
   t.teardown(() => context.close());

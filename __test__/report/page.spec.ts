@@ -3,7 +3,7 @@ import test from "ava";
 import { HindcastError } from "hindcast";
 import * as kit from "../../dist/report/kit.js";
 import { DAY, fails, scratch, stamps } from "../support/index.ts";
-import { chartsOf, checkPage, openPage, PHONE } from "./chromium.ts";
+import { browserTest, chartsOf, checkPage, openPage, PHONE } from "./chromium.ts";
 import { AWKWARD, caption, everyKind } from "./samples.ts";
 
 const reportOf = (blocks, more = {}) =>
@@ -33,14 +33,14 @@ async function pointAt(page, index, share = 0.5) {
   return chart.locator(".tooltip");
 }
 
-test.serial("every kind of chart draws, on a desktop and on a phone", async (t) => {
+browserTest("every kind of chart draws, on a desktop and on a phone", async (t) => {
   const html = reportOf(everyKind("A strategy with a rather long name, as people give")).toHtml();
   for (const device of [{}, PHONE]) {
     t.is((await checkPage(t, await openPage(t, html, device))).length, 6);
   }
 });
 
-test.serial("zooming or panning one time chart moves the others to the same dates", async (t) => {
+browserTest("zooming or panning one time chart moves the others to the same dates", async (t) => {
   const { page, problems } = await openPage(t, twoCharts.toHtml());
   await pointAt(page, 0, 0.7);
   await page.keyboard.down("Control");
@@ -61,7 +61,7 @@ test.serial("zooming or panning one time chart moves the others to the same date
   t.deepEqual(problems, []);
 });
 
-test.serial("the wheel alone scrolls a report, and zooms a chart on its own", async (t) => {
+browserTest("the wheel alone scrolls a report, and zooms a chart on its own", async (t) => {
   const short = { viewport: { width: 1280, height: 500 } };
   const { page } = await openPage(t, twoCharts.toHtml(), short);
   await pointAt(page, 0);
@@ -77,7 +77,7 @@ test.serial("the wheel alone scrolls a report, and zooms a chart on its own", as
   t.true(window[0] > time[0]);
 });
 
-test.serial("on a phone, a swipe over a chart scrolls the page and a pinch zooms", async (t) => {
+browserTest("on a phone, a swipe over a chart scrolls the page and a pinch zooms", async (t) => {
   const { page } = await openPage(t, reportOf(everyKind("a")).toHtml(), PHONE);
   const screen = await page.context().newCDPSession(page);
   const gesture = async (fingersAt) => {
@@ -99,7 +99,7 @@ test.serial("on a phone, a swipe over a chart scrolls the page and a pinch zooms
   await t.notThrowsAsync(page.waitForFunction(() => scrollY > 20, null, { timeout: 10_000 }));
 });
 
-test.serial("range buttons choose dates, which outlast a change of theme", async (t) => {
+browserTest("range buttons choose dates, which outlast a change of theme", async (t) => {
   const { page } = await openPage(t, twoCharts.toHtml());
   await page.getByRole("button", { name: "1Y" }).click();
   await page.click("#theme");
@@ -112,7 +112,7 @@ test.serial("range buttons choose dates, which outlast a change of theme", async
   ]);
 });
 
-test.serial("a tooltip gives the date and the value in its unit", async (t) => {
+browserTest("a tooltip gives the date and the value in its unit", async (t) => {
   const { page } = await openPage(t, twoCharts.toHtml());
   const tooltip = await pointAt(page, 0);
   await tooltip.waitFor();
@@ -122,7 +122,7 @@ test.serial("a tooltip gives the date and the value in its unit", async (t) => {
   t.is(percent, (time.indexOf(Date.parse(date)) / 10).toFixed(2));
 });
 
-test.serial("tables sort by number, date or name, with missing values last", async (t) => {
+browserTest("tables sort by number, date or name, with missing values last", async (t) => {
   const columns = ["text", "time", "percent"].map((unit) => ({ label: unit, unit }));
   const rows = [
     ["run 10", time[2], 0.09],
@@ -141,7 +141,7 @@ test.serial("tables sort by number, date or name, with missing values last", asy
   t.is(await sortedBy("text"), "1 2 3 10");
 });
 
-test.serial(
+browserTest(
   "the theme follows the system, the option and the button; print is light",
   async (t) => {
     const paper = (page) => page.locator(".chart svg > rect").first().getAttribute("fill");
@@ -163,7 +163,7 @@ test.serial(
   },
 );
 
-test.serial("charts follow the window as it narrows", async (t) => {
+browserTest("charts follow the window as it narrows", async (t) => {
   const opened = await openPage(t, twoCharts.toHtml());
   await opened.page.setViewportSize({ width: 500, height: 800 });
   await opened.page.waitForFunction(() => document.querySelector(".chart svg").clientWidth < 500);
@@ -171,7 +171,7 @@ test.serial("charts follow the window as it narrows", async (t) => {
 });
 
 for (const name of AWKWARD) {
-  test.serial(`the name ${name} stays text in a page, its tooltips and SVG`, async (t) => {
+  browserTest(`the name ${name} stays text in a page, its tooltips and SVG`, async (t) => {
     const charts = everyKind(name);
     const item = { label: name, unit: "text", note: name };
     const blocks = [

@@ -1,7 +1,7 @@
 import test from "ava";
 import { gridSearch, walkForward } from "hindcast";
 import { fails, near } from "../support/index.ts";
-import { checkPage, openPage, PHONE } from "./chromium.ts";
+import { browserTest, checkPage, openPage, PHONE } from "./chromium.ts";
 import { momentum, sampleMarket } from "./market.ts";
 import { AWKWARD, pairsOf, plotted } from "./samples.ts";
 
@@ -82,7 +82,7 @@ test("neighbours on a very long axis share a cell, which shows their best", asyn
   t.is(series[1].data[0][2], found.best.objective);
 });
 
-test.serial(
+browserTest(
   "the report has every grid, a table that sorts, and the winner's tearsheet",
   async (t) => {
     const grids = {
@@ -125,7 +125,7 @@ test("a search with no winner says so, and lists what went wrong", async (t) => 
   t.regex(await report.toHtml(), /No winner.*no &#60;b&#62;gross.*ruined/s);
 });
 
-test.serial("the luck panel gives the tests' verdict at the top, and their figures", async (t) => {
+browserTest("the luck panel gives the tests' verdict at the top, and their figures", async (t) => {
   const found = await search({ grid: { lookback, smooth } });
   const tests = await found.overfitting();
   const opened = await openPage(t, await found.report.toHtml({ sections: ["luck"] }), PHONE);
@@ -159,7 +159,7 @@ test("the luck panel takes tests already run, and says when there are too few ru
   t.regex(await lone.report.toHtml(), /id="luck".*need 2 or more.*id="metrics"/s);
 });
 
-test.serial("a walk-forward shows its folds and its out-of-sample curve", async (t) => {
+browserTest("a walk-forward shows its folds and its out-of-sample curve", async (t) => {
   const grid = { lookback, smooth };
   const walk = await walkForward({ market, weights: momentum, grid, train: 100, test: 100 });
   const opened = await openPage(t, walk.report.toHtml({ sections: ["summary", "folds"] }));

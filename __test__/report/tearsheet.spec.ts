@@ -1,7 +1,7 @@
 import test from "ava";
 import { Market, readPanel, simulate, simulateSync } from "hindcast";
-import { dataPath, dataTest, fails, near, stamps } from "../support/index.ts";
-import { checkPage, openPage, PHONE } from "./chromium.ts";
+import { dataPath, testWith, fails, near, stamps } from "../support/index.ts";
+import { browserTest, checkPage, openPage, PHONE } from "./chromium.ts";
 import { momentum, oneAsset, sampleMarket } from "./market.ts";
 import { AWKWARD, pairsOf, plotted } from "./samples.ts";
 
@@ -92,7 +92,7 @@ test("the windows of a tearsheet can be set, and bad ones are named", async (t) 
   await fails(t, () => report.toHtml({ compare: { a: 1 } }), "INVALID_OPTION", /compare\.a is 1/);
 });
 
-test.serial("a tearsheet draws every plot, and keeps awkward names as text", async (t) => {
+browserTest("a tearsheet draws every plot, and keeps awkward names as text", async (t) => {
   const opened = await openPage(t, result.report.toHtml());
   const charts = await checkPage(t, opened);
   const plots = Object.values(result.plots).map((plot) => plot());
@@ -119,7 +119,7 @@ test.serial("a tearsheet draws every plot, and keeps awkward names as text", asy
   );
 });
 
-test.serial("other simulations share the figures, curves and metrics", async (t) => {
+browserTest("other simulations share the figures, curves and metrics", async (t) => {
   const start = market.time[100];
   const slow = await simulate({ market, config, start, weights: momentum({ lookback: 60 }) });
   const html = result.report.toHtml({
@@ -138,7 +138,7 @@ test.serial("other simulations share the figures, curves and metrics", async (t)
   t.true((await opened.page.innerText("#metrics")).includes(sharpes));
 });
 
-test.serial("ruin is the first thing said, whichever sections are chosen", async (t) => {
+browserTest("ruin is the first thing said, whichever sections are chosen", async (t) => {
   // Short 20 units at 100, which gap to 160: 1000 - 20 x 60 = -200.
   const ruined = await simulate(oneAsset(-2, { close: [100, 160, 100] }));
   const opened = await openPage(t, ruined.report.toHtml({ logScale: true }));
@@ -149,7 +149,7 @@ test.serial("ruin is the first thing said, whichever sections are chosen", async
   t.regex(ruined.report.toHtml({ sections: ["metrics"] }), /banner bad/);
 });
 
-test.serial("three bars with no trades make a report that says so", async (t) => {
+browserTest("three bars with no trades make a report that says so", async (t) => {
   const idle = await simulate(oneAsset(0, { close: [100, 101, 99] }));
   const opened = await openPage(t, idle.report.toHtml(), PHONE);
   await checkPage(t, opened);
@@ -181,7 +181,9 @@ test("a million bars take under 5 MB, and keep the peak and the deepest drawdown
   near(t, Math.min(...heights(long.plots.drawdown())[0]), long.metrics.maxDrawdown);
 });
 
-dataTest.serial("the tearsheet of real data is under 2 MB, and holds on a phone", async (t) => {
+const realTest = testWith("chromium", "data").serial;
+
+realTest("the tearsheet of real data is under 2 MB, and holds on a phone", async (t) => {
   const file = (name) => dataPath(`data/perps/${name}.feather`);
   const real = await simulate({
     market: await Market.read({

@@ -5,6 +5,7 @@ import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import test from "ava";
 import { HindcastError } from "hindcast";
+import { findProgram } from "../../scripts/programs.mjs";
 
 export const root = fileURLToPath(new URL("../..", import.meta.url));
 
@@ -15,8 +16,18 @@ export const dataPath = (path) => join(testData, path);
 
 export const reference = (path) => JSON.parse(readFileSync(dataPath(`reference/${path}`), "utf8"));
 
+const skipped = Object.assign((...args) => test.skip(...args), { serial: test.serial.skip });
+
+const isThere = (need) => (need === "data" ? existsSync(dataPath("reference")) : findProgram(need));
+
+/**
+ * Stands for `test` and `test.serial`, and skips the test if something that it needs is missing.
+ * A need is a program of scripts/programs.mjs, or "data" for the outside test data.
+ */
+export const testWith = (...needs) => (needs.every(isThere) ? test : skipped);
+
 /** A test that needs the outside data. Read that data inside the test, so that it can be skipped. */
-export const dataTest = existsSync(dataPath("reference")) ? test : test.skip;
+export const dataTest = testWith("data");
 
 /** Asserts a number, or each of an array. An expected null or NaN asks for NaN. */
 export function near(t, actual, expected, { relative = 1e-9, absolute = 1e-12, label = "" } = {}) {

@@ -1,5 +1,7 @@
 import { startRedis, startWorker } from "../../distributed/support.ts";
 
+export const programs = ["redis-server"];
+
 export default async function (_folder, t) {
   const { url } = await startRedis(t);
   await startWorker(t, url);
