@@ -11,16 +11,16 @@ import { pack, unpack } from "../../dist/search/packing.js";
 import { VERSION } from "../../dist/search/queue/messages.js";
 import * as store from "../../dist/search/queue/store.js";
 import { fileWith, range, sameRows, startCli, trendSource, until } from "../embedding/support.ts";
-import { cli, fails, node, root, scratch } from "../support/index.ts";
+import { cli, fails, node, root, scratch, testWith } from "../support/index.ts";
 import { momentum, randomMarket } from "../support/markets.ts";
 import { writeSamples } from "../support/samples.ts";
-import { freePort, startRedis, startWorker } from "./support.ts";
+import { freePort, redisTest, startRedis, startWorker } from "./support.ts";
 
 const market = randomMarket(1, 100, 4);
 const small = { market, grid: { lookback: range(2, 10), smooth: range(2, 10) }, weights: momentum };
 const quietly = (url, more) => ({ url, onWarning: () => {}, timeoutSeconds: 300, ...more });
 
-test("rows equal a local search's, the market travels once, and every key goes", async (t) => {
+redisTest("rows equal a local search's, the market travels once, and every key goes", async (t) => {
   const redis = await startRedis(t);
   const workers = await Promise.all([startWorker(t, redis.url), startWorker(t, redis.url)]);
   const weights = ({ lookback, smooth }) => {
@@ -107,14 +107,14 @@ async function caughtMidChunk(t, flags) {
   return { redis, client, worker, warnings, name, chunk: Number(chunk), check };
 }
 
-test("a worker that is killed mid-chunk loses no row", async (t) => {
+redisTest("a worker that is killed mid-chunk loses no row", async (t) => {
   const { redis, worker, check } = await caughtMidChunk(t);
   await worker.stop("SIGKILL");
   await startWorker(t, redis.url);
   await check();
 });
 
-test("a worker that wakes after its chunk was given to another doubles no row", async (t) => {
+redisTest("a worker that wakes after its chunk was given to another doubles no row", async (t) => {
   const { redis, client, worker, name, chunk, check } = await caughtMidChunk(t);
   // With that chunk out of reach, the search cannot end before the repeated answer is read.
   const other = await startWorker(t, redis.url);
@@ -127,30 +127,42 @@ test("a worker that wakes after its chunk was given to another doubles no row", 
   await check();
 });
 
-test("a worker that gets SIGTERM answers the chunk in hand, and exits with 0", async (t) => {
-  const { redis, client, worker, chunk, check } = await caughtMidChunk(t);
-  worker.signal("SIGTERM");
-  t.is(await worker.stop("SIGCONT"), 0);
-  t.regex(worker.output, new RegExp(`scored chunk ${chunk} `));
-  t.deepEqual(await store.liveWorkers(client), []);
-  await startWorker(t, redis.url);
-  await check();
-});
-
-for (const appendonly of ["yes", "no"]) {
-  test(`Redis restarts with appendonly ${appendonly}, and the rows are the same`, async (t) => {
-    const flags = () => ["--appendonly", appendonly];
-    const { redis, worker, warnings, check } = await caughtMidChunk(t, flags);
-    await redis.kill();
-    worker.signal("SIGCONT");
-    await until(() => warnings.some((text) => /does not answer; waiting/.test(text)));
-    await redis.start();
-    await check();
-    t.regex(worker.output, /lost redis.*back on redis/s);
-  });
+// On a busy machine the worker can be paused for longer than its lock lasts, so both cases are run.
+for (const lock of ["held", "lapsed"]) {
+  redisTest(
+    `on SIGTERM a worker answers its chunk and exits with 0, its lock ${lock}`,
+    async (t) => {
+      const { redis, client, worker, name, chunk, check } = await caughtMidChunk(t);
+      const lockKey = store.queueKey(`${name}-${chunk}:lock`);
+      if (lock === "lapsed") await until(async () => !(await client.exists(lockKey)));
+      worker.signal("SIGTERM");
+      t.is(await worker.stop("SIGCONT"), 0);
+      t.regex(worker.output, new RegExp(`scored chunk ${chunk} `));
+      t.is(await client.llen(store.queueKey("active")), 0);
+      t.deepEqual(await store.liveWorkers(client), []);
+      await startWorker(t, redis.url);
+      await check();
+    },
+  );
 }
 
-test("walkForward gives the same folds through a queue and from a checkpoint", async (t) => {
+for (const appendonly of ["yes", "no"]) {
+  redisTest(
+    `Redis restarts with appendonly ${appendonly}, and the rows are the same`,
+    async (t) => {
+      const flags = () => ["--appendonly", appendonly];
+      const { redis, worker, warnings, check } = await caughtMidChunk(t, flags);
+      await redis.kill();
+      worker.signal("SIGCONT");
+      await until(() => warnings.some((text) => /does not answer; waiting/.test(text)));
+      await redis.start();
+      await check();
+      t.regex(worker.output, /lost redis.*back on redis/s);
+    },
+  );
+}
+
+redisTest("walkForward gives the same folds through a queue and from a checkpoint", async (t) => {
   const { url } = await startRedis(t);
   await startWorker(t, url);
   const checkpoint = join(scratch(t), "saved");
@@ -168,7 +180,7 @@ test("walkForward gives the same folds through a queue and from a checkpoint", a
   }
 });
 
-test("a submitter that is killed and run again gets each row once", async (t) => {
+redisTest("a submitter that is killed and run again gets each row once", async (t) => {
   const [redis, cwd] = [await startRedis(t), scratch(t)];
   writeSamples(cwd);
   const args =
@@ -189,7 +201,7 @@ test("a submitter that is killed and run again gets each row once", async (t) =>
   sameRows(t, JSON.parse((await cli(queued, { cwd })).stdout).rows, JSON.parse(local.stdout).rows);
 });
 
-test("an abort, or SIGTERM to the command, takes the jobs back", async (t) => {
+redisTest("an abort, or SIGTERM to the command, takes the jobs back", async (t) => {
   const [redis, cwd] = [await startRedis(t), scratch(t)];
   const client = redis.client();
   const left = async () =>
@@ -210,7 +222,7 @@ test("an abort, or SIGTERM to the command, takes the jobs back", async (t) => {
   t.is(await left(), 0);
 });
 
-test("with no worker the user is warned, and then the search fails", async (t) => {
+redisTest("with no worker the user is warned, and then the search fails", async (t) => {
   const [{ url }, warnings] = [await startRedis(t), []];
   const queue = { url, timeoutSeconds: 1, onWarning: (text) => warnings.push(text) };
   await fails(
@@ -222,7 +234,7 @@ test("with no worker the user is warned, and then the search fails", async (t) =
   t.regex(warnings.join(), /No worker serves redis:.*waiting up to 1 s/);
 });
 
-test("with no Redis, at the start or later, the user is told", async (t) => {
+redisTest("with no Redis, at the start or later, the user is told", async (t) => {
   const queue = `redis://127.0.0.1:${await freePort()}`;
   await fails(
     t,
@@ -243,7 +255,7 @@ test("with no Redis, at the start or later, the user is told", async (t) => {
   t.is(await worker.stop("SIGTERM"), 0);
 });
 
-test("workers of another release are refused", async (t) => {
+redisTest("workers of another release are refused", async (t) => {
   const redis = await startRedis(t);
   const client = redis.client();
   await client.zadd(
@@ -259,58 +271,61 @@ test("workers of another release are refused", async (t) => {
   );
 });
 
-test("a password works over TLS, and shows in no error or log", async (t) => {
-  const folder = scratch(t);
-  const [cert, key] = [join(folder, "cert.pem"), join(folder, "key.pem")];
-  const request =
-    "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1";
-  execFileSync("openssl", [...request.split(" "), "-out", cert, "-keyout", key], {
-    stdio: "ignore",
-  });
-  const tlsPort = await freePort();
-  const { port } = await startRedis(t, () => [
-    ...`--requirepass sesame/@1 --tls-port ${tlsPort} --tls-auth-clients no`.split(" "),
-    "--tls-cert-file",
-    cert,
-    "--tls-key-file",
-    key,
-  ]);
-  const url = `rediss://:sesame%2F%401@127.0.0.1:${tlsPort}/2`;
-  const trusting = { cwd: folder, env: { NODE_EXTRA_CA_CERTS: cert } };
-  writeSamples(folder);
-  const worker = await startWorker(t, url, trusting);
-  const grid = ["grid", "strategy.ts", "--market", "market", "--json"];
-  writeFileSync(join(folder, "broken.json"), `{"queue": sesame}`);
-  const runs = await Promise.all(
-    [["--queue", url], [`--queu=${url}`], ["--config", "broken.json"]].map((more) =>
-      cli([...grid, ...more], trusting),
-    ),
-  );
-  t.deepEqual(
-    runs.map(({ code }) => code),
-    [0, 2, 2],
-  );
-  t.is(JSON.parse(runs[0].stdout).rows.length, 9);
+testWith("redis-server", "openssl")(
+  "a password works over TLS, and shows in no error or log",
+  async (t) => {
+    const folder = scratch(t);
+    const [cert, key] = [join(folder, "cert.pem"), join(folder, "key.pem")];
+    const request =
+      "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1";
+    execFileSync("openssl", [...request.split(" "), "-out", cert, "-keyout", key], {
+      stdio: "ignore",
+    });
+    const tlsPort = await freePort();
+    const { port } = await startRedis(t, () => [
+      ...`--requirepass sesame/@1 --tls-port ${tlsPort} --tls-auth-clients no`.split(" "),
+      "--tls-cert-file",
+      cert,
+      "--tls-key-file",
+      key,
+    ]);
+    const url = `rediss://:sesame%2F%401@127.0.0.1:${tlsPort}/2`;
+    const trusting = { cwd: folder, env: { NODE_EXTRA_CA_CERTS: cert } };
+    writeSamples(folder);
+    const worker = await startWorker(t, url, trusting);
+    const grid = ["grid", "strategy.ts", "--market", "market", "--json"];
+    writeFileSync(join(folder, "broken.json"), `{"queue": sesame}`);
+    const runs = await Promise.all(
+      [["--queue", url], [`--queu=${url}`], ["--config", "broken.json"]].map((more) =>
+        cli([...grid, ...more], trusting),
+      ),
+    );
+    t.deepEqual(
+      runs.map(({ code }) => code),
+      [0, 2, 2],
+    );
+    t.is(JSON.parse(runs[0].stdout).rows.length, 9);
 
-  const errors = [];
-  for (const [queue, code, message] of [
-    [url, "QUEUE_FAILED", /self-signed/],
-    [`redis://:sesame-wrong@127.0.0.1:${port}`, "QUEUE_FAILED", /WRONGPASS/],
-    [`redis://127.0.0.1:${port}`, "QUEUE_FAILED", /NOAUTH/],
-    [`redis://:sesame/@1@127.0.0.1:${port}`, "INVALID_OPTION", /percent-encoded/],
-    [`http://:sesame@127.0.0.1:${port}`, "INVALID_OPTION", /redis:/],
-    [[url], "INVALID_OPTION", /redis:/],
-    [{ url, timeout: 1 }, "INVALID_OPTION", /timeoutSeconds/],
-  ]) {
-    errors.push(await fails(t, () => gridSearch({ ...small, queue }), code, message));
-  }
-  t.notRegex(
-    inspect([errors, runs, worker.output], { depth: null, maxStringLength: null }),
-    /sesame/,
-  );
-});
+    const errors = [];
+    for (const [queue, code, message] of [
+      [url, "QUEUE_FAILED", /self-signed/],
+      [`redis://:sesame-wrong@127.0.0.1:${port}`, "QUEUE_FAILED", /WRONGPASS/],
+      [`redis://127.0.0.1:${port}`, "QUEUE_FAILED", /NOAUTH/],
+      [`redis://:sesame/@1@127.0.0.1:${port}`, "INVALID_OPTION", /percent-encoded/],
+      [`http://:sesame@127.0.0.1:${port}`, "INVALID_OPTION", /redis:/],
+      [[url], "INVALID_OPTION", /redis:/],
+      [{ url, timeout: 1 }, "INVALID_OPTION", /timeoutSeconds/],
+    ]) {
+      errors.push(await fails(t, () => gridSearch({ ...small, queue }), code, message));
+    }
+    t.notRegex(
+      inspect([errors, runs, worker.output], { depth: null, maxStringLength: null }),
+      /sesame/,
+    );
+  },
+);
 
-test("a worker refuses what is not valid, and goes on", async (t) => {
+redisTest("a worker refuses what is not valid, and goes on", async (t) => {
   const redis = await startRedis(t);
   const client = redis.client();
   // A real job, taken from a search that no worker serves.
@@ -357,7 +372,7 @@ test("a worker refuses what is not valid, and goes on", async (t) => {
   t.regex(worker.output, /refused a job: The job is not valid/);
 });
 
-test("a market that is damaged in Redis is sent again", async (t) => {
+redisTest("a market that is damaged in Redis is sent again", async (t) => {
   const redis = await startRedis(t);
   const client = redis.client();
   const search = gridSearch({ ...small, queue: quietly(redis.url) });

@@ -1,4 +1,4 @@
-/** Aborts on SIGINT or SIGTERM. A second one ends the process at once. */
+/** Aborts on SIGINT or SIGTERM. A second signal ends the process at once. */
 export function stopSignal(): AbortSignal {
   const controller = new AbortController();
   const stop = (): void => {

@@ -8,7 +8,7 @@ import { stopSignal } from "./stop-signal.js";
 
 const schema = z.strictObject({ queue: z.string(), threads: z.int().positive().optional() });
 
-/** A line may quote a job, which must not be able to forge another line. */
+/** Control characters are removed, so that text quoted from a job cannot forge a line of the log. */
 function log(line: string): void {
   console.error(`${new Date().toISOString()} ${printable(line)}`);
 }
@@ -21,6 +21,6 @@ export async function runWorker(flags: unknown): Promise<void> {
     signal: stopSignal(),
     log,
   });
-  // If Redis is gone, BullMQ's connections are still trying to reach it.
+  // If Redis is gone, BullMQ keeps trying to reach it, which would keep the process alive.
   process.exit(0);
 }

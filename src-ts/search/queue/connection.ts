@@ -1,4 +1,4 @@
-// Connections to Redis, through packages that are optional.
+// Connections to Redis, and the meaning of its errors. bullmq and ioredis are optional packages.
 import { isIP } from "node:net";
 import type * as BullMq from "bullmq";
 import type { Redis, RedisOptions } from "ioredis";
@@ -7,7 +7,14 @@ import { unlessAborted } from "../pacer.js";
 import type { Address } from "./options.js";
 
 const CONNECT_SECONDS = 10;
-const RETRY_MS = 250;
+export const RETRY_MS = 250;
+
+/** A failover has made this server a replica. A new connection may reach the new primary. */
+const DEMOTED = /\b(READONLY|UNBLOCKED|MASTERDOWN)\b/;
+/** ioredis does not resend a batch of commands that was partly answered when its connection closed. */
+const CUT_OFF = /aborted due to connection close/;
+/** Redis denies this user. The last two forms come from scripts, in Redis 7.2 and before it. */
+const DENIED = /\b(NOPERM|NOAUTH|WRONGPASS)\b|ACL failure|user executing the script/;
 
 export async function loadBullMq(): Promise<typeof BullMq> {
   try {
@@ -20,14 +27,33 @@ export async function loadBullMq(): Promise<typeof BullMq> {
   }
 }
 
-/** What a client threw, without the password, which a server may echo. */
-export function reasonOf({ password }: Address, thrown: unknown): string {
-  // Node gives an error for each address of a host, and no message of its own.
-  const text = messageOf(thrown instanceof AggregateError ? thrown.errors[0] : thrown);
-  return password ? text.replaceAll(password, "***") : text;
+/**
+ * The message of the first error behind `thrown`. Node wraps one error for each address of a host,
+ * and Redis answers a transaction with EXECABORT whatever the reason was.
+ */
+function causeOf(thrown: unknown): string {
+  const { errors, previousErrors }: Record<string, unknown[] | undefined> = Object(thrown);
+  return messageOf((errors ?? previousErrors)?.[0] ?? thrown);
 }
 
-/** It has no `cause`, as ioredis keeps the arguments of a failed AUTH on its errors. */
+/** Whether the same command may succeed once the client has reconnected. */
+export function isTemporary(thrown: unknown): boolean {
+  return [DEMOTED, CUT_OFF].some((pattern) => pattern.test(causeOf(thrown)));
+}
+
+export const isFull = (thrown: unknown): boolean => /\bOOM\b/.test(causeOf(thrown));
+export const isDenied = (thrown: unknown): boolean => DENIED.test(causeOf(thrown));
+
+/** Why a command failed, for the user. The password is hidden, because a server may echo it. */
+export function reasonOf({ password }: Address, thrown: unknown): string {
+  // The place in a script at which Redis refused is of no use to the user.
+  const cause = causeOf(thrown).replace(/ script: [0-9a-f]{40},.*/, "");
+  const text = password ? cause.replaceAll(password, "***") : cause;
+  if (isFull(thrown)) return `Redis is out of memory, so raise its maxmemory (${text})`;
+  return DEMOTED.test(cause) ? `the server is a read-only replica (${text})` : text;
+}
+
+/** The error has no `cause`, because the errors of ioredis hold the password of a failed AUTH. */
 export function queueError({ label }: Address, message: string): HindcastError {
   return new HindcastError("QUEUE_FAILED", message, { queue: label });
 }
@@ -41,6 +67,7 @@ export function redisOptions({
   username,
   password,
 }: Address): RedisOptions & BullMq.RedisOptions {
+  let lastDropped = -Infinity;
   return {
     host,
     port,
@@ -50,13 +77,19 @@ export function redisOptions({
     tls: isTls ? { servername: isIP(host) ? undefined : host } : undefined,
     maxRetriesPerRequest: null,
     retryStrategy: () => RETRY_MS,
+    reconnectOnError: ({ message }) => {
+      // Every command of a batch gets the same error, and the connection is dropped only once.
+      if (!DEMOTED.test(message) || performance.now() - lastDropped < RETRY_MS) return false;
+      lastDropped = performance.now();
+      return true;
+    },
     keepAlive: 10_000,
-    // A timer of this length outlives a connection that was already lost, and delays the exit.
+    // Closing a connection that is already lost delays the process's exit by this many milliseconds.
     disconnectTimeout: 100,
   };
 }
 
-/** Fails at once if Redis cannot be reached now. Later outages are ridden out. */
+/** Fails at once if Redis cannot be reached now. After a later outage the client reconnects. */
 export async function connect(address: Address, signal?: AbortSignal): Promise<Redis> {
   const { default: ioredis } = await import("ioredis");
   const redis = new ioredis.default(redisOptions(address));
@@ -66,7 +99,7 @@ export async function connect(address: Address, signal?: AbortSignal): Promise<R
       const message = `Cannot reach Redis at ${address.label}: ${reasonOf(address, thrown)}`;
       reject(queueError(address, message));
     };
-    // Ticks, as one long timer would blame Redis for a host that held the event loop.
+    // Seconds are counted one by one, so that Redis is not blamed for a blocked event loop.
     let ticks = 0;
     timer = setInterval(() => ++ticks === CONNECT_SECONDS && fail(`no answer in ${ticks} s`), 1000);
     redis.on("error", fail).once("ready", () => resolve(redis));

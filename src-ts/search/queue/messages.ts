@@ -16,10 +16,10 @@ export const VERSION: string = createRequire(import.meta.url)("../../../package.
 
 /** Redis closes the connection on a longer value. */
 const MOST_VALUE_BYTES = 500 << 20;
-/** The floats of one operation in a program. */
+/** How many floats one operation takes in a program. */
 const INSTRUCTION = 5;
 
-/** A BullMQ job's data. The chunk itself has a key of its own, as job data is JSON. */
+/** A BullMQ job's data. The chunk itself is binary, so it has a key of its own. */
 export const jobSchema = z.strictObject({
   version: z.string(),
   search: z.uuid(),
@@ -53,7 +53,7 @@ export function parcelOf(
   const head = { settings, periods, metrics, words: program.words, columns };
   const bytes = pack(head, [program.code, ...arraysOf(panels)]);
   if (bytes.length <= MOST_VALUE_BYTES) return { roster, bytes };
-  const message = `A chunk of weights has ${bytes.length} bytes, and a queue takes ${MOST_VALUE_BYTES}. Use expressions, or search without the queue.`;
+  const message = `A chunk of weights has ${bytes.length} bytes, and a queue takes at most ${MOST_VALUE_BYTES}. Use expressions, or search without the queue.`;
   throw new HindcastError("LIMIT_EXCEEDED", message, {
     most: MOST_VALUE_BYTES,
     found: bytes.length,
@@ -64,7 +64,7 @@ const byAsset = z.array(z.tuple([z.string(), z.unknown()])).transform(Object.fro
 const rate = z.union([z.number(), byAsset]);
 
 const parcelHead = z.strictObject({
-  /** Turned back into what a user writes, so that the same rules check its ranges. */
+  /** The settings are turned back into a user's `config`, so that the same rules check them. */
   settings: z.looseObject({
     feeRate: rate,
     slippageRate: rate,
@@ -83,7 +83,7 @@ function countExpressions(code: Float64Array): number {
   return count;
 }
 
-/** Gives whatever `read` throws the code of bad input. */
+/** Runs `read`, and turns whatever it throws into an `INVALID_VALUE` error about `what`. */
 export function validated<T>(what: string, read: () => T): T {
   try {
     return read();

@@ -6,9 +6,9 @@ import { isRecord, functionOption, parseOptions } from "../../base/options.js";
 export interface QueueOptions {
   /** `redis://[user:password@]host[:port][/database]`, or `rediss://` for TLS. */
   url: string;
-  /** How long to go on with no worker, or with Redis gone, before failing. Default 30. */
+  /** How long to wait for a worker, or for Redis to be usable again, before failing. Default 30. */
   timeoutSeconds?: number;
-  /** Told when such a wait begins. By default that goes to `process.emitWarning`. */
+  /** Gets a warning when such a wait begins. By default it goes to `process.emitWarning`. */
   onWarning?: (text: string) => void;
 }
 
@@ -59,7 +59,7 @@ export function parseAddress(url: unknown, owner: string): Address {
   } catch {
     // The parser's error holds the URL.
   }
-  const message = `${owner}: queue is not a URL of the form redis://[user:password@]host[:port][/database], or rediss:// for TLS. Signs in a password must be percent-encoded.`;
+  const message = `${owner}: queue is not a URL of the form redis://[user:password@]host[:port][/database], or rediss:// for TLS. In a password, characters such as @ and / must be percent-encoded (%40 and %2F).`;
   throw new HindcastError("INVALID_OPTION", message, { option: "queue" });
 }
 

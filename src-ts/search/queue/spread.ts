@@ -10,13 +10,13 @@ import type { QueueSettings } from "./options.js";
 import type { WorkerInfo } from "./store.js";
 import { Submission } from "./submission.js";
 
-/** Fewer would leave the vector lanes empty. */
+/** A chunk with fewer runs would leave SIMD lanes empty. */
 const FEWEST_RUNS = 16;
 const MOST_PENDING_BYTES = 256 << 20;
 
 /**
- * A chunk is a stretch of the grid, as large as a local page so that its runs share as much. Chunks
- * shrink towards the end, so that the workers finish together.
+ * A chunk is a stretch of the grid, as large as a local page, so that its runs share as many
+ * sub-expressions. Chunks shrink towards the end, so that the workers finish together.
  */
 function chunkSize(
   plan: Plan,
@@ -66,7 +66,7 @@ export async function* scoreOnQueue(
   const source = parcels(plan, periods, first, submission);
   let done = first;
   const score = async (parcel: Parcel): Promise<Chunk> => {
-    // The workers' copies would keep a disposed market in use.
+    // This throws if the market was disposed, which the workers cannot tell from their copies.
     Market.preparedOf(plan.market);
     const { roster } = parcel;
     const scores = await submission.score(parcel);
@@ -75,10 +75,10 @@ export async function* scoreOnQueue(
   };
   try {
     yield* overlapped(source, score, {
-      // A chunk waits for each worker while it runs another.
+      // Each worker has one chunk to score and one waiting.
       width: () =>
         submission.pendingBytes > MOST_PENDING_BYTES ? 1 : 2 * submission.workers.length + 2,
-      // The others go on while a dead worker's chunk waits to be taken back.
+      // Other chunks go on while a dead worker's chunk waits to be taken back.
       slack: Infinity,
     });
   } finally {

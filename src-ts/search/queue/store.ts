@@ -1,4 +1,4 @@
-// The keys in Redis. Each has a lease that its users renew, so that a killed process leaves nothing.
+// The keys in Redis. Each expires unless its users renew it, so a killed process leaves nothing.
 import type { ChainableCommander, Redis } from "ioredis";
 import { z } from "zod";
 import { VERSION } from "./messages.js";
@@ -7,19 +7,19 @@ export const PREFIX = "hindcast";
 export const QUEUE_NAME = `search-${VERSION}`;
 
 export const SEARCH_LEASE_SECONDS = 60;
-/** Longer, so that the next search of the same market finds it there. */
+/** Shared keys last longer, so that the next search of the same market finds it in Redis. */
 export const SHARED_LEASE_SECONDS = 600;
 const WORKER_LEASE_SECONDS = 10;
 
 const WORKERS = `${PREFIX}:workers`;
 const BULLMQ_KEYS = ["meta", "id", "events", "marker", "wait", "active", "stalled"];
 
-/** A hash of the pieces by number, with `count` set once all are there. */
+/** A Redis hash of a market's pieces by number. Its field `count` is set once all are there. */
 export const marketKey = (hash: string): string => `${PREFIX}:market:${hash}`;
 /** A chunk is wanted for as long as this key exists. */
 export const chunkKey = (search: string, chunk: number): string =>
   `${PREFIX}:chunk:${search}:${chunk}`;
-/** A list. */
+/** A Redis list of the answers that the search has not read yet. */
 export const answersKey = (search: string): string => `${PREFIX}:answers:${search}`;
 export const queueKey = (name: string): string => `${PREFIX}:${QUEUE_NAME}:${name}`;
 
@@ -31,7 +31,7 @@ export async function replies(commands: ChainableCommander): Promise<unknown[]> 
   });
 }
 
-/** BullMQ gives its own keys no lease. */
+/** Gives BullMQ's keys a time to live, which BullMQ itself does not. */
 export function renewQueue(commands: ChainableCommander): ChainableCommander {
   for (const name of BULLMQ_KEYS) commands.expire(queueKey(name), SHARED_LEASE_SECONDS);
   return commands;
@@ -41,7 +41,7 @@ const workerSchema = z.object({ id: z.string(), version: z.string(), threads: z.
 
 export type WorkerInfo = z.output<typeof workerSchema>;
 
-// Leases are scored by the clock of Redis, as the machines' own may differ.
+// Leases are scored by the clock of Redis, because the machines' clocks may differ.
 const ANNOUNCE = `local now = redis.call("TIME")[1]
 redis.call("ZREMRANGEBYSCORE", KEYS[1], "-inf", now)
 redis.call("ZADD", KEYS[1], now + ARGV[2], ARGV[1])
@@ -64,6 +64,11 @@ export async function liveWorkers(redis: Redis): Promise<WorkerInfo[]> {
   return members.map((member) => workerSchema.parse(JSON.parse(member)));
 }
 
+/** Rejects if Redis is full. It writes nothing, because the key never exists. */
+export async function requireRoom(redis: Redis): Promise<undefined> {
+  await redis.set(`${PREFIX}:probe`, "", "XX");
+}
+
 /** Sends a market unless it is there. */
 export async function storeMarket(redis: Redis, hash: string, pieces: Buffer[]): Promise<void> {
   const key = marketKey(hash);
@@ -76,7 +81,7 @@ export async function storeMarket(redis: Redis, hash: string, pieces: Buffer[]):
   await renewed(redis.multi().hset(key, "count", pieces.length));
 }
 
-/** The pieces, or nothing if Redis has lost any. */
+/** A market's pieces, or undefined if Redis has lost any. */
 export async function fetchMarket(redis: Redis, hash: string): Promise<Buffer[] | undefined> {
   const key = marketKey(hash);
   const [count, pieces]: [number, Buffer[]] = [Number(await redis.hget(key, "count")), []];

@@ -1,8 +1,8 @@
-// One search's dealings with the queue.
+// Sends the chunks of one search to the queue, and collects their answers.
 //
-// BullMQ hands out the jobs, and takes back those of a worker that died. Whatever else can be lost,
-// in a restart of Redis or with a connection, is found and sent again from here. A chunk's first
-// answer is the one that counts, so nothing is doubled.
+// BullMQ hands out the jobs, and takes back the job of a worker that died. This module sends again
+// whatever is lost in a restart of Redis, a failover or a broken connection. Only the first answer
+// to a chunk counts, so no row is doubled.
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Queue } from "bullmq";
@@ -12,14 +12,22 @@ import { type Binding, decodeError } from "../../base/native.js";
 import type { Prepared } from "../../market/prepared.js";
 import { unlessAborted } from "../pacer.js";
 import { bytesOf, marketHash, marketPieces, unpack } from "../packing.js";
-import { connect, loadBullMq, queueError, reasonOf } from "./connection.js";
+import {
+  RETRY_MS,
+  connect,
+  isFull,
+  isTemporary,
+  loadBullMq,
+  queueError,
+  reasonOf,
+} from "./connection.js";
 import { type JobData, type Parcel, VERSION, answerHead, validated } from "./messages.js";
 import type { QueueSettings } from "./options.js";
 import * as store from "./store.js";
 import { Watchdog } from "./watchdog.js";
 
 const BEAT_SECONDS = 0.5;
-/** A chunk that ends every worker that takes it must not go round for ever. */
+/** Without this limit, a chunk that crashes every worker would be sent for ever. */
 const MOST_SENDS = 4;
 const CLEAN_UP_MS = 1000;
 
@@ -28,23 +36,23 @@ interface Pending {
   readonly resolve: (scores: Binding.RunScores) => void;
   readonly reject: (error: unknown) => void;
   sends: number;
-  /** A job is `missed` once before it is sent again, as its answer may be on the way. */
+  /** A job is `missed` once before it is sent again, because its answer may be on the way. */
   state: "sending" | "queued" | "missed";
 }
 
 interface Parts {
   readonly settings: QueueSettings;
   readonly market: { readonly hash: string; readonly pieces: Buffer[] };
-  /** The values in each run's scores. */
+  /** How many values the scores of one run have. */
   readonly width: number;
   readonly queue: Queue<JobData>;
   readonly outbox: Redis;
-  /** A connection of its own, as it blocks, and as a long upload must not pass for silence. */
+  /** Answers have their own connection: waiting for one blocks it, and uploads must not delay it. */
   readonly inbox: Redis;
 }
 
 export class Submission {
-  /** Those of this release. */
+  /** The live workers that run this release. */
   workers: store.WorkerInfo[] = [];
   readonly #parts: Parts;
   readonly #id = randomUUID();
@@ -80,14 +88,14 @@ export class Submission {
       defaultJobOptions: { removeOnComplete: true, removeOnFail: true },
       streams: { events: { maxLen: 100 } },
     });
-    // A lost connection is the watchdog's to report.
+    // The watchdog reports a lost connection.
     queue.on("error", () => {});
     const submission = new Submission({ settings, market, width, queue, outbox, inbox }, signal);
     await submission.#start();
     return submission;
   }
 
-  /** What is kept here in case it must be sent again. */
+  /** The size of the unanswered chunks, which are kept in case they must be sent again. */
   get pendingBytes(): number {
     return [...this.#pending.values()].reduce((sum, { parcel }) => sum + parcel.bytes.length, 0);
   }
@@ -101,7 +109,7 @@ export class Submission {
     });
   }
 
-  /** Takes back what is unfinished. It never fails, as leases remove what it cannot. */
+  /** Removes the unfinished jobs. It never fails: a key that it cannot remove expires later. */
   async close(): Promise<void> {
     const { queue, outbox, inbox } = this.#parts;
     this.#stop.abort();
@@ -120,7 +128,9 @@ export class Submission {
   }
 
   async #start(): Promise<void> {
-    const started = this.#beat().then(() => this.#guard(this.#listen()));
+    const started = this.#retried(() => this.#beat()).then(() => {
+      this.#guard(this.#retried(() => this.#listen()));
+    });
     this.#guard(started);
     await unlessAborted(started, this.#stop.signal).catch(() => {});
   }
@@ -144,25 +154,44 @@ export class Submission {
     });
   }
 
+  /** Repeats `work` through a failover. The watchdog ends a wait that is too long. */
+  async #retried(work: () => Promise<unknown>): Promise<void> {
+    while (!this.#stop.signal.aborted) {
+      try {
+        await work();
+        return;
+      } catch (thrown) {
+        if (!isTemporary(thrown)) throw thrown;
+        this.#watchdog.refusedByRedis(reasonOf(this.#parts.settings.address, thrown));
+        await sleep(RETRY_MS);
+      }
+    }
+  }
+
   async #send(chunk: number, pending: Pending): Promise<void> {
-    const { settings, market, queue, outbox } = this.#parts;
     if (pending.sends++ === MOST_SENDS) {
       const message = `The chunk from combination ${chunk} was lost ${MOST_SENDS} times. The workers, or Redis, may be out of memory.`;
-      throw queueError(settings.address, message);
+      throw queueError(this.#parts.settings.address, message);
     }
     pending.state = "sending";
+    await this.#retried(() => this.#upload(chunk, pending.parcel));
+    pending.state = "queued";
+  }
+
+  /** Repeating an upload is harmless, because BullMQ ignores a job whose id it already has. */
+  async #upload(chunk: number, { bytes }: Parcel): Promise<void> {
+    const { market, queue, outbox } = this.#parts;
     await (this.#storing ??= store
       .storeMarket(outbox, market.hash, market.pieces)
       .finally(() => (this.#storing = undefined)));
     if (this.#stop.signal.aborted) return;
     const [key, jobId] = [store.chunkKey(this.#id, chunk), this.#jobId(chunk)];
-    await outbox.set(key, bytesOf(pending.parcel.bytes), "EX", store.SEARCH_LEASE_SECONDS);
+    await outbox.set(key, bytesOf(bytes), "EX", store.SEARCH_LEASE_SECONDS);
     if (this.#stop.signal.aborted) return;
     const data = { version: VERSION, search: this.#id, chunk, market: market.hash };
     await queue.add("chunk", data, { jobId });
     const lease = outbox.pipeline().expire(store.queueKey(jobId), store.SHARED_LEASE_SECONDS);
     await store.replies(store.renewQueue(lease));
-    pending.state = "queued";
   }
 
   async #listen(): Promise<void> {
@@ -192,7 +221,8 @@ export class Submission {
       }
     });
     this.#pending.delete(head.chunk);
-    this.#guard(this.#parts.outbox.unlink(store.chunkKey(this.#id, head.chunk)).then(() => {}));
+    const key = store.chunkKey(this.#id, head.chunk);
+    this.#guard(this.#retried(() => this.#parts.outbox.unlink(key)));
     pending.resolve({ values, failures: head.failures });
   }
 
@@ -213,6 +243,10 @@ export class Submission {
       else if (unread === 0) this.#guard(this.#send(chunk, pending));
     });
 
+    this.#watchdog.fullness = await store.requireRoom(inbox).catch((thrown: unknown) => {
+      if (isFull(thrown)) return reasonOf(settings.address, thrown);
+      throw thrown;
+    });
     const all = await store.liveWorkers(inbox);
     this.workers = all.filter(({ version }) => version === VERSION);
     this.#watchdog.hasWorkers = this.workers.length > 0;

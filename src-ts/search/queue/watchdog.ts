@@ -7,12 +7,15 @@ const TICK_SECONDS = 0.25;
 /** A healthy Redis is heard from twice a second. */
 const SILENCE_SECONDS = 2;
 
-/** It counts ticks and not time, so that a strategy that holds the event loop raises no alarm. */
+/** Counts timer ticks instead of time, so that a strategy that blocks the event loop is no alarm. */
 export class Watchdog {
   hasWorkers = true;
+  /** What Redis said, if it is full. Workers cannot take a job from a full Redis. */
+  fullness: string | undefined;
   readonly #settings: QueueSettings;
   readonly #timer: NodeJS.Timeout;
   #silent = 0;
+  #refusal: string | undefined;
   #unserved = 0;
 
   constructor(settings: QueueSettings, fail: (error: unknown) => void) {
@@ -29,6 +32,12 @@ export class Watchdog {
 
   heardFromRedis(): void {
     this.#silent = 0;
+    this.#refusal = undefined;
+  }
+
+  /** Keeps the reason for a failed command, to show it if the trouble lasts. */
+  refusedByRedis(reason: string): void {
+    this.#refusal = reason;
   }
 
   stop(): void {
@@ -40,17 +49,18 @@ export class Watchdog {
     this.#silent += TICK_SECONDS;
     if (this.#silent >= SILENCE_SECONDS) {
       this.#unserved = 0;
-      return this.#wait(this.#silent - SILENCE_SECONDS, `Redis at ${label} does not answer`, "");
+      const trouble = this.#refusal ? `cannot be used: ${this.#refusal}` : "does not answer";
+      return this.#wait(this.#silent - SILENCE_SECONDS, `Redis at ${label} ${trouble}`, "");
     }
-    if (this.hasWorkers) {
+    if (this.fullness) {
+      this.#wait(this.#unserved, `The queue at ${label} is stuck: ${this.fullness}`, "");
+    } else if (!this.hasWorkers) {
+      const advice = " Start one: hindcast worker --queue URL";
+      this.#wait(this.#unserved, `No worker serves ${label}`, advice);
+    } else {
       this.#unserved = 0;
       return;
     }
-    this.#wait(
-      this.#unserved,
-      `No worker serves ${label}`,
-      " Start one: hindcast worker --queue URL",
-    );
     this.#unserved += TICK_SECONDS;
   }
 

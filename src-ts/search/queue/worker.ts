@@ -1,30 +1,30 @@
 // A process that scores the chunks of any search on its queue.
-import { randomUUID } from "node:crypto";
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
+import type { Job } from "bullmq";
 import type { Redis } from "ioredis";
 import { HindcastError } from "../../base/errors.js";
 import { runJob } from "../../base/job.js";
 import { type Binding, native } from "../../base/native.js";
 import { encodeError } from "../chunk.js";
 import { hashOf, marketHead, pack, panelsOf, unpack } from "../packing.js";
-import { connect, loadBullMq, queueError, reasonOf, redisOptions } from "./connection.js";
+import { connect, isFull, loadBullMq, queueError, reasonOf, redisOptions } from "./connection.js";
 import { type JobData, VERSION, jobSchema, requestOf, validated } from "./messages.js";
 import type { Address } from "./options.js";
+import { BEAT_MS, Presence } from "./presence.js";
 import * as store from "./store.js";
 
-/** A dead worker's chunk is taken back after about this long. A live one renews its lock. */
+/** A dead worker's chunk is taken back after about this long. A live worker renews its lock. */
 const LOCK_MS = 6000;
-const BEAT_MS = 1000;
 const WANTED_POLL_MS = 250;
 const MOST_MARKETS = 4;
-/** The longest that a stop waits for the chunk in hand. */
+/** How long a stopping worker waits for the chunk that it is scoring. */
 const STOP_MS = 20_000;
 
 export interface WorkerSettings {
   readonly address: Address;
   readonly threads: number;
-  /** Ends the worker, once the chunk in hand is answered. */
+  /** Ends the worker, once it has answered the chunk that it is scoring. */
   readonly signal: AbortSignal;
   readonly log: (line: string) => void;
 }
@@ -34,11 +34,11 @@ interface HeldMarket {
   readonly bars: number;
 }
 
-/** It does one job at a time. */
+/** Scores one job at a time, and keeps the markets of recent jobs. */
 class Scorer {
   readonly #redis: Redis;
   readonly #settings: WorkerSettings;
-  /** By hash, with the most recently used last. */
+  /** The markets by hash, with the most recently used last. */
   readonly #markets = new Map<string, HeldMarket>();
 
   constructor(redis: Redis, settings: WorkerSettings) {
@@ -125,61 +125,76 @@ class Scorer {
   }
 }
 
-/** Serves the queue until `signal` aborts. It fails only if Redis cannot be used at the start. */
+/**
+ * Serves the queue until `signal` aborts, and waits through any outage. It fails if Redis cannot be
+ * used at the start, or if Redis later denies the user a command.
+ */
 export async function serve(settings: WorkerSettings): Promise<void> {
   const { address, threads, signal, log } = settings;
-  const { Worker } = await loadBullMq();
+  const { Queue, Worker } = await loadBullMq();
   const redis = await connect(address);
-  const self = { id: randomUUID(), version: VERSION, threads };
-  await store.announce(redis, self).catch((thrown: unknown) => {
-    redis.disconnect();
-    throw queueError(address, `Cannot use Redis at ${address.label}: ${reasonOf(address, thrown)}`);
-  });
-
-  let [isLost, lastError] = [false, ""];
-  const logError = (thrown: unknown): void => {
-    const reason = reasonOf(address, thrown);
-    if (reason !== lastError && !isLost) log(`error: ${reason}`);
-    lastError = reason;
-  };
-  const beat = (): void => {
-    if (!isLost && !signal.aborted) store.announce(redis, self).catch(logError);
-  };
-  redis.on("reconnecting", () => {
-    if (!isLost) log(`lost ${address.label}; trying again`);
-    isLost = true;
-  });
-  redis.on("ready", () => {
-    log(`back on ${address.label}`);
-    isLost = false;
-    beat();
-  });
-  const timer = setInterval(beat, BEAT_MS);
-
+  const presence = new Presence(redis, settings);
   const scorer = new Scorer(redis, settings);
-  const worker = new Worker(store.QUEUE_NAME, ({ data }) => scorer.answer(data), {
+  /** The jobs that are answered, but that BullMQ has not completed. */
+  const answered = new Set<string>();
+  const work = async ({ id = "", data }: Job): Promise<void> => {
+    await scorer.answer(data);
+    answered.add(id);
+  };
+  const worker = new Worker(store.QUEUE_NAME, work, {
     connection: redisOptions(address),
     prefix: store.PREFIX,
+    autorun: false,
     lockDuration: LOCK_MS,
     stalledInterval: BEAT_MS,
     runRetryDelay: BEAT_MS,
     removeOnComplete: { count: 0 },
     removeOnFail: { count: 0 },
   });
-  worker.on("error", logError).on("failed", (_job, error) => {
-    log(`refused a job: ${reasonOf(address, error)}`);
+  worker.on("completed", ({ id = "" }) => answered.delete(id));
+  worker.on("error", presence.report).on("failed", (_job, error) => {
+    if (error instanceof HindcastError) log(`refused a job: ${error.message}`);
+    else presence.report(error);
   });
-  log(
-    `hindcast ${VERSION} serves ${address.label} with ${threads} thread${threads > 1 ? "s" : ""}`,
-  );
+  worker.on("error", async (error) => {
+    if (!isFull(error) || worker.isPaused()) return;
+    // BullMQ would ask a full Redis for the next job again and again, without a rest.
+    await worker.pause(true);
+    await sleep(BEAT_MS);
+    await worker.resume();
+  });
+  const start = async (): Promise<never> => {
+    // BullMQ's own connections can be refused, and then the worker must not offer its service.
+    await worker.waitUntilReady();
+    await presence.start();
+    log(
+      `hindcast ${VERSION} serves ${address.label} with ${threads} thread${threads > 1 ? "s" : ""}`,
+    );
+    await worker.run();
+    return presence.denied;
+  };
+  const leave = async (): Promise<void> => {
+    await worker.close();
+    // BullMQ cannot complete a job whose lock lapsed while this process was paused or starved. The
+    // job would stay active after the worker has gone.
+    const options = { connection: redis, prefix: store.PREFIX, skipMetasUpdate: true };
+    const queue = new Queue(store.QUEUE_NAME, options).on("error", presence.report);
+    for (const id of answered) await queue.remove(id);
+    await presence.withdraw();
+  };
 
-  if (!signal.aborted) await once(signal, "abort");
-  log("stopping");
-  clearInterval(timer);
-  if (!isLost) {
-    const closed = worker.close().then(() => store.withdraw(redis, self));
+  try {
+    if (!signal.aborted) await Promise.race([start(), presence.denied, once(signal, "abort")]);
+    log("stopping");
+    presence.stop();
+    if (redis.status !== "ready") return;
     const limit = sleep(STOP_MS, undefined, { ref: false });
-    await Promise.race([closed, once(redis, "reconnecting"), limit]).catch(logError);
+    await Promise.race([leave(), once(redis, "reconnecting"), limit]).catch(presence.report);
+  } catch (thrown) {
+    presence.stop();
+    await worker.close(true);
+    throw queueError(address, `Cannot use Redis at ${address.label}: ${reasonOf(address, thrown)}`);
+  } finally {
+    redis.disconnect();
   }
-  redis.disconnect();
 }
