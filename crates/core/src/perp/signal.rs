@@ -306,7 +306,7 @@ fn decile_shares(places: Range<u32>, count: u32) -> impl Iterator<Item = (usize,
     let (Range { start, end }, tied) = (places.clone(), places.len() as f64);
     let first = decile(start);
     let last = if end == start + 1 { first } else { decile(end - 1) };
-    (first..last + 1).map(move |index| {
+    (first..=last).map(move |index| {
         let inside = || first_place(index + 1).min(end) - first_place(index).max(start);
         (index as usize, if first == last { 1.0 } else { f64::from(inside()) / tied })
     })
