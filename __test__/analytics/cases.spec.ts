@@ -162,6 +162,37 @@ test("no drawdown and no loss leave ratios undefined", (t) => {
   });
 });
 
+test("rounding is neither a gain nor a loss", (t) => {
+  const terms = { periodsPerYear: 12, riskFreeRate: 1.01 ** 12 - 1 };
+  const steady = [...Array(8).fill(0.01), 0.02];
+  t.is(stats.omega(steady, terms), NaN);
+  t.is(stats.omega(steady, { periodsPerYear: 12, requiredReturn: terms.riskFreeRate }), NaN);
+  t.is(stats.simpleSortino([...Array(30).fill(0.01), 0.02], terms), Infinity);
+  // The one true shortfall is 2%.
+  const below = { ...terms, divisor: "below", annualize: false };
+  near(t, stats.downsideDeviation([...steady, -0.01], below), 0.02);
+  near(
+    t,
+    daily([...steady, -0.01])
+      .rolling.sortino({ ...below, window: 10 })
+      .column()[9],
+    -0.001 / 0.02,
+  );
+
+  const noise = 0.3 / (0.1 + 0.2) - 1;
+  t.true(noise < 0);
+  t.like(daily([noise, 0.01, noise, 0.02]).stats.summary().x, {
+    omega: NaN,
+    profitFactor: NaN,
+    gainToPain: NaN,
+    payoffRatio: NaN,
+    tailRatio: NaN,
+    winRate: 1,
+    exposure: 0.5,
+    consecutiveLosses: 0,
+  });
+});
+
 test("the risk-free rate is annual, and stays out of the total return", (t) => {
   near(
     t,

@@ -1,7 +1,9 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import test from "ava";
-import { cli, near, scratch } from "../support/index.ts";
+import { cli, dataTest, near, scratch } from "../support/index.ts";
+
+import { perpFile } from "../support/markets.ts";
 
 const csv = (head, ...rows) =>
   [`date,${head}`, ...rows.map((row, day) => `2024-01-0${day + 1},${row}`)].join("\n");
@@ -91,7 +93,45 @@ test.serial("portfolio charges costs, lags and writes each row", async (t) => {
   );
   t.true(existsSync(path("out.html")));
   const late = await run(`${PORTFOLIO} --positions units.csv --sizing units --lag 1`);
-  t.regex(late.stdout, /1,000.00\W+-200.00\W+0.00\W+800.00/);
+  // Ten units are held from 120 to 96.
+  t.regex(late.stdout, /1,000.00\W+-240.00\W+0.00\W+760.00/);
+});
+
+test.serial("--start and --end choose the rows of both commands", async (t) => {
+  const { json } = inFolder(t);
+  const first = await json("stats prices.csv --prices --end 2024-01-02 --time-zone Asia/Tokyo");
+  const last = await json("stats prices.csv --prices --start 2024-01-03 --end 2024-01");
+  near(t, [first.X.totalReturn, last.X.totalReturn], [0.2, -0.2]);
+  const { account } = await json(`${PORTFOLIO} --positions positions.csv --start 2024-01-02`);
+  near(t, account.profit, 1200 * -0.2);
+});
+
+test.serial("warnings go to standard error, the JSON and the report", async (t) => {
+  const { run, path } = inFolder(t);
+  for (const [line, warning, inJson] of [
+    ["stats prices.csv --prices --periods-per-year 12", /at 12 periods a year/, (json) => json.X],
+    ["stats index.csv --returns", /beyond 100%/, (json) => json.X],
+    [
+      "portfolio --prices gap.csv --positions index.csv --aum 1 --missing drop",
+      /1 of 3 rows/,
+      (json) => json,
+    ],
+  ]) {
+    const { stdout, stderr } = await run(`${line} --json --report out.html`);
+    t.is(stderr.split("\n").filter((text) => warning.test(text)).length, 1);
+    t.regex(inJson(JSON.parse(stdout)).warnings.join(), warning);
+    t.regex(readFileSync(path("out.html"), "utf8"), warning);
+  }
+});
+
+dataTest("blank weights of real assets cost the portfolio no rows", async (t) => {
+  const files = ["--prices", perpFile("close_prices"), "--positions", perpFile("weights")];
+  const { stdout } = await cli([
+    "portfolio",
+    ...files,
+    ..."--aum 1 --missing drop --json".split(" "),
+  ]);
+  near(t, JSON.parse(stdout).stats.portfolio.sharpe, 1.95, { absolute: 0.005 });
 });
 
 test.serial("bad input ends with exit code 2, one message and no file", async (t) => {

@@ -172,6 +172,45 @@ test("transforms move the positions and keep the options", (t) => {
   near(t, late.returns.panel.column("b"), [0.2, 0.3]);
 });
 
+test("a lag or a smoothing moves the positions in the form that they were given in", (t) => {
+  const swings = panel({ X: [100, 100, 150, 100, 150] });
+  const ten = holding(Array(5).fill(10), { prices: swings });
+  near(
+    t,
+    [ten.lag(1), ten.lag(1).lag(-1), ten.smoothedHolding(2)].map(finalNav),
+    [1500, 1500, 1500],
+  );
+  near(t, ten.lag(1).turnover.column(), [0, 1, 0, 0, 0]);
+  near(t, ten.truncate("2024-01-03").lag(1).cashPosition.column(), [0, 1000, 1500]);
+  near(t, ten.tilt.lag(1).cashPosition.column(), [0, 1200, 1200, 1200, 1200]);
+
+  const risking = (X) =>
+    Portfolio.fromRiskPosition({ prices: swings, riskPosition: panel({ X }), aum: 1, vola: 2 });
+  const late = risking([0, 1, 2, 3, 4]).cashPosition.column();
+  near(t, risking([1, 2, 3, 4, 5]).lag(1).cashPosition.column(), late);
+  t.true(late[4] > 0);
+  t.deepEqual([ten.lag(1).warnings.length, ten.lag(-1).lag(-1).warnings.length], [0, 1]);
+});
+
+test("a blank position is no position, and dropped rows are counted", (t) => {
+  const two = { prices: panel({ X: [100, 110, 99, 123.7], Y: [1, 1, 1, 1] }) };
+  for (const missing of [undefined, "drop"]) {
+    const position = panel({ X: [1, NaN, 1, 1], Y: [1, 1, 1, 1] });
+    const portfolio = holding([], { ...two, position, missing });
+    near(t, portfolio.profit.column(), [0, 10, 0, 24.7]);
+    near(t, portfolio.smoothedHolding(1).cashPosition.column("X"), [100, 55, 49.5, 123.7]);
+    t.deepEqual(portfolio.warnings, []);
+  }
+  t.regex(cash([1, NaN, NaN, 1]).warnings.join(), /Every position is blank on 2 of 4 rows/);
+  const dropped = cash([1, 1, 1, 1], { prices: panel({ X: [2, NaN, 1, 1] }), missing: "drop" });
+  for (const text of [
+    dropped.warnings[0],
+    dropped.lag(1).returns.warnings[0],
+    dropped.report.toHtml(),
+  ])
+    t.regex(text, /1 of 4 rows were dropped for every asset, because a price is missing for X/);
+});
+
 test("correlation takes other prices, on the rows that both have", (t) => {
   const other = panel(
     { same: [1, 100, 110, 99, 123.7], late: [NaN, NaN, 10, 20, 10] },
@@ -186,7 +225,6 @@ test("inputs that do not fit are refused", async (t) => {
   const gapped = panel({ X: [200, NaN, 190, 190] });
   await fails(t, () => holding(X, { prices: gapped }), "MISSING_DATA", /"X", row 1/);
   near(t, holding(X, { prices: gapped, missing: "drop" }).nav.column(), [1000, 990, 990]);
-  await fails(t, () => holding([1, NaN, 1, 1]), "MISSING_DATA", /row 1 .*position/);
   await fails(t, () => holding([1, 1, Infinity, 1]), "INVALID_VALUE", /row 2/);
   await fails(
     t,

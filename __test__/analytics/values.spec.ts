@@ -1,6 +1,6 @@
 import test from "ava";
 import { stats } from "hindcast";
-import { fails, near } from "../support/index.ts";
+import { fails, growing, isWeekday, monthEnds, near, stamps } from "../support/index.ts";
 import { panel } from "./helpers.ts";
 
 test("returns between two values", async (t) => {
@@ -51,6 +51,32 @@ test("a comparison keeps the strategy's years", (t) => {
       [NaN, 11],
     ],
   );
+});
+
+test("a comparison is over the dates that both have", (t) => {
+  const days = ["2024-01-02", "2024-06-28", "2024-12-31"];
+  const whole = panel({ s: [100, 110, 121] }, days);
+  const local = (offset) => days.map((day) => `${day}T00:00${offset}`);
+  for (const [part, start, end, change] of [
+    [panel({ b: [110, 121] }, days.slice(1)), days[1], days[2], 0.1],
+    [panel({ b: [50, 55, NaN] }, days), days[0], days[1], 0.1],
+    [panel({ b: [100, 110, 121] }, local("-05:00")), days[0], days[2], 0.21],
+    [panel({ b: [NaN, 110, 121] }, local("+09:00")), days[1], days[2], 0.1],
+  ]) {
+    const table = stats.compareAnnualReturns(whole, part);
+    t.like(table, { startDate: [start], endDate: [end] });
+    near(t, [table.strategy, table.benchmark, table.active], [[change], [change], [0]]);
+    near(t, stats.compareAnnualReturns(part, whole).active, [0]);
+  }
+
+  // 31 December 2023 is a Sunday, so the month's last value is Friday's.
+  const weekdays = stamps(800, undefined, Date.UTC(2022, 10, 1)).filter(isWeekday);
+  const values = growing(weekdays);
+  const ends = monthEnds(20, 2022, 12);
+  const monthly = ends.map((end) => values[weekdays.findLastIndex((day) => day <= end)]);
+  const table = stats.compareAnnualReturns(panel({ values }, weekdays), panel({ monthly }, ends));
+  t.deepEqual(table.endDate.slice(1, 3), ["2023-12-29", "2024-07-31"]);
+  near(t, table.active, [NaN, 0, 0, NaN]);
 });
 
 test("portfolio statistics take capital, returns, labels and extras", async (t) => {

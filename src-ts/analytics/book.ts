@@ -4,16 +4,15 @@ import { HindcastError } from "../base/errors.js";
 import { formatTime } from "../base/metric.js";
 import { native } from "../base/native.js";
 import { matching } from "../base/options.js";
-import { show, suggest } from "../base/words.js";
+import { firstFew, show, suggest } from "../base/words.js";
 import { type PanelData, columnView } from "../data/panel-data.js";
 import { Panel, panelOption } from "../data/panel.js";
 import { alignBenchmark, readBenchmark } from "./benchmark.js";
 import { CostModel } from "./cost-model.js";
 import type { Frame } from "./frame.js";
 import { RETURNS_OPTIONS, type ReturnsOptions, positive } from "./options.js";
-import { type Scope, type Terms, readTerms, scopeOf } from "./scope.js";
+import { type Scope, type Terms, isLongEnough, readTerms, scopeOf } from "./scope.js";
 import {
-  type Kind,
   type Place,
   type Track,
   filledData,
@@ -45,10 +44,18 @@ export const PORTFOLIO_OPTIONS = {
   trades: z.enum(["units", "cashChange"]).optional(),
 };
 
+/** Positions in units or in risk. The cash position is `amounts` times `worth`. */
+export interface Given {
+  readonly amounts: PanelData;
+  readonly worth: PanelData;
+}
+
 export interface Book {
   readonly prices: PanelData;
   /** On the stamps and columns of the prices. */
   readonly cash: PanelData;
+  /** The positions as they were given, unless that was in cash. */
+  readonly given?: Given;
   readonly aum: number;
   readonly costModel: CostModel;
   readonly trades: "units" | "cashChange";
@@ -92,6 +99,11 @@ export function size(
   });
 }
 
+/** The positions of a book, from amounts in units or in risk. */
+export function positionsOf(given: Given): Pick<Book, "cash" | "given"> {
+  return { given, cash: size(given.worth, given.amounts, () => ({ kind: "units" })) };
+}
+
 export function requireAssets(
   names: readonly string[],
   assets: readonly string[],
@@ -118,25 +130,50 @@ function matchPositions(prices: PanelData, positions: Panel, owner: string): Pan
   if (row >= 0) {
     const at = (stamps: Float64Array): string =>
       row < stamps.length ? formatTime(stamps[row]) : "missing";
-    const message = `${owner} must have the stamps of the prices, but its row ${row} is ${at(time)} and theirs is ${at(prices.time)}.`;
+    const message = `${owner} must have the same timestamps as the prices, but its row ${row} is ${at(time)}, and row ${row} of the prices is ${at(prices.time)}.`;
     throw new HindcastError("INVALID_TIME", message, { row, time: time[row] });
   }
   return Panel.dataOf(positions.select(prices.columns));
 }
 
-/** Checks every cell, and finds the rows on which no column has a gap. */
-export function wholeRows(panels: [Kind, PanelData][], missing: Book["missing"]): Place {
-  const { time } = panels[0][1];
+/** Checks every price, and finds the rows on which no asset has a gap and the assets that have one. */
+export function wholeRows(prices: PanelData, missing: Book["missing"]): [Place, gapped: string[]] {
+  const { time, columns } = prices;
   const broken = new Uint8Array(time.length);
-  for (const [kind, data] of panels) {
-    data.columns.forEach((name, index) => {
-      const values = columnView(data, index);
-      const { first, end, rows } = locate(name, values, time, { kind, missing });
-      if (rows)
-        for (let row = first; row < end; row++) broken[row] ||= Number(Number.isNaN(values[row]));
-    });
-  }
-  return placeOf(Uint32Array.from(time.keys()).filter((row) => !broken[row]));
+  const gapped = columns.filter((name, index) => {
+    const values = columnView(prices, index);
+    const { first, end, rows } = locate(name, values, time, { kind: "price", missing });
+    if (!rows) return false;
+    for (let row = first; row < end; row++) broken[row] ||= Number(Number.isNaN(values[row]));
+    return true;
+  });
+  return [placeOf(Uint32Array.from(time.keys()).filter((row) => !broken[row])), gapped];
+}
+
+/** Checks every position, and counts the rows between the first and the last that are all blank. */
+function countBlankRows(positions: PanelData): number {
+  const { time, columns } = positions;
+  const isFilled = new Uint8Array(time.length);
+  columns.forEach((name, index) => {
+    const reading = { kind: "position", missing: "drop" } as const;
+    const { first, end, rows } = locate(name, columnView(positions, index), time, reading);
+    if (rows) for (const row of rows) isFilled[row] = 1;
+    else isFilled.fill(1, first, end);
+  });
+  const inside = isFilled.subarray(isFilled.indexOf(1), isFilled.lastIndexOf(1) + 1);
+  return inside.filter((filled) => !filled).length;
+}
+
+function sized(
+  prices: PanelData,
+  amounts: PanelData,
+  sizing: (asset: string) => Sizing,
+): Pick<Book, "cash" | "given"> {
+  const { kind } = sizing(prices.columns[0]);
+  if (kind === "cash") return { cash: size(prices, amounts, sizing) };
+  if (kind === "units") return positionsOf({ amounts, worth: prices });
+  const ones = mapColumns(prices, (_, out) => out.fill(1));
+  return positionsOf({ amounts, worth: size(prices, ones, sizing) });
 }
 
 /** `owner` is the name of the option that holds the positions. */
@@ -148,30 +185,32 @@ export function openBook(
 ): Book {
   const { aum, costModel = CostModel.zero(), trades = "units", missing } = options;
   const allPrices = filledData(options.prices, "prices");
-  const allInputs = matchPositions(allPrices, positions, owner);
-  const rows = wholeRows(
-    [
-      ["price", allPrices],
-      ["position", allInputs],
-    ],
-    missing,
-  );
-  const prices = pickRows(allPrices, rows);
-  if (prices.time.length < 2) {
-    const message = `A portfolio needs at least 2 rows of prices, and has ${prices.time.length}.`;
-    throw new HindcastError("MISSING_DATA", message, { rows: prices.time.length });
+  const allAmounts = matchPositions(allPrices, positions, owner);
+  const [rows, gapped] = wholeRows(allPrices, missing);
+  const [prices, amounts] = [allPrices, allAmounts].map((data) => pickRows(data, rows));
+  const [total, kept, blank] = [allPrices.time.length, prices.time.length, countBlankRows(amounts)];
+  if (kept < 2) {
+    const message = `A portfolio needs at least 2 rows of prices, and has ${kept}.`;
+    throw new HindcastError("MISSING_DATA", message, { rows: kept });
   }
-  const terms = readTerms(allPrices.time, options);
-  const cash = size(prices, pickRows(allInputs, rows), (asset) => sizing(asset, terms));
+  const warnings = [
+    kept < total &&
+      `${total - kept} of ${total} rows were dropped for every asset, because a price is missing for ${firstFew(gapped)}.`,
+    blank > 0 &&
+      `Every position is blank on ${blank} of ${kept} rows, so nothing is held on them. To keep a position, repeat it on each row.`,
+  ].filter((warning) => warning !== false);
+  const stamps = isLongEnough(prices.time) ? prices.time : allPrices.time;
+  const given = { ...readTerms(stamps, options), warnings };
   const benchmark =
     options.benchmark && readBenchmark(options.benchmark, { kind: "return", missing });
-  const book = { prices, cash, aum, costModel, trades, terms, missing, benchmark };
-  // A benchmark or rate that does not fit is reported now, and not at the first statistic.
-  scopeOf(frameOf(book, new Float64Array(prices.time.length)), terms, benchmark);
-  return book;
+  // A benchmark or rate that does not fit is reported here, and not at the first statistic.
+  const flat = frameOf({ prices, missing }, new Float64Array(kept));
+  const { frame: _, ...terms } = scopeOf(flat, given, benchmark);
+  const held = sized(prices, amounts, (asset) => sizing(asset, terms));
+  return { prices, ...held, aum, costModel, trades, terms, missing, benchmark };
 }
 
-/** Profit, units traded and value traded, one column after another. It is the same at any cost. */
+/** Profit, units traded and value traded, one column after another. Costs do not affect them. */
 export function ledgerOf({ prices, cash, trades }: Book): Float64Array {
   const ledger = new Float64Array(3 * prices.time.length);
   native.portfolioLedger(prices.values, cash.values, trades, ledger);
@@ -183,7 +222,7 @@ const ACCOUNTS = [
   "costs", "turnover", "nav", "netCostNav", "highWater", "navDrawdown", "netProfit", "returns",
 ] as const;
 
-/** Each has a value for every row. `netProfit` and `returns` carry their first on the second. */
+/** Each has a value for every row. In `netProfit` and `returns`, the first row's cost is on the second row. */
 export type Accounts = Record<(typeof ACCOUNTS)[number] | "profit", Float64Array>;
 
 export function accountsOf(
@@ -204,7 +243,10 @@ export function accountsOf(
   return { ...Object.fromEntries(series), profit: ledger.subarray(0, time.length) };
 }
 
-function frameOf({ prices, missing }: Book, returnsByRow: Float64Array): Frame {
+function frameOf(
+  { prices, missing }: Pick<Book, "prices" | "missing">,
+  returnsByRow: Float64Array,
+): Frame {
   const [time, before] = [prices.time.subarray(1), prices.time[0]];
   const place = { first: 0, end: time.length };
   const track = { name: "portfolio", place, time, before, returns: returnsByRow.subarray(1) };
@@ -214,5 +256,8 @@ function frameOf({ prices, missing }: Book, returnsByRow: Float64Array): Frame {
 
 export function returnsScope(book: Book, { returns }: Accounts): Scope {
   const frame = frameOf(book, returns);
-  return { ...book.terms, frame: book.benchmark ? alignBenchmark(frame, book.benchmark) : frame };
+  return {
+    ...book.terms,
+    frame: book.benchmark ? alignBenchmark(frame, book.benchmark, book.terms.timeZone) : frame,
+  };
 }

@@ -2,20 +2,19 @@
 import { HindcastError } from "../base/errors.js";
 import { native } from "../base/native.js";
 import { type PanelData, columnView } from "../data/panel-data.js";
-import { countBefore } from "../data/time.js";
 import { type Book, mapColumns, pickRows, wholeRows } from "./book.js";
 import type { ByColumn } from "./member.js";
 import { returnsOf } from "./track.js";
 
 /** Other prices on the book's stamps, so that their returns span the same periods as its own. */
-export function pricesOnStamps({ prices: { time }, missing }: Book, other: PanelData): PanelData {
-  const data = pickRows(other, wholeRows([["price", other]], missing));
-  const rows = Array.from(time, (stamp) => {
-    const row = countBefore(data.time, stamp);
-    return data.time[row] === stamp ? row : -1;
-  });
+export function pricesOnStamps({ prices, missing, terms }: Book, other: PanelData): PanelData {
+  const { time } = prices;
+  const data = pickRows(other, wholeRows(other, missing)[0]);
+  const [own, theirs] = native.sharedRows(time, data.time, terms.timeZone);
+  const rows = Array.from(time, () => -1);
+  own.forEach((row, pair) => (rows[row] = theirs[pair]));
   if (!rows.some((row, at) => row >= 0 && rows[at - 1] >= 0)) {
-    const message = "correlation: the prices have no two stamps in a row of the portfolio's.";
+    const message = "correlation: the prices do not cover two consecutive rows of the portfolio.";
     throw new HindcastError("MISSING_DATA", message);
   }
   const write = (index: number, out: Float64Array): void => {

@@ -5,14 +5,14 @@ import type { OptionsOf } from "./registry.js";
 // prettier-ignore
 export interface StatisticMembers<F extends Form> {
   /**
-   * What was gained over the whole sample, compounded.
+   * The compounded return of the whole sample.
    *
    * `Wn - 1`, with n the count of returns, Wn what 1 grows to.
    */
   totalReturn(...args: Arguments<F>): Each<F, number>;
   /**
-   * The steady annual rate that compounds to the total return; -1 after ruin. Years are counted in
-   * rows.
+   * The constant annual rate that compounds to the total return, or -1 after ruin. A year is a
+   * count of periods.
    *
    * `Wn^(P/n) - 1`, with n the count of returns, Wn what 1 grows to, P the periods in a year.
    *
@@ -20,7 +20,7 @@ export interface StatisticMembers<F extends Form> {
    */
   cagr(...args: Arguments<F, OptionsOf<"cagr">>): Each<F, number>;
   /**
-   * The steady return for one period that compounds to the total return.
+   * The constant return per period that compounds to the total return.
    *
    * `Wn^(1/n) - 1`, with n the count of returns, Wn what 1 grows to.
    *
@@ -62,13 +62,13 @@ export interface StatisticMembers<F extends Form> {
    */
   exposure(...args: Arguments<F>): Each<F, number>;
   /**
-   * The annual return for each unit of time in the market.
+   * The CAGR divided by the share of time in the market.
    *
    * `cagr / exposure`.
    */
   exposureAdjustedReturn(...args: Arguments<F>): Each<F, number>;
   /**
-   * The mean excess return for each unit of its standard deviation.
+   * The mean excess return divided by its standard deviation.
    *
    * `mean(x) / sd(x) * sqrt(P)`, with x the excess returns, P the periods in a year, sd the sample
    * standard deviation.
@@ -77,13 +77,13 @@ export interface StatisticMembers<F extends Form> {
    */
   sharpe(...args: Arguments<F, OptionsOf<"sharpe">>): Each<F, number>;
   /**
-   * The Sharpe ratio with the compound annual return on top.
+   * A Sharpe ratio that uses the CAGR in place of the mean return.
    *
    * `(cagr - rf) / volatility`, with rf the annual risk-free rate.
    */
   geometricSharpe(...args: Arguments<F>): Each<F, number>;
   /**
-   * The Sharpe ratio with the compounded excess returns on top.
+   * A Sharpe ratio that uses the CAGR of the excess returns in place of their mean.
    *
    * `cagr(x) / volatility`, with x the excess returns.
    */
@@ -95,7 +95,7 @@ export interface StatisticMembers<F extends Form> {
    */
   riskReturnRatio(...args: Arguments<F>): Each<F, number>;
   /**
-   * The mean return over the target for each unit of downside deviation.
+   * The mean return above the target, divided by the downside deviation.
    *
    * `mean(r - target) * P / downsideDeviation`, with r the returns, P the periods in a year.
    *
@@ -103,7 +103,7 @@ export interface StatisticMembers<F extends Form> {
    */
   sortino(...args: Arguments<F, OptionsOf<"sortino">>): Each<F, number>;
   /**
-   * The Sortino ratio, scaled so that it can be set beside a Sharpe ratio.
+   * The Sortino ratio, scaled to be comparable with a Sharpe ratio.
    *
    * `sortino / sqrt(2)`.
    *
@@ -111,7 +111,7 @@ export interface StatisticMembers<F extends Form> {
    */
   adjustedSortino(...args: Arguments<F, OptionsOf<"adjustedSortino">>): Each<F, number>;
   /**
-   * The Sortino ratio with the mean compounded over a year.
+   * A Sortino ratio whose mean return is compounded over a year.
    *
    * `((1 + mean(r - target))^P - 1) / downsideDeviation`, with r the returns, P the periods in a
    * year.
@@ -120,8 +120,8 @@ export interface StatisticMembers<F extends Form> {
    */
   compoundedSortino(...args: Arguments<F, OptionsOf<"compoundedSortino">>): Each<F, number>;
   /**
-   * The Sortino ratio against the risk-free return. It needs 30 returns, and is Infinity for a gain
-   * with no shortfall.
+   * The Sortino ratio against the risk-free return. It needs 30 returns. It is Infinity if the mean
+   * excess return is positive and none is negative.
    *
    * `mean(x) * P / downsideDeviation`, with x the excess returns, P the periods in a year.
    *
@@ -129,7 +129,7 @@ export interface StatisticMembers<F extends Form> {
    */
   simpleSortino(...args: Arguments<F, OptionsOf<"simpleSortino">>): Each<F, number>;
   /**
-   * The Sharpe ratio, marked down for autocorrelation.
+   * The Sharpe ratio, reduced to allow for autocorrelation.
    *
    * `sharpe / autocorrPenalty`.
    *
@@ -137,7 +137,7 @@ export interface StatisticMembers<F extends Form> {
    */
   smartSharpe(...args: Arguments<F, OptionsOf<"smartSharpe">>): Each<F, number>;
   /**
-   * The Sortino ratio, marked down for autocorrelation.
+   * The Sortino ratio, reduced to allow for autocorrelation.
    *
    * `sortino / autocorrPenalty`.
    *
@@ -161,7 +161,7 @@ export interface StatisticMembers<F extends Form> {
    */
   probabilisticSharpe(...args: Arguments<F, OptionsOf<"probabilisticSharpe">>): Each<F, number>;
   /**
-   * The probabilistic Sharpe ratio, taken of the Sortino ratio.
+   * The probability that the true Sortino ratio is above the threshold.
    *
    * `probabilisticSharpe with S = sortino of one period`.
    *
@@ -169,7 +169,7 @@ export interface StatisticMembers<F extends Form> {
    */
   probabilisticSortino(...args: Arguments<F, OptionsOf<"probabilisticSortino">>): Each<F, number>;
   /**
-   * The probabilistic Sharpe ratio, taken of the adjusted Sortino ratio.
+   * The probability that the true adjusted Sortino ratio is above the threshold.
    *
    * `probabilisticSharpe with S = adjustedSortino of one period`.
    *
@@ -177,7 +177,7 @@ export interface StatisticMembers<F extends Form> {
    */
   probabilisticAdjustedSortino(...args: Arguments<F, OptionsOf<"probabilisticAdjustedSortino">>): Each<F, number>;
   /**
-   * What was earned above the required return, over what was missed below it.
+   * The sum of the gains above the required return, divided by the sum of the shortfalls below it.
    *
    * `sum(y > 0) / -sum(y < 0), y = x - ((1 + requiredReturn)^(1/P) - 1)`, with x the excess
    * returns, P the periods in a year.
@@ -186,13 +186,13 @@ export interface StatisticMembers<F extends Form> {
    */
   omega(...args: Arguments<F, OptionsOf<"omega">>): Each<F, number>;
   /**
-   * The annual return over the deepest drawdown of the whole sample.
+   * The CAGR divided by the depth of the sample's deepest drawdown.
    *
    * `cagr / -maxDrawdown`.
    */
   calmar(...args: Arguments<F>): Each<F, number>;
   /**
-   * The total return over the deepest drawdown; negative for a loss.
+   * The total return divided by the depth of the deepest drawdown. It is negative for a loss.
    *
    * `totalReturn / -maxDrawdown`.
    *
@@ -200,7 +200,8 @@ export interface StatisticMembers<F extends Form> {
    */
   recoveryFactor(...args: Arguments<F, OptionsOf<"recoveryFactor">>): Each<F, number>;
   /**
-   * The Martin ratio. Without `annualize`, the compounded total of the excess returns is on top.
+   * The Martin ratio: the excess CAGR divided by the ulcer index. `annualize: false` uses the total
+   * excess return instead.
    *
    * `(cagr - rf) / ulcerIndex`, with rf the annual risk-free rate.
    *
@@ -208,26 +209,27 @@ export interface StatisticMembers<F extends Form> {
    */
   ulcerPerformanceIndex(...args: Arguments<F, OptionsOf<"ulcerPerformanceIndex">>): Each<F, number>;
   /**
-   * The excess return, set against both the usual and the extreme drawdowns.
+   * The excess return relative to both typical and extreme drawdowns.
    *
    * `sum(x) * sd(r) / (ulcerIndex with ddof 1 * -gaussianConditionalValueAtRisk(D))`, with r the
    * returns, x the excess returns, D the drawdowns, sd the sample standard deviation.
    */
   serenityIndex(...args: Arguments<F>): Each<F, number>;
   /**
-   * The deepest fall of wealth from a peak. The starting wealth is a peak too.
+   * The deepest fall of wealth from a peak. The starting wealth counts as a peak.
    *
    * `min(D)`, with D the drawdowns.
    */
   maxDrawdown(...args: Arguments<F>): Each<F, number>;
   /**
-   * The mean depth of the rows spent below a peak; 0 if there are none.
+   * The mean drawdown of the rows that are below a peak, or 0 if there are none.
    *
    * `mean(D < 0)`, with D the drawdowns.
    */
   avgDrawdown(...args: Arguments<F>): Each<F, number>;
   /**
-   * The longest time from a peak to its recovery, or to the last row; 0 with no drawdown.
+   * The longest time from a peak to its recovery, or to the last row if there is none. It is 0 with
+   * no drawdown.
    *
    * `max(days) of drawdownDetails`.
    *
@@ -263,7 +265,7 @@ export interface StatisticMembers<F extends Form> {
    */
   winRate(...args: Arguments<F, OptionsOf<"winRate">>): Each<F, number>;
   /**
-   * The share of calendar months that gained, flat months counting against it.
+   * The share of calendar months that gained. A flat month is not a gain.
    *
    * `count(months > 0) / count(months)`.
    */
@@ -281,25 +283,26 @@ export interface StatisticMembers<F extends Form> {
    */
   consecutiveLosses(...args: Arguments<F>): Each<F, number>;
   /**
-   * The size of the mean gain against that of the mean loss.
+   * The mean gain divided by the size of the mean loss.
    *
    * `avgWin / -avgLoss`.
    */
   payoffRatio(...args: Arguments<F>): Each<F, number>;
   /**
-   * All the gains against all the losses.
+   * The sum of the gains divided by the size of the sum of the losses.
    *
    * `sum(r > 0) / -sum(r < 0)`, with r the returns.
    */
   profitFactor(...args: Arguments<F>): Each<F, number>;
   /**
-   * The mean gain against the mean loss, each divided by its count. Flat periods count as gains.
+   * The ratio of the mean gain to the mean loss, after each is divided by its count. Flat periods
+   * count as gains.
    *
    * `(mean(r >= 0) / count(r >= 0)) / (-mean(r < 0) / count(r < 0))`, with r the returns.
    */
   profitRatio(...args: Arguments<F>): Each<F, number>;
   /**
-   * The net gain against all the losses.
+   * The sum of all returns divided by the size of the sum of the losses.
    *
    * `sum(r) / -sum(r < 0)`, with r the returns.
    *
@@ -307,7 +310,7 @@ export interface StatisticMembers<F extends Form> {
    */
   gainToPain(...args: Arguments<F, OptionsOf<"gainToPain">>): Each<F, number>;
   /**
-   * How far the right tail reaches against the left.
+   * The size of an extreme gain divided by the size of an equally rare loss.
    *
    * `abs(q(cutoff) / q(1 - cutoff))`, with q the linear quantile.
    *
@@ -315,7 +318,7 @@ export interface StatisticMembers<F extends Form> {
    */
   tailRatio(...args: Arguments<F, OptionsOf<"tailRatio">>): Each<F, number>;
   /**
-   * An extreme gain against the usual one.
+   * An extreme gain divided by the mean of the returns that are not losses.
    *
    * `q(quantile) / mean(r >= 0)`, with r the returns, q the linear quantile.
    *
@@ -323,7 +326,7 @@ export interface StatisticMembers<F extends Form> {
    */
   outlierWinRatio(...args: Arguments<F, OptionsOf<"outlierWinRatio">>): Each<F, number>;
   /**
-   * An extreme loss against the usual one.
+   * An extreme loss divided by the mean loss.
    *
    * `q(quantile) / avgLoss`, with q the linear quantile.
    *
@@ -331,7 +334,7 @@ export interface StatisticMembers<F extends Form> {
    */
   outlierLossRatio(...args: Arguments<F, OptionsOf<"outlierLossRatio">>): Each<F, number>;
   /**
-   * The profit factor, weighted by the balance of the tails.
+   * The profit factor times the tail ratio.
    *
    * `profitFactor * tailRatio`.
    *
@@ -339,19 +342,20 @@ export interface StatisticMembers<F extends Form> {
    */
   commonSenseRatio(...args: Arguments<F, OptionsOf<"commonSenseRatio">>): Each<F, number>;
   /**
-   * The profit factor, weighted by how often and how much it wins.
+   * The profit factor times the win rate and the payoff ratio.
    *
    * `profitFactor * winRate * payoffRatio`.
    */
   cpcIndex(...args: Arguments<F>): Each<F, number>;
   /**
-   * The stake that grows fastest in a bet with this win rate and payoff.
+   * The share of capital to stake for the fastest growth, in a bet with this win rate and payoff
+   * ratio.
    *
    * `winRate - (1 - winRate) / payoffRatio`.
    */
   kellyCriterion(...args: Arguments<F>): Each<F, number>;
   /**
-   * A gambler's chance of losing n equal stakes, with the win rate as the edge.
+   * The chance that a gambler loses n equal stakes, if the gambler's edge equals the win rate.
    *
    * `((1 - winRate) / (1 + winRate))^n`, with n the count of returns.
    */
@@ -375,7 +379,7 @@ export interface StatisticMembers<F extends Form> {
    */
   logVolatility(...args: Arguments<F, OptionsOf<"logVolatility">>): Each<F, number>;
   /**
-   * The annual root mean square of the shortfalls below the target; 0 if there are none.
+   * The annual root mean square of the shortfalls below the target, or 0 if there are none.
    *
    * `sqrt(sum(min(r - target, 0)^2) / n) * sqrt(P)`, with r the returns, n the count of returns, P
    * the periods in a year.
@@ -384,32 +388,33 @@ export interface StatisticMembers<F extends Form> {
    */
   downsideDeviation(...args: Arguments<F, OptionsOf<"downsideDeviation">>): Each<F, number>;
   /**
-   * The lean of the returns, with no correction for sample size.
+   * The asymmetry of the returns, with no correction for sample size.
    *
    * `m3 / m2^1.5`, with m2, m3 and m4 the central moments.
    */
   populationSkew(...args: Arguments<F>): Each<F, number>;
   /**
-   * The weight of the tails, with no correction for sample size; 3 for normal returns.
+   * The weight of the tails, with no correction for sample size. It is 3 for normal returns.
    *
    * `m4 / m2^2`, with m2, m3 and m4 the central moments.
    */
   populationKurtosis(...args: Arguments<F>): Each<F, number>;
   /**
-   * The lean of the returns, corrected for sample size. It needs 3 returns.
+   * The asymmetry of the returns, corrected for sample size. It needs 3 returns.
    *
    * `populationSkew * sqrt(n * (n - 1)) / (n - 2)`, with n the count of returns.
    */
   skew(...args: Arguments<F>): Each<F, number>;
   /**
-   * The weight of the tails, corrected for sample size; 0 for normal returns. It needs 4 returns.
+   * The weight of the tails, corrected for sample size. It is 0 for normal returns, and needs 4
+   * returns.
    *
    * `((n + 1) * (populationKurtosis - 3) + 6) * (n - 1) / ((n - 2) * (n - 3))`, with n the count of
    * returns.
    */
   kurtosis(...args: Arguments<F>): Each<F, number>;
   /**
-   * The return that only the worst periods fell below: by default, the worst 5%.
+   * The return that the worst periods fell below. By default these are the worst 5%.
    *
    * `q(a)`, with q the linear quantile, a = 1 - confidence.
    *
@@ -454,7 +459,7 @@ export interface StatisticMembers<F extends Form> {
    */
   modifiedValueAtRisk(...args: Arguments<F, OptionsOf<"modifiedValueAtRisk">>): Each<F, number>;
   /**
-   * How closely a return follows an earlier one. Each side is measured from its own mean.
+   * The correlation of each return with the return `lag` rows earlier.
    *
    * `corr(r[t], r[t - lag])`, with r the returns.
    *
@@ -462,25 +467,27 @@ export interface StatisticMembers<F extends Form> {
    */
   autocorr(...args: Arguments<F, OptionsOf<"autocorr">>): Each<F, number>;
   /**
-   * How much autocorrelation widens the error of the mean return.
+   * The factor by which autocorrelation widens the standard error of the mean return.
    *
    * `sqrt(1 + 2 * sum((1 - j/n) * abs(autocorr)^j for j = 1..n-1))`, with n the count of returns.
    */
   autocorrPenalty(...args: Arguments<F>): Each<F, number>;
   /**
-   * 0 if all gains are equal, and near 1 if one of them is nearly everything. It needs 3 gains.
+   * How concentrated the gains are: 0 if all are equal, and near 1 if one dominates. It needs 3
+   * gains.
    *
    * `(c * sum(u^2) - 1) / (c - 1), u = each of the c gains over their sum`.
    */
   hhiPositive(...args: Arguments<F>): Each<F, number>;
   /**
-   * 0 if all losses are equal, and near 1 if one of them is nearly everything. It needs 3 losses.
+   * How concentrated the losses are: 0 if all are equal, and near 1 if one dominates. It needs 3
+   * losses.
    *
    * `(c * sum(u^2) - 1) / (c - 1), u = each of the c losses over their sum`.
    */
   hhiNegative(...args: Arguments<F>): Each<F, number>;
   /**
-   * How far the excess return moves with the benchmark's.
+   * How far the excess return moves when the benchmark's excess return moves by 1.
    *
    * `cov(x, b - f) / var(b - f)`, with x the excess returns, b the benchmark's returns, f the
    * risk-free return of a period.
@@ -513,7 +520,7 @@ export interface StatisticMembers<F extends Form> {
    */
   rSquared(...args: Arguments<F>): Each<F, number>;
   /**
-   * The annual standard deviation of the lead over the benchmark.
+   * The annual standard deviation of the return less the benchmark's return.
    *
    * `sd(r - b) * sqrt(P)`, with r the returns, b the benchmark's returns, P the periods in a year,
    * sd the sample standard deviation.
@@ -522,7 +529,7 @@ export interface StatisticMembers<F extends Form> {
    */
   trackingError(...args: Arguments<F, OptionsOf<"trackingError">>): Each<F, number>;
   /**
-   * The mean lead over the benchmark for each unit of tracking error.
+   * The mean return above the benchmark's, divided by the tracking error.
    *
    * `mean(r - b) / sd(r - b) * sqrt(P)`, with r the returns, b the benchmark's returns, P the
    * periods in a year, sd the sample standard deviation.
@@ -531,13 +538,14 @@ export interface StatisticMembers<F extends Form> {
    */
   informationRatio(...args: Arguments<F, OptionsOf<"informationRatio">>): Each<F, number>;
   /**
-   * The annual excess return for each unit of beta.
+   * The CAGR above the risk-free rate, divided by beta.
    *
    * `(cagr - rf) / beta`, with rf the annual risk-free rate.
    */
   treynor(...args: Arguments<F>): Each<F, number>;
   /**
-   * How much of the benchmark's rises was earned. On daily data, `annualize: false` says more.
+   * The growth rate relative to the benchmark's, in periods when the benchmark rose. For daily
+   * data, prefer `annualize: false`.
    *
    * `cagr(r) / cagr(b), on the rows with b > 0`, with r the returns, b the benchmark's returns.
    *
@@ -545,7 +553,8 @@ export interface StatisticMembers<F extends Form> {
    */
   upCapture(...args: Arguments<F, OptionsOf<"upCapture">>): Each<F, number>;
   /**
-   * How much of the benchmark's falls was suffered. On daily data, `annualize: false` says more.
+   * The growth rate relative to the benchmark's, in periods when the benchmark fell. For daily
+   * data, prefer `annualize: false`.
    *
    * `cagr(r) / cagr(b), on the rows with b < 0`, with r the returns, b the benchmark's returns.
    *

@@ -2,17 +2,7 @@
 import { native } from "../base/native.js";
 import { type PanelData, columnView } from "../data/panel-data.js";
 import { Panel } from "../data/panel.js";
-import type { Period } from "./options.js";
-import {
-  type Reading,
-  type Track,
-  pick,
-  placeOf,
-  readTrack,
-  requireFinite,
-  rowsThrough,
-  sliceTrack,
-} from "./track.js";
+import { type Reading, type Track, readTrack, rowsThrough, sliceTrack } from "./track.js";
 
 export interface Frame {
   /** How the input was read. A benchmark is read in the same way. */
@@ -23,6 +13,8 @@ export interface Frame {
   readonly tracks: readonly Track[];
   /** The benchmark on the frame's rows, as a column in its own right. */
   readonly benchmark?: Track;
+  /** Doubts about how the benchmark was paired with the rows. */
+  readonly warnings?: readonly string[];
 }
 
 export function readFrame(data: PanelData, reading: Reading): Frame {
@@ -37,7 +29,7 @@ export function allTracks({ tracks, benchmark }: Frame): readonly Track[] {
   return benchmark ? [...tracks, benchmark] : tracks;
 }
 
-function mapTracks(frame: Frame, change: (track: Track) => Track): Frame {
+export function mapTracks(frame: Frame, change: (track: Track) => Track): Frame {
   const benchmark = frame.benchmark && change(frame.benchmark);
   return { ...frame, tracks: frame.tracks.map(change), benchmark };
 }
@@ -52,44 +44,11 @@ export function sliceFrame(frame: Frame, from: number, to: number): Frame {
   return { ...mapTracks(frame, cut), time: frame.time.subarray(from, to), before };
 }
 
-/** Calendar periods that have rows. Each is stamped, and dated, as its last row. */
-export interface Buckets {
-  /** The row after the last of each. */
-  readonly ends: number[];
-  readonly time: Float64Array;
-  readonly years: number[];
-  readonly months: number[];
-}
-
-export function bucketsOf(time: Float64Array, period: Period, timeZone: string): Buckets {
-  const buckets = native.calendarBuckets(time, timeZone, period);
-  return { ...buckets, time: Float64Array.from(buckets.ends, (end) => time[end - 1]) };
-}
-
 /** The compounded or summed values of each bucket. */
 export function totals(values: Float64Array, ends: number[], compounded = true): Float64Array {
   const out = new Float64Array(ends.length);
   native.bucketTotals(values, ends, compounded, out);
   return out;
-}
-
-export function resampleFrame(frame: Frame, period: Period, timeZone: string): Frame {
-  const { time } = bucketsOf(frame.time, period, timeZone);
-  const compound = (track: Track): Track => {
-    const every = Array.from(time, (stamp) => rowsThrough(track, stamp));
-    const rows = Uint32Array.from(every.keys()).filter((row) => every[row] > (every[row - 1] ?? 0));
-    const [place, ends] = [placeOf(rows), Array.from(rows, (row) => every[row])];
-    const { name, before, benchmark: paired } = track;
-    // As on any row, a bucket that ends after the benchmark does is unpaired.
-    const benchmark =
-      paired &&
-      totals(paired, ends).map((total, row) => (Number.isNaN(paired[ends[row] - 1]) ? NaN : total));
-    const returns = totals(track.returns, ends);
-    const resampled = { name, place, time: pick(time, place), before, returns, benchmark };
-    requireFinite(resampled);
-    return resampled;
-  };
-  return { ...mapTracks(frame, compound), time };
 }
 
 /** Fills `out` with a value for each of the track's returns. */

@@ -1,12 +1,12 @@
 // The options of statistics, series and tables: what each means, and what it may be.
 import { z } from "zod";
 import { matching } from "../base/options.js";
+import type { Period } from "../data/calendar.js";
 import { isList } from "../data/panel-data.js";
 import { Panel, panelOption } from "../data/panel.js";
 import type { TimeLike } from "../data/time.js";
 
-/** A calendar period in the time zone. Weeks start on Monday. */
-export type Period = "day" | "week" | "month" | "quarter" | "year";
+export type { Period };
 
 /** NaN, null and undefined are missing values. */
 export type Values = ArrayLike<number | null | undefined>;
@@ -19,13 +19,13 @@ export interface StatisticOptions {
   compounded?: boolean;
   /** Between 0 and 1. The tail is the rest: 0.95 looks at the worst 5%. */
   confidence?: number;
-  /** The upper quantile, between 0 and 1; the lower one is 1 less it. */
+  /** The upper quantile, between 0 and 1. The lower quantile is `1 - cutoff`. */
   cutoff?: number;
-  /** What is taken from the count of returns in the divisor. */
+  /** 0 divides by the count of returns, and 1 by that count less one. */
   ddof?: 0 | 1;
   /** Whether squared shortfalls are averaged over all returns, or over those below the target. */
   divisor?: "all" | "below";
-  /** Adds to the tail any returns that equal its highest. */
+  /** Extends the tail to every return that equals the highest return in it. */
   includeTies?: boolean;
   /** In rows, 1 or more. */
   lag?: number;
@@ -47,15 +47,15 @@ export interface StatisticOptions {
   unit?: "days" | "periods";
 }
 
-/** What a `Returns` is made with, and any call on it may override. */
+/** The options of a `Returns` that a call on it may override. */
 export interface Conventions {
   /** One column, of the same kind as the data: returns, or with `fromPrices` prices. */
   benchmark?: Panel;
   /** An annual rate, or a one-column panel of annual rates. The default is 0. */
   riskFreeRate?: number | Panel;
-  /** By default it is inferred from the stamps. */
+  /** By default it is inferred from each column's timestamps. */
   periodsPerYear?: number;
-  /** Whose calendar makes the days, months and years: an IANA name. The default is UTC. */
+  /** The IANA zone of days, months and years. The default is UTC. Plain dates ignore it. */
   timeZone?: string;
 }
 

@@ -1,7 +1,8 @@
 import { z } from "zod";
 import { native } from "../base/native.js";
 import { matching, parseOptions } from "../base/options.js";
-import { columnView } from "../data/panel-data.js";
+import { bucketsOf } from "../data/calendar.js";
+import { type PanelData, columnView } from "../data/panel-data.js";
 import { Panel, panelOption } from "../data/panel.js";
 import type { TimeLike } from "../data/time.js";
 import {
@@ -21,16 +22,17 @@ import {
   mapColumns,
   openBook,
   pickRows,
+  positionsOf,
   requireAssets,
   returnsScope,
   size,
 } from "./book.js";
 import { correlate, pricesOnStamps } from "./correlation.js";
 import { CostModel } from "./cost-model.js";
-import { bucketsOf, totals } from "./frame.js";
+import { totals } from "./frame.js";
 import type { ByColumn } from "./member.js";
 import { type Period, count, positive } from "./options.js";
-import { type Extent, Returns, extentOf, rowsBetween } from "./returns.js";
+import { type Extent, Returns, extentOf, truncatedRows } from "./returns.js";
 import type { Rolling } from "./rolling.js";
 import type { ReturnsStats } from "./statistics.js";
 import { stats } from "./stats.js";
@@ -45,6 +47,7 @@ export interface RiskOptions {
   volCap?: number;
 }
 
+const LOOKS_AHEAD = "A negative lag looks ahead: these results could not have been earned.";
 const DEFAULT_VOLA = 32;
 const isVola = (value: unknown): boolean => count.min(2).safeParse(value).success;
 
@@ -129,6 +132,18 @@ export class Portfolio {
     );
   }
 
+  /** @internal The same portfolio, with more warnings. */
+  static warn(portfolio: Portfolio, warnings: readonly string[]): Portfolio {
+    const book = portfolio.#book;
+    const terms = { ...book.terms, warnings: [...new Set([...warnings, ...book.terms.warnings])] };
+    return new Portfolio({ ...book, terms });
+  }
+
+  /** What a reader of the figures should know, such as how many rows were dropped. */
+  get warnings(): readonly string[] {
+    return this.returns.warnings;
+  }
+
   /** The first and last stamp of each asset's prices, and their count. */
   describe(): ByColumn<Extent> {
     const { prices } = this.#book;
@@ -195,17 +210,17 @@ export class Portfolio {
     return (this.#cache.returns ??= Returns.adopt(returnsScope(this.#book, this.#accounts)));
   }
 
-  /** Those of `returns`. */
+  /** The statistics of `returns`. */
   get stats(): ReturnsStats {
     return this.returns.stats;
   }
 
-  /** Those of `returns`. */
+  /** The rolling statistics of `returns`. */
   get rolling(): Rolling {
     return this.returns.rolling;
   }
 
-  /** The charts of `returns`, and those of lags, smoothing and costs. */
+  /** The charts of `returns`, and charts of lags, smoothing and costs. */
   get plots(): PortfolioPlots {
     return portfolioPlots(this);
   }
@@ -219,7 +234,7 @@ export class Portfolio {
   get monthly(): Record<"year" | "month" | "return" | "profit" | "nav", number[]> {
     const { prices, terms } = this.#book;
     const { returns, netProfit, netCostNav } = this.#accounts;
-    const { ends, years, months } = bucketsOf(prices.time.subarray(1), "month", terms.timeZone);
+    const { ends, years, months } = bucketsOf(prices.time.subarray(1), "month", terms.zone);
     return {
       year: years,
       month: months,
@@ -276,9 +291,13 @@ export class Portfolio {
     };
   }
 
-  /** Takes each position `n` rows late. A negative `n` looks ahead, and is only a diagnostic. */
+  /**
+   * Takes each position `n` rows late, in the form that it was given in: cash, units or risk. A
+   * negative `n` looks ahead, and is only a diagnostic.
+   */
   lag(n: number): Portfolio {
-    return this.#resized({ kind: "lag", rows: parseOptions(z.int32(), n, "lag") });
+    const lagged = this.#moved({ kind: "lag", rows: parseOptions(z.int32(), n, "lag") });
+    return n < 0 ? Portfolio.warn(lagged, [LOOKS_AHEAD]) : lagged;
   }
 
   /** The Sharpe ratio at each lag from `start` (default -10) to `end` (default 19). */
@@ -288,25 +307,25 @@ export class Portfolio {
     return { lag, sharpe: lag.map((n) => this.lag(n).stats.sharpe().portfolio) };
   }
 
-  /** Holds the mean position of each row and up to `n` rows before it. */
+  /** Holds the mean position of each row and up to `n` rows before it, in the form given. */
   smoothedHolding(n: number): Portfolio {
-    return this.#resized({
+    return this.#moved({
       kind: "smooth",
       rows: parseOptions(z.int32().min(0), n, "smoothedHolding"),
     });
   }
 
-  /** Holds each asset's mean position while it is listed. That is known only in hindsight. */
+  /** Holds each asset's mean cash position while it is listed. That mean is known only in hindsight. */
   get tilt(): Portfolio {
     return this.#resized({ kind: "tilt" });
   }
 
-  /** Holds each position less its tilt. */
+  /** Holds each cash position less its tilt. */
   get timing(): Portfolio {
     return this.#resized({ kind: "timing" });
   }
 
-  /** The NAVs `portfolio`, `tilt` and `timing`. The profits of the last two add up to the first's. */
+  /** The NAVs `portfolio`, `tilt` and `timing`. The portfolio's profit is tilt's plus timing's. */
   get tiltTimingDecomp(): Panel {
     const [portfolio, tilt, timing] = [this, this.tilt, this.timing].map(
       (part) => part.#accounts.nav,
@@ -314,15 +333,19 @@ export class Portfolio {
     return panelFrom(this.#book.prices.time, { portfolio, tilt, timing });
   }
 
-  /** The rows from `start` to `end`, both included, starting again from `aum` with nothing held. */
+  /**
+   * The rows from `start` to `end`, both included, starting again from `aum` with nothing held. A
+   * date or a month means all of it, in `timeZone`.
+   */
   truncate(start?: TimeLike, end?: TimeLike): Portfolio {
-    const { prices, cash } = this.#book;
-    const [first, last] = rowsBetween(prices.time, start, end, 2);
-    const rows = { first, end: last };
+    const { prices, cash, given, terms } = this.#book;
+    const [first, last] = truncatedRows(prices.time, [start, end], terms.zone, 2);
+    const cut = (data: PanelData): PanelData => pickRows(data, { first, end: last });
     return new Portfolio({
       ...this.#book,
-      prices: pickRows(prices, rows),
-      cash: pickRows(cash, rows),
+      prices: cut(prices),
+      cash: cut(cash),
+      given: given && { amounts: cut(given.amounts), worth: cut(given.worth) },
     });
   }
 
@@ -351,12 +374,25 @@ export class Portfolio {
   }
 
   #turnoverBy(period: Period): Panel {
-    const { time, ends } = bucketsOf(this.#book.prices.time, period, this.#book.terms.timeZone);
+    const { time, ends } = bucketsOf(this.#book.prices.time, period, this.#book.terms.zone);
     return panelFrom(time, { turnover: totals(this.#accounts.turnover, ends, false) });
   }
 
+  /** Transforms the positions in the form that they were given in. */
+  #moved(sizing: Sizing): Portfolio {
+    const { prices, given } = this.#book;
+    if (!given) return this.#resized(sizing);
+    const amounts = size(prices, given.amounts, () => sizing);
+    return new Portfolio({ ...this.#book, ...positionsOf({ ...given, amounts }) });
+  }
+
+  /** Transforms the cash positions. */
   #resized(sizing: Sizing): Portfolio {
     const { prices, cash } = this.#book;
-    return new Portfolio({ ...this.#book, cash: size(prices, cash, () => sizing) });
+    return new Portfolio({
+      ...this.#book,
+      given: undefined,
+      cash: size(prices, cash, () => sizing),
+    });
   }
 }

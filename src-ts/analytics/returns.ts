@@ -1,10 +1,10 @@
 import { z } from "zod";
 import { HindcastError } from "../base/errors.js";
 import { formatTime } from "../base/metric.js";
-import { native } from "../base/native.js";
 import { parseOptions } from "../base/options.js";
+import { rowsBetween } from "../data/calendar.js";
 import type { Panel } from "../data/panel.js";
-import { type TimeLike, countBefore, toMilliseconds } from "../data/time.js";
+import type { TimeLike } from "../data/time.js";
 import {
   type ReturnsPlots,
   type ReturnsReport,
@@ -12,13 +12,15 @@ import {
   returnsReport,
 } from "../report/analytics/index.js";
 import { readBenchmark } from "./benchmark.js";
-import { panelOf, readFrame, resampleFrame, sliceFrame } from "./frame.js";
+import { panelOf, readFrame, sliceFrame } from "./frame.js";
 import { type ByColumn, asMethod, byColumn, offer } from "./member.js";
 import { PERIOD, type Period, RETURNS_OPTIONS, type ReturnsOptions, count } from "./options.js";
+import { resample } from "./resample.js";
 import { type Rolling, rollingOf } from "./rolling.js";
-import { type Scope, readTerms, scopeOf } from "./scope.js";
+import { type Scope, openScope, periodsOf } from "./scope.js";
 import { MEMBERS, type ReturnsStats } from "./statistics.js";
 import { type ShortBy, filledData } from "./track.js";
+import { warningsOf } from "./warnings.js";
 
 /** When a column's values start and end, in epoch milliseconds; null if it has none. */
 export interface Extent {
@@ -31,30 +33,27 @@ export function extentOf(time: Float64Array): Extent {
   return { start: time[0] ?? null, end: time.at(-1) ?? null, count: time.length };
 }
 
-/** The rows from `start` to `end`, both included, of which there must be `fewest`. */
-export function rowsBetween(
+/** The rows that `truncate` keeps, of which there must be at least `fewest`. */
+export function truncatedRows(
   time: Float64Array,
-  start: TimeLike | undefined,
-  end: TimeLike | undefined,
+  [start, end]: (TimeLike | undefined)[],
+  zone: string,
   fewest: number,
 ): [number, number] {
-  const from = start === undefined ? 0 : countBefore(time, toMilliseconds(start, "start"));
-  const to = end === undefined ? time.length : countBefore(time, toMilliseconds(end, "end"), true);
+  const [from, to] = rowsBetween(time, start, end, zone);
   if (to - from >= fewest) return [from, to];
   const [first, last] = [time[0], time[time.length - 1]];
   const span =
     time.length > 0 ? ` The data runs from ${formatTime(first)} to ${formatTime(last)}.` : "";
-  const message = `truncate leaves ${Math.max(to - from, 0)} rows; expected at least ${fewest}.${span}`;
+  const message = `The period from start to end leaves ${to - from} rows; expected at least ${fewest}.${span}`;
   throw new HindcastError("MISSING_DATA", message, { start, end });
 }
 
 const schema = z.strictObject(RETURNS_OPTIONS);
 
-const PERIODS_IN_A_YEAR = { day: Infinity, week: 52, month: 12, quarter: 4, year: 1 };
-
 /**
- * Columns of simple returns, with a benchmark if there is one, and everything that can be said of
- * them. It never changes.
+ * Columns of simple returns, with an optional benchmark, and their statistics, charts and report.
+ * It is immutable.
  *
  * @example
  * const returns = Returns.fromPrices(await readPanel("prices.csv"), { riskFreeRate: 0.04 });
@@ -65,12 +64,15 @@ export class Returns {
   readonly columns: readonly string[];
   /** The benchmark's column in every result, if there is a benchmark. */
   readonly benchmarkName: string | undefined;
-  /** As given, or else as inferred from the stamps. */
+  /** As given, or else as inferred. If the columns differ, it is that of the panel's timestamps. */
   readonly periodsPerYear: number;
+  /** The periods a year that each column's statistics use. */
+  readonly periodsPerYearByColumn: Readonly<ByColumn<number>>;
   /** Annual. */
   readonly riskFreeRate: number | Panel;
   readonly timeZone: string;
   readonly #scope: Scope;
+  #warnings: readonly string[] | undefined;
   #panel: Panel | undefined;
   #stats: ReturnsStats | undefined;
   #rolling: Rolling | undefined;
@@ -80,6 +82,9 @@ export class Returns {
     this.columns = Object.freeze(scope.frame.tracks.map(({ name }) => name));
     this.benchmarkName = scope.frame.benchmark?.name;
     this.periodsPerYear = scope.periodsPerYear;
+    this.periodsPerYearByColumn = Object.freeze(
+      byColumn(scope, (track) => periodsOf(track, scope)),
+    );
     this.riskFreeRate = scope.riskFreeRate;
     this.timeZone = scope.timeZone;
     Object.freeze(this);
@@ -100,6 +105,12 @@ export class Returns {
     return new Returns(scope);
   }
 
+  /** @internal The same returns, with more warnings. */
+  static warn(returns: Returns, warnings: readonly string[]): Returns {
+    const scope = returns.#scope;
+    return new Returns({ ...scope, warnings: [...warnings, ...scope.warnings] });
+  }
+
   /** @internal As `from`, for returns whose first or last row lasts less than a period. */
   static shortBy(shortBy: ShortBy, returns: Panel, options: ReturnsOptions): Returns {
     return Returns.#read("Returns.from", "return", returns, options, shortBy);
@@ -117,7 +128,12 @@ export class Returns {
     const read = readFrame(data, { kind, missing });
     const frame = { ...read, tracks: read.tracks.map((track) => ({ ...track, shortBy })) };
     const source = benchmark && readBenchmark(benchmark, frame.reading);
-    return new Returns(scopeOf(frame, readTerms(data.time, conventions), source));
+    return new Returns(openScope(frame, data.time, conventions, source));
+  }
+
+  /** What a reader of the figures should know, such as that many rows are missing. */
+  get warnings(): readonly string[] {
+    return (this.#warnings ??= Object.freeze(warningsOf(this.#scope)));
   }
 
   /** The returns, with the aligned benchmark as the last column. */
@@ -147,9 +163,13 @@ export class Returns {
     return returnsReport(this);
   }
 
-  /** The rows from `start` to `end`, both included. Either may be left out. */
+  /**
+   * The rows from `start` to `end`, both included. Either may be left out. A date or a month, such
+   * as `"2024-03"`, means all of it, in `timeZone`.
+   */
   truncate(start?: TimeLike, end?: TimeLike): Returns {
-    return this.#rows(...rowsBetween(this.#scope.frame.time, start, end, 1));
+    const { frame, zone } = this.#scope;
+    return this.#rows(...truncatedRows(frame.time, [start, end], zone, 1));
   }
 
   /** The first `n` rows. */
@@ -163,19 +183,12 @@ export class Returns {
     return this.#rows(Math.max(rows - parseOptions(count, n, "tail"), 0), rows);
   }
 
-  /** Compounds the returns of each calendar period into one row, stamped as the last of them. */
+  /**
+   * Compounds the returns of each calendar period into one row, with the stamp of its last return.
+   * A partial first or last period counts as that part of a period in `cagr`.
+   */
   resample(period: Period): Returns {
-    const { timeZone } = this;
-    const frame = resampleFrame(
-      this.#scope.frame,
-      parseOptions(PERIOD, period, "resample"),
-      timeZone,
-    );
-    // The gaps between a few buckets, the last of them unfinished, would misstate their length.
-    const usual = PERIODS_IN_A_YEAR[period];
-    const periodsPerYear =
-      this.periodsPerYear >= usual ? usual : native.inferPeriodsPerYear(frame.time, timeZone);
-    return new Returns({ ...this.#scope, frame, periodsPerYear });
+    return new Returns(resample(this.#scope, parseOptions(PERIOD, period, "resample")));
   }
 
   /** The first and last stamp of each column's returns, and their count. */

@@ -1,23 +1,33 @@
-// A frame with the conventions that its figures follow, and its crossing to the addon.
+// A scope is a frame of returns together with the conventions that its statistics follow.
 import { HindcastError } from "../base/errors.js";
 import { formatTime } from "../base/metric.js";
 import { type Binding, native } from "../base/native.js";
 import { show } from "../base/words.js";
+import { zoneFor } from "../data/calendar.js";
 import { buildPanelData, columnView, toCell } from "../data/panel-data.js";
 import { Panel } from "../data/panel.js";
-import { DAY } from "../data/time.js";
+import { DAY, countBefore } from "../data/time.js";
 import { addBenchmark, readBenchmark } from "./benchmark.js";
-import { type Frame, readFrame } from "./frame.js";
+import { type Frame, allTracks, readFrame } from "./frame.js";
 import type { ArrayOptions, Conventions, Values } from "./options.js";
-import { type Reading, type Track, readTrack, singleColumn } from "./track.js";
+import { type Reading, type Track, readTrack, singleColumn, stampsOf } from "./track.js";
 
 export interface Terms {
   /** NaN if it is neither given nor can be inferred. */
   readonly periodsPerYear: number;
+  /** Each column's own periods a year, where they were inferred. */
+  readonly periodsByColumn?: ReadonlyMap<string, number>;
   readonly riskFreeRate: number | Panel;
   /** The values of a `riskFreeRate` that is a panel. */
   readonly rates?: Track;
+  /** As given. */
   readonly timeZone: string;
+  /** The zone that the stamps are read in, which for plain dates is UTC. */
+  readonly zone: string;
+  /** Every stamp of the input. */
+  readonly stamps: Float64Array;
+  /** The warnings that arose while the input was read. */
+  readonly warnings: readonly string[];
 }
 
 export interface Scope extends Terms {
@@ -35,25 +45,69 @@ function readRates(riskFreeRate: number | Panel): Track | undefined {
   return readTrack(columns[0], values, time, { kind: "rate", missing: "drop" });
 }
 
-/** `time` is every stamp of the input. */
-export function readTerms(time: Float64Array, conventions: Omit<Conventions, "benchmark">): Terms {
-  const { periodsPerYear, riskFreeRate = 0, timeZone = "UTC" } = conventions;
-  // This checks the zone too, so it is called even when there is nothing to infer.
-  const inferred = native.inferPeriodsPerYear(periodsPerYear ? NO_STAMPS : time, timeZone);
-  const rates = readRates(riskFreeRate);
-  return { periodsPerYear: periodsPerYear ?? inferred, riskFreeRate, rates, timeZone };
+/** Moves each rate to the first row on or after its date, so that times of day do not matter. */
+function datedRates({ time }: Frame, rates: Track, timeZone: string): Track {
+  const keys = native.pairStamps(time, rates.time, timeZone, true);
+  if (!keys) return rates;
+  return { ...rates, time: keys.other.map((key) => time[countBefore(keys.own, key)] ?? Infinity) };
 }
 
-/** Checks that the terms can be applied to the frame. */
+export function readTerms(
+  stamps: Float64Array,
+  conventions: Omit<Conventions, "benchmark">,
+): Terms {
+  const { riskFreeRate = 0, timeZone = "UTC" } = conventions;
+  const zone = zoneFor(stamps, timeZone);
+  const { periodsPerYear = native.inferPeriodsPerYear(stamps, zone) } = conventions;
+  const rates = readRates(riskFreeRate);
+  return { periodsPerYear, riskFreeRate, rates, timeZone, zone, stamps, warnings: [] };
+}
+
+/** Applies the terms to the frame, and checks that they fit it. */
 export function scopeOf(frame: Frame, terms: Terms, benchmark?: Track): Scope {
-  const { rates } = terms;
-  if (rates && frame.reading.dated === false) throw lacksTime("A riskFreeRate that varies");
+  const { timeZone } = terms;
+  if (terms.rates && frame.reading.dated === false) throw lacksTime("A riskFreeRate that varies");
+  const rates = terms.rates && datedRates(frame, terms.rates, timeZone);
   const early = rates && frame.tracks.find(({ time }) => time[0] < (rates.time[0] ?? Infinity));
   if (early) {
     const message = `riskFreeRate has no rate at or before ${formatTime(early.time[0])}, the first return of ${show(early.name)}.`;
     throw new HindcastError("MISSING_DATA", message, { column: early.name, time: early.time[0] });
   }
-  return { ...terms, frame: benchmark ? addBenchmark(frame, benchmark) : frame };
+  return { ...terms, rates, frame: benchmark ? addBenchmark(frame, benchmark, timeZone) : frame };
+}
+
+/** Some of a panel's rows can be too few to show a weekend, and so to infer periods a year from. */
+export function isLongEnough(time: Float64Array): boolean {
+  return time[time.length - 1] - time[0] >= 10 * DAY;
+}
+
+/** Infers each column's periods a year from the rows that it has values on. */
+export function withOwnPeriods(scope: Scope): Scope {
+  const { frame, zone } = scope;
+  const infer = (track: Track): number => {
+    if (track.time.length === frame.time.length) return scope.periodsPerYear;
+    const time = frame.reading.kind === "price" ? stampsOf(track) : track.time;
+    return isLongEnough(time) ? native.inferPeriodsPerYear(time, zone) : scope.periodsPerYear;
+  };
+  const periodsByColumn = new Map(allTracks(frame).map((track) => [track.name, infer(track)]));
+  const [first, ...others] = new Set(frame.tracks.map(({ name }) => periodsByColumn.get(name)));
+  const periodsPerYear = (others.length === 0 && first) || scope.periodsPerYear;
+  return { ...scope, periodsPerYear, periodsByColumn };
+}
+
+export function periodsOf({ name }: Track, scope: Scope): number {
+  return scope.periodsByColumn?.get(name) ?? scope.periodsPerYear;
+}
+
+/** The scope of input that has just been read. `stamps` are all of its stamps, if it has any. */
+export function openScope(
+  frame: Frame,
+  stamps: Float64Array,
+  conventions: Omit<Conventions, "benchmark">,
+  benchmark?: Track,
+): Scope {
+  const scope = scopeOf(frame, readTerms(stamps, conventions), benchmark);
+  return conventions.periodsPerYear === undefined && isDated(scope) ? withOwnPeriods(scope) : scope;
 }
 
 /** The scope of one call, whose options come before the object's. */
@@ -65,7 +119,10 @@ export function override(scope: Scope, conventions: Conventions): Scope {
     riskFreeRate = scope.riskFreeRate,
     timeZone = scope.timeZone,
   } = conventions;
-  const terms = readTerms(NO_STAMPS, { periodsPerYear, riskFreeRate, timeZone });
+  const terms = {
+    ...readTerms(scope.stamps, { periodsPerYear, riskFreeRate, timeZone }),
+    periodsByColumn: conventions.periodsPerYear ? undefined : scope.periodsByColumn,
+  };
   return scopeOf(frame, terms, benchmark && readBenchmark(benchmark, frame.reading));
 }
 
@@ -97,13 +154,14 @@ export function scopeOfArray(values: Values, options: ArrayOptions): Scope {
   }
   const reading: Reading = { kind: "return", missing, dated: stamps !== undefined };
   const frame = readFrame({ time, columns: ["returns"], values: returns }, reading);
-  const terms = readTerms(stamps ? time : NO_STAMPS, options);
+  const given = stamps ? time : NO_STAMPS;
   const source = benchmark && readTrack("benchmark", benchmark, time, reading);
   if (source && frame.tracks[0].returns.length === 0) {
-    // No returns make every figure undefined, which is no fault of the benchmark's.
-    return scopeOf({ ...frame, tracks: [{ ...frame.tracks[0], benchmark: NO_STAMPS }] }, terms);
+    // With no returns every figure is NaN, and a benchmark that covers none of them is no error.
+    const tracks = [{ ...frame.tracks[0], benchmark: NO_STAMPS }];
+    return openScope({ ...frame, tracks }, given, options);
   }
-  return scopeOf(frame, terms, source);
+  return openScope(frame, given, options, source);
 }
 
 export function lacksTime(name: string): HindcastError {
@@ -121,7 +179,7 @@ export function isDated({ frame }: Scope): boolean {
 
 export function sampleOf(track: Track, scope: Scope): Binding.SampleInput {
   const { returns, benchmark, time, before, shortBy } = track;
-  const { periodsPerYear, riskFreeRate, rates, timeZone } = scope;
+  const { riskFreeRate, rates, zone } = scope;
   let riskFreeRates: Float64Array | undefined;
   if (rates) {
     riskFreeRates = new Float64Array(time.length);
@@ -133,8 +191,8 @@ export function sampleOf(track: Track, scope: Scope): Binding.SampleInput {
     time: isDated(scope) ? time : undefined,
     before,
     shortBy,
-    timeZone,
-    periodsPerYear,
+    timeZone: zone,
+    periodsPerYear: periodsOf(track, scope),
     riskFreeRate: riskFreeRate instanceof Panel ? NaN : riskFreeRate,
     riskFreeRates,
   };

@@ -4,7 +4,8 @@ import { HindcastError, callbackError } from "../base/errors.js";
 import { native } from "../base/native.js";
 import { functionOption } from "../base/options.js";
 import { show } from "../base/words.js";
-import { bucketsOf, totals } from "./frame.js";
+import { bucketsOf } from "../data/calendar.js";
+import { totals } from "./frame.js";
 import { type Member, along, each, seriesWriter } from "./member.js";
 import { type Period, type StatisticOptions, optionsNamed, positive } from "./options.js";
 import { STATISTIC_NAMES, type StatisticName, type Summary, statisticInfo } from "./registry.js";
@@ -42,7 +43,7 @@ export function summarize(track: Track, scope: Scope, options: StatisticOptions 
 }
 
 function annualBreakdown(track: Track, scope: Scope): Record<number, Summary> {
-  const { ends, years } = bucketsOf(track.time, "year", scope.timeZone);
+  const { ends, years } = bucketsOf(track.time, "year", scope.zone);
   const summaries = ends.flatMap((end, index) => {
     const year = sliceTrack(track, ends[index - 1] ?? 0, end);
     return year.returns.length < 2 ? [] : [[years[index], summarize(year, scope)]];
@@ -91,13 +92,13 @@ function aggregate(
   scope: Scope,
   { period = "month", compounded }: Bucketing,
 ): DatedReturns {
-  const { time, ends } = bucketsOf(track.time, period, scope.timeZone);
+  const { time, ends } = bucketsOf(track.time, period, scope.zone);
   return { time, return: totals(track.returns, ends, compounded) };
 }
 
 function monthlyReturns(track: Track, scope: Scope, { compounded }: Bucketing): MonthlyReturns {
-  const byYear = bucketsOf(track.time, "year", scope.timeZone);
-  const { ends, years, months } = bucketsOf(track.time, "month", scope.timeZone);
+  const byYear = bucketsOf(track.time, "year", scope.zone);
+  const { ends, years, months } = bucketsOf(track.time, "month", scope.zone);
   const cells = MONTHS.map(() => byYear.years.map(() => NaN));
   totals(track.returns, ends, compounded).forEach((total, index) => {
     cells[months[index] - 1][byYear.years.indexOf(years[index])] = total;

@@ -81,14 +81,14 @@ export function pick(values: Float64Array, { first, end, rows }: Place): Float64
   return rows ? Float64Array.from(rows, (row) => values[row]) : values.subarray(first, end);
 }
 
-/** Some of a place's own rows, in a panel that has lost its first `shift`. */
+/** The place of a column's values `from` up to `to`, once the panel's first `shift` rows are cut. */
 function narrow({ first, rows }: Place, from: number, to: number, shift: number): Place {
   if (from >= to) return { first: 0, end: 0 };
   if (rows) return placeOf(rows.slice(from, to).map((row) => row - shift));
   return { first: first + from - shift, end: first + to - shift };
 }
 
-/** A track of prices has its place among the rows after the first. */
+/** Prices become returns, whose place is counted from the panel's second row. */
 export function readTrack(
   name: string,
   values: Float64Array,
@@ -118,12 +118,12 @@ export function returnsOf(prices: Float64Array): Float64Array {
   return returns;
 }
 
-/** For returns that were worked out from valid input. */
+/** Refuses returns that overflowed while they were computed from valid input. */
 export function requireFinite({ name, time, returns }: Track): void {
   const { first, end, gap, invalid } = native.surveyColumn(returns, -Infinity);
   if (end - first === returns.length && (gap ?? invalid) === undefined) return;
   const stamp = time[returns.findIndex((value) => !Number.isFinite(value))];
-  const message = `Column ${show(name)}: the return of ${formatTime(stamp)} is too large to hold.`;
+  const message = `Column ${show(name)}: the return of ${formatTime(stamp)} is too large for a 64-bit float.`;
   throw new HindcastError("OVERFLOW", message, { column: name, time: stamp });
 }
 
@@ -139,6 +139,14 @@ export function sliceTrack(track: Track, from: number, to: number, shift = 0): T
     returns: track.returns.subarray(from, to),
     benchmark: track.benchmark?.subarray(from, to),
   };
+}
+
+/** The stamps of the returns, after the stamp of the row before them if there is one. */
+export function stampsOf({ before, time }: Pick<Track, "before" | "time">): Float64Array {
+  if (before === undefined) return time;
+  const stamps = new Float64Array(time.length + 1).fill(before, 0, 1);
+  stamps.set(time, 1);
+  return stamps;
 }
 
 /** The rows that the track's benchmark covers. */

@@ -4,14 +4,15 @@ import { HindcastError } from "../base/errors.js";
 import { native } from "../base/native.js";
 import { matching, parseOptions } from "../base/options.js";
 import { show } from "../base/words.js";
-import { columnView } from "../data/panel-data.js";
+import { zoneFor } from "../data/calendar.js";
+import { type PanelData, columnView } from "../data/panel-data.js";
 import { type Panel, panelOption } from "../data/panel.js";
 import { readBenchmark } from "./benchmark.js";
 import { type Frame, readFrame } from "./frame.js";
 import type { ByColumn } from "./member.js";
 import { RETURNS_OPTIONS, type ReturnsOptions, count, optionsNamed, positive } from "./options.js";
 import { STATISTICS, type StatisticName, type Summary, statisticInfo } from "./registry.js";
-import { readTerms, scopeOf } from "./scope.js";
+import { openScope } from "./scope.js";
 import { summarize } from "./tables.js";
 import { filledData, locate, pick, singleColumn } from "./track.js";
 
@@ -34,7 +35,7 @@ export type AnnualReturns = Record<"startDate" | "endDate", string[]> &
 
 type Side<Name extends string> = Name | `${Name}StartValue` | `${Name}EndValue`;
 
-/** `strategy` and `benchmark` are the returns, and `active` is the first less the second. */
+/** `strategy` and `benchmark` are returns, and `active` is `strategy - benchmark`. */
 export type AnnualComparison = Pick<AnnualReturns, "year" | "startDate" | "endDate"> &
   Record<Side<"strategy"> | Side<"benchmark"> | "active", number[]>;
 
@@ -47,7 +48,7 @@ export interface PortfolioStatisticsOptions extends ReturnsOptions {
   returns?: Panel;
   /** For the values at risk. The default is 0.95. */
   confidence?: number;
-  /** Entries of your own, to go last. */
+  /** Your own entries, which are added after the statistics. */
   extra?: Record<string, unknown>;
   /** Keys the result by names for people, such as "Historic CVaR (5%)". */
   labels?: boolean;
@@ -73,7 +74,7 @@ export interface ValueFunctions {
   cagrFromValues(initial: number, final: number, years: number): number;
   /** The return of each calendar year, for each column of values. */
   annualReturns(values: Panel, options?: AnnualOptions): ByColumn<AnnualReturns>;
-  /** The strategy's annual returns beside the benchmark's, from one column of values each. */
+  /** The strategy's annual returns beside the benchmark's, over the dates that both have. */
   compareAnnualReturns(
     strategy: Panel,
     benchmark: Panel,
@@ -117,20 +118,29 @@ const statisticsSchema = z.strictObject({
   labels: z.boolean().default(false),
 });
 
-function yearsOf(panel: Panel, options: unknown, owner: string): [string, AnnualReturns][] {
-  const data = filledData(panel, `The panel given to ${owner}`);
-  const { missing, timeZone, ...rules } = parseOptions(annualSchema, options, owner);
-  return data.columns.map((name, index) => {
-    const values = columnView(data, index);
-    const place = locate(name, values, data.time, { kind: "value", missing });
-    const { change, ...years } = native.annualReturns(
-      pick(data.time, place),
-      pick(values, place),
-      timeZone,
-      rules,
-    );
-    return [name, { ...years, return: change }];
-  });
+/** A column's values, without its missing rows. */
+type Column = Pick<PanelData, "time" | "values">;
+type AnnualRules = z.output<typeof annualSchema>;
+
+function columnOf(data: PanelData, index: number, { missing }: AnnualRules): Column {
+  const values = columnView(data, index);
+  const place = locate(data.columns[index], values, data.time, { kind: "value", missing });
+  return { time: pick(data.time, place), values: pick(values, place) };
+}
+
+function yearsOf({ time, values }: Column, zone: string, given: AnnualRules): AnnualReturns {
+  const { missing: _, timeZone: __, ...rules } = given;
+  const { change, ...years } = native.annualReturns(time, values, zone, rules);
+  return { ...years, return: change };
+}
+
+function annualReturns(panel: Panel, options: AnnualOptions = {}): ByColumn<AnnualReturns> {
+  const data = filledData(panel, "The panel given to annualReturns");
+  const rules = parseOptions(annualSchema, options, "annualReturns");
+  const zone = zoneFor(data.time, rules.timeZone);
+  return Object.fromEntries(
+    data.columns.map((name, index) => [name, yearsOf(columnOf(data, index, rules), zone, rules)]),
+  );
 }
 
 function compareAnnualReturns(
@@ -138,24 +148,33 @@ function compareAnnualReturns(
   benchmark: Panel,
   options: AnnualOptions = {},
 ): AnnualComparison {
-  singleColumn(strategy, "The strategy");
-  singleColumn(benchmark, "The benchmark");
-  const [[, own]] = yearsOf(strategy, options, "compareAnnualReturns");
-  const [[, other]] = yearsOf(benchmark, options, "compareAnnualReturns");
-  const beside = (values: number[]): number[] =>
-    own.year.map((year) => values[other.year.indexOf(year)] ?? NaN);
-  const benchmarkReturns = beside(other.return);
+  const panels = [singleColumn(strategy, "The strategy"), singleColumn(benchmark, "The benchmark")];
+  const rules = parseOptions(annualSchema, options, "compareAnnualReturns");
+  const zone = zoneFor(panels[0].time, rules.timeZone);
+  const columns = panels.map((data) => columnOf(data, 0, rules));
+  const rows = native.sharedRows(columns[0].time, columns[1].time, rules.timeZone);
+  const time = Float64Array.from(rows[0], (row) => columns[0].time[row]);
+  const [own, other] = columns.map(({ values }, side) =>
+    yearsOf({ time, values: Float64Array.from(rows[side], (row) => values[row]) }, zone, rules),
+  );
+  // In a year that the benchmark lacks, the strategy keeps its own dates and figures.
+  const alone = yearsOf(columns[0], zone, rules);
+  const beside = <T>(shared: T[], otherwise: (row: number) => T): T[] =>
+    alone.year.map((year, row) => shared[own.year.indexOf(year)] ?? otherwise(row));
+  const ofStrategy = <Key extends keyof AnnualReturns>(key: Key): AnnualReturns[Key] =>
+    beside<string | number>(own[key], (row) => alone[key][row]) as AnnualReturns[Key];
+  const [returns, benchmarkReturns] = [ofStrategy("return"), beside(other.return, () => NaN)];
   return {
-    year: own.year,
-    startDate: own.startDate,
-    endDate: own.endDate,
-    strategyStartValue: own.startValue,
-    strategyEndValue: own.endValue,
-    strategy: own.return,
-    benchmarkStartValue: beside(other.startValue),
-    benchmarkEndValue: beside(other.endValue),
+    year: alone.year,
+    startDate: ofStrategy("startDate"),
+    endDate: ofStrategy("endDate"),
+    strategyStartValue: ofStrategy("startValue"),
+    strategyEndValue: ofStrategy("endValue"),
+    strategy: returns,
+    benchmarkStartValue: beside(other.startValue, () => NaN),
+    benchmarkEndValue: beside(other.endValue, () => NaN),
     benchmark: benchmarkReturns,
-    active: own.return.map((value, row) => value - benchmarkReturns[row]),
+    active: returns.map((value, row) => value - benchmarkReturns[row]),
   };
 }
 
@@ -176,8 +195,12 @@ function portfolioStatistics(
   const { missing, returns, benchmark, confidence = 0.95 } = given;
   const source = returns ? singleColumn(returns, "returns") : data;
   const frame: Frame = readFrame(source, { kind: returns ? "return" : "price", missing });
-  const terms = readTerms(source.time, given);
-  const scope = scopeOf(frame, terms, benchmark && readBenchmark(benchmark, frame.reading));
+  const scope = openScope(
+    frame,
+    source.time,
+    given,
+    benchmark && readBenchmark(benchmark, frame.reading),
+  );
   const [track] = scope.frame.tracks;
 
   const values = pick(
@@ -185,7 +208,7 @@ function portfolioStatistics(
     locate(data.columns[0], data.values, data.time, { kind: "value", missing }),
   );
   const [initialValue, finalValue] = [values[0] ?? NaN, values.at(-1) ?? NaN];
-  const { initialCapital = initialValue, years = track.returns.length / terms.periodsPerYear } =
+  const { initialCapital = initialValue, years = track.returns.length / scope.periodsPerYear } =
     given;
   const figures = Object.entries({
     initialCapital,
@@ -220,8 +243,7 @@ export const VALUE_FUNCTIONS: ValueFunctions = {
     parseOptions(cagrSchema, { initial, final, years }, "cagrFromValues");
     return native.cagrFromValues(initial, final, years);
   },
-  annualReturns: (values, options = {}) =>
-    Object.fromEntries(yearsOf(values, options, "annualReturns")),
+  annualReturns,
   compareAnnualReturns,
   portfolioStatistics,
 };

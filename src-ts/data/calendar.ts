@@ -3,6 +3,9 @@ import { formatMetric, formatTime } from "../base/metric.js";
 import { native } from "../base/native.js";
 import { DAY, type TimeLike, countBefore, midnightAfter, toMilliseconds } from "./time.js";
 
+/** A calendar period in the time zone. Weeks start on Monday. */
+export type Period = "day" | "week" | "month" | "quarter" | "year";
+
 const YEAR = 365.25 * DAY;
 
 /**
@@ -37,6 +40,20 @@ export function rowsBetween(
     last = midnight === undefined ? countBefore(time, instant, true) : before(midnight);
   }
   return [first, Math.max(first, last)];
+}
+
+/** The calendar periods that have rows. Each takes the stamp, year and month of its last row. */
+export interface Buckets {
+  /** The row after each period's last row. */
+  readonly ends: number[];
+  readonly time: Float64Array;
+  readonly years: number[];
+  readonly months: number[];
+}
+
+export function bucketsOf(time: Float64Array, period: Period, zone: string): Buckets {
+  const buckets = native.calendarBuckets(time, zone, period);
+  return { ...buckets, time: Float64Array.from(buckets.ends, (end) => time[end - 1]) };
 }
 
 export interface Stretch {

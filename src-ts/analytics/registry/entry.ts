@@ -23,11 +23,15 @@ export interface StatisticInfo extends MetricInfo {
 
 type Entries = Record<string, Omit<StatisticInfo, "category">>;
 
-/** Gives every entry its category, and keeps the names and options as literal types. */
+/** Gives every entry its category. Names and options keep their literal types, and notes do not. */
 export function category<const T extends Entries, Name extends StatisticCategory>(
   name: Name,
   entries: T,
-): { readonly [Key in keyof T]: T[Key] & { readonly category: Name } } {
+): {
+  readonly [Key in keyof T]: {
+    [Field in keyof T[Key]]: Field extends "note" ? string : T[Key][Field];
+  } & { readonly category: Name };
+} {
   const named = Object.entries(entries).map(([key, entry]) => [key, { ...entry, category: name }]);
   return Object.fromEntries(named);
 }

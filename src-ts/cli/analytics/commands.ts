@@ -4,11 +4,16 @@ import { example, numberFlag } from "../flags.js";
 
 function addSharedFlags(command: Command, rows: string): Command {
   command
+    .option("--start <time>", "the first row; a date or month means all of it")
+    .option("--end <time>", "the last row; a date or month means all of it")
     .option("--benchmark-column <name>", "the column to take from a benchmark file")
     .option("--risk-free-rate <rate>", "annual, as a fraction (default: 0)", numberFlag)
     .option("--periods-per-year <count>", "(default: inferred from the times)", numberFlag)
     .addOption(
-      new Option("--missing <rule>", "for a gap inside a column").choices(["error", "drop"]),
+      new Option(
+        "--missing <rule>",
+        "what to do with a gap inside a column (default: error)",
+      ).choices(["error", "drop"]),
     )
     .option("--all", "print every statistic, not only the headline ones")
     .option("--json", "print only JSON")

@@ -7,10 +7,11 @@ import { formatMetric } from "../../base/metric.js";
 import { readAssets, readPanel } from "../../data/read-panel.js";
 import type { Table } from "../../data/table.js";
 import { writeTable } from "../../data/write-table.js";
-import { readOptionsOf } from "../data/read-flags.js";
-import { printJson, printTable, printWarnings } from "../output.js";
+import type { ReadOptions } from "../../data/read-options.js";
+import { printJson, printTable } from "../output.js";
 import {
   type SharedFlags,
+  Warnings,
   checkFlags,
   conventionsOf,
   findBenchmark,
@@ -29,15 +30,14 @@ interface PortfolioFlags extends SharedFlags, Pick<PortfolioOptions, "aum" | "tr
   lag?: number;
 }
 
-async function load(flags: PortfolioFlags): Promise<Portfolio> {
+async function load(flags: PortfolioFlags, reading: ReadOptions): Promise<Portfolio> {
   const { aum, trades, sizing, vola, volCap, missing } = flags;
   if (sizing !== "risk" && (vola ?? volCap) !== undefined) {
     throw new HindcastError("INVALID_OPTION", "--vola and --vol-cap need --sizing risk.");
   }
   const costModel = new CostModel({ turnoverBps: flags.costBps, perUnit: flags.costPerUnit });
-  const reading = readOptionsOf(flags);
   const prices = await readAssets(flags.prices, reading);
-  // These two say which field of the prices to take, and in what unit.
+  // --column and --scale describe the prices, and do not apply to the positions.
   const positions = await readPanel(flags.positions, {
     ...reading,
     column: undefined,
@@ -45,7 +45,13 @@ async function load(flags: PortfolioFlags): Promise<Portfolio> {
   });
   const options: PortfolioOptions = { ...conventionsOf(flags), prices, aum, costModel, trades };
   if (flags.benchmark !== undefined) {
-    const benchmark = await findBenchmark(flags.benchmark, flags.prices, prices, flags);
+    const benchmark = await findBenchmark(
+      flags.benchmark,
+      flags.prices,
+      prices,
+      reading,
+      flags.benchmarkColumn,
+    );
     options.benchmark = nameApart(Returns.fromPrices(benchmark, { missing }).panel, ["portfolio"]);
   }
   if (sizing === "risk")
@@ -65,17 +71,18 @@ function rowsOf(portfolio: Portfolio): Table {
 
 export async function runPortfolio(flags: PortfolioFlags): Promise<void> {
   checkFlags(flags);
-  const { aum, lag = 0 } = flags;
-  const portfolio = (await load(flags)).lag(lag);
-  if (lag < 0)
-    printWarnings(["A negative lag looks ahead: these results could not have been earned."]);
+  const { aum, lag = 0, start, end } = flags;
+  const warnings = new Warnings();
+  const whole = Portfolio.warn(await load(flags, warnings.reading(flags)), warnings.all);
+  const portfolio = whole.lag(lag).truncate(start, end);
+  warnings.add(...portfolio.warnings);
   const last = portfolio.prices.rowCount - 1;
   const [nav, netCostNav] = [portfolio.nav.column()[last], portfolio.netCostNav.column()[last]];
   const account = { aum, profit: nav - aum, costs: nav - netCostNav, netCostNav };
   const [turnover, stats] = [portfolio.turnoverSummary(), portfolio.stats.summary()];
   if (flags.out !== undefined) await writeTable(rowsOf(portfolio), flags.out);
   if (flags.report !== undefined) await portfolio.report.save(flags.report);
-  if (flags.json) return printJson({ account, turnover, stats });
+  if (flags.json) return printJson({ account, turnover, stats, warnings: warnings.all });
   const money = Object.values(account).map((amount) => formatMetric(amount, "money"));
   printTable(
     ["Capital", "Profit", "Costs", "Final net NAV", "Daily turnover"],

@@ -13,13 +13,17 @@ import { HindcastError } from "../../base/errors.js";
 import { formatMetric } from "../../base/metric.js";
 import { firstFew, show } from "../../base/words.js";
 import { Panel } from "../../data/panel.js";
+import type { ReadOptions } from "../../data/read-options.js";
 import { readAssets } from "../../data/read-panel.js";
 import { requireTableFormat } from "../../data/write-table.js";
+import { periodsPhrase } from "../../report/analytics/report.js";
 import { requireExtension } from "../../report/page/output.js";
 import { readOptionsOf } from "../data/read-flags.js";
-import { printTable } from "../output.js";
+import { printTable, printWarnings } from "../output.js";
 
 export interface SharedFlags extends Omit<ReturnsOptions, "benchmark"> {
+  start?: string;
+  end?: string;
   benchmark?: string;
   benchmarkColumn?: string;
   all?: boolean;
@@ -42,17 +46,34 @@ export function conventionsOf(flags: SharedFlags): ReturnsOptions {
   return { riskFreeRate, periodsPerYear, timeZone, missing };
 }
 
+/** A command's warnings. Each is printed once, as soon as it is known, and kept for the result. */
+export class Warnings {
+  readonly all: string[] = [];
+
+  add(...warnings: readonly string[]): void {
+    const fresh = warnings.filter((warning) => !this.all.includes(warning));
+    printWarnings(fresh);
+    this.all.push(...fresh);
+  }
+
+  /** The reader's options, with its warnings sent here. */
+  reading(flags: SharedFlags): ReadOptions {
+    return { ...readOptionsOf(flags), onWarning: (text) => this.add(text) };
+  }
+}
+
 /** `source` is a column of `panel`, another column of `file` that the flags left out, or a file. */
 export async function findBenchmark(
   source: string,
   file: string,
   panel: Panel,
-  flags: SharedFlags,
+  reading: ReadOptions,
+  benchmarkColumn: string | undefined,
 ): Promise<Panel> {
-  const { column, columns: _, symbol: __, sheet, ...format } = readOptionsOf(flags);
+  const { column, columns: _, symbol: __, sheet, ...format } = reading;
   if (panel.columns.includes(source)) return panel.select([source]);
   if (existsSync(source)) {
-    const other = await readAssets(source, { ...format, column: flags.benchmarkColumn });
+    const other = await readAssets(source, { ...format, column: benchmarkColumn });
     if (other.columns.length === 1) return other;
     const message = `${source} has the columns ${firstFew(other.columns)}; choose one with --benchmark-column.`;
     throw new HindcastError("AMBIGUOUS_INPUT", message, { file: source });
@@ -114,9 +135,8 @@ export function printSummary(returns: Returns, summaries: ByColumn<Summary>, all
     const rows = columns.map((column) => [column, ...lines.map(([, cell]) => cell(column))]);
     printTable(["", ...lines.map(([label]) => label)], rows);
   }
-  const periods = formatMetric(returns.periodsPerYear, "count");
   const rate = formatMetric(returns.riskFreeRate, "percent");
   const benchmark =
     returns.benchmarkName === undefined ? "" : `, benchmark ${show(returns.benchmarkName)}`;
-  console.log(`${periods} periods a year, risk-free rate ${rate}${benchmark}.`);
+  console.log(`${periodsPhrase(returns)}, risk-free rate ${rate}${benchmark}.`);
 }

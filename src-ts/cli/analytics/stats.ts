@@ -6,10 +6,10 @@ import { firstFew, show } from "../../base/words.js";
 import { readAssets } from "../../data/read-panel.js";
 import type { Table } from "../../data/table.js";
 import { writeTable } from "../../data/write-table.js";
-import { readOptionsOf } from "../data/read-flags.js";
-import { printJson, printWarnings } from "../output.js";
+import { printJson } from "../output.js";
 import {
   type SharedFlags,
+  Warnings,
   checkFlags,
   conventionsOf,
   findBenchmark,
@@ -34,16 +34,47 @@ function summaryTable(summaries: ByColumn<Summary>): Table {
   return Object.fromEntries([[heading, names], ...columns]);
 }
 
-/** Such returns are valid, and so are taken as they are, but they are far more often a slip. */
-function doubts(summaries: ByColumn<Summary>): string[] {
-  const odd = Object.entries(summaries).filter(
-    ([, { worst, meanReturn }]) => worst < -1 || meanReturn > 1,
-  );
+/** Returns beyond 100% are valid, but are far more often percentages or prices given by mistake. */
+function doubts({ stats }: Returns): string[] {
+  const [worst, mean] = [stats.worst(), stats.meanReturn()];
+  const odd = Object.keys(worst).filter((column) => worst[column] < -1 || mean[column] > 1);
   if (odd.length === 0) return [];
-  const columns = firstFew(odd.map(([column]) => show(column)));
   return [
-    `${columns}: returns go beyond 100%. For percentages pass --scale 0.01, and for prices --prices.`,
+    `${firstFew(odd.map(show))}: returns go beyond 100%. For percentages pass --scale 0.01, and for prices --prices.`,
   ];
+}
+
+async function load(file: string, flags: StatsFlags): Promise<Returns> {
+  const warnings = new Warnings();
+  const reading = warnings.reading(flags);
+  let panel = await readAssets(file, reading);
+  const options = conventionsOf(flags);
+  if (flags.benchmark !== undefined) {
+    const benchmark = await findBenchmark(
+      flags.benchmark,
+      file,
+      panel,
+      reading,
+      flags.benchmarkColumn,
+    );
+    const others = panel.columns.filter((column) => column !== flags.benchmark);
+    if (others.length > 0) panel = panel.select(others);
+    options.benchmark = nameApart(benchmark, panel.columns);
+  }
+  let returns = flags.prices ? Returns.fromPrices(panel, options) : Returns.from(panel, options);
+  if ((flags.start ?? flags.end) !== undefined) returns = returns.truncate(flags.start, flags.end);
+  if (flags.returns) warnings.add(...doubts(returns));
+  returns = Returns.warn(returns, warnings.all);
+  warnings.add(...returns.warnings);
+  return returns;
+}
+
+/** Every key of the JSON is a column, so any warnings go inside the columns' summaries. */
+function withWarnings(summaries: ByColumn<Summary>, warnings: readonly string[]): object {
+  if (warnings.length === 0) return summaries;
+  return Object.fromEntries(
+    Object.entries(summaries).map(([column, summary]) => [column, { ...summary, warnings }]),
+  );
 }
 
 export async function runStats(file: string, flags: StatsFlags): Promise<void> {
@@ -51,20 +82,11 @@ export async function runStats(file: string, flags: StatsFlags): Promise<void> {
     throw new HindcastError("INVALID_OPTION", `Say what ${file} holds: --returns or --prices.`);
   }
   checkFlags(flags);
-  let panel = await readAssets(file, readOptionsOf(flags));
-  const options = conventionsOf(flags);
-  if (flags.benchmark !== undefined) {
-    const benchmark = await findBenchmark(flags.benchmark, file, panel, flags);
-    const others = panel.columns.filter((column) => column !== flags.benchmark);
-    if (others.length > 0) panel = panel.select(others);
-    options.benchmark = nameApart(benchmark, panel.columns);
-  }
-  const returns = flags.prices ? Returns.fromPrices(panel, options) : Returns.from(panel, options);
+  const returns = await load(file, flags);
   const summaries = returns.stats.summary();
-  if (flags.returns) printWarnings(doubts(summaries));
   if (flags.out !== undefined)
     await writeTable(summaryTable(summaries), flags.out, { timeColumns: [] });
   if (flags.report !== undefined) await returns.report.save(flags.report);
-  if (flags.json) printJson(summaries);
+  if (flags.json) printJson(withWarnings(summaries, returns.warnings));
   else printSummary(returns, summaries, flags.all);
 }

@@ -3,6 +3,7 @@ import { count, PERIOD, positive } from "../../analytics/options.js";
 import type { Returns } from "../../analytics/returns.js";
 import { MONTHS } from "../../analytics/table-types.js";
 import { native } from "../../base/native.js";
+import { bucketsOf, zoneFor } from "../../data/calendar.js";
 import { Panel } from "../../data/panel.js";
 import {
   barChart,
@@ -255,16 +256,14 @@ function calendarPlots(returns: Returns): Pick<ReturnsPlots, Calendar | "monthly
       const own = `Annual returns less those of ${returns.benchmarkName}`;
       const given = plotOptions("activeReturns", options, own);
       const years = stats.compare({ period: "year" });
-      const calendar = new Intl.DateTimeFormat("en-US", {
-        year: "numeric",
-        timeZone: returns.timeZone,
+      const zone = zoneFor(Panel.dataOf(returns.panel).time, returns.timeZone);
+      const bars = byYear(returns, columns, (name) => {
+        const { time = new Float64Array(), returns: own, benchmark } = years[name];
+        return bucketsOf(time, "year", zone).years.map((year, row) => [
+          year,
+          own[row] - benchmark[row],
+        ]);
       });
-      const bars = byYear(returns, columns, (name) =>
-        Array.from(years[name].time ?? [], (time, row) => [
-          Number(calendar.format(time)),
-          years[name].returns[row] - years[name].benchmark[row],
-        ]),
-      );
       const note = "Above zero, it beat the benchmark that year, over the dates that both cover.";
       return barChart({ ...given, note, unit: "percent", ...bars });
     },

@@ -21,7 +21,7 @@ import {
 import { counted } from "../phrases.js";
 import type { PortfolioPlots } from "./plot-types.js";
 import { correlationChart, returnsPlots } from "./plots.js";
-import { factsOf, ReturnsReport, sectionsOf } from "./report.js";
+import { bannersOf, factsOf, ReturnsReport, sectionsOf } from "./report.js";
 
 const NO_SHARPE = "There is too little data: a Sharpe ratio needs returns that vary.";
 
@@ -182,6 +182,7 @@ export function portfolioReport(portfolio: Portfolio): ReturnsReport {
     return {
       title: "Portfolio",
       facts: [...factsOf(returns), ...own, costsOf(portfolio)],
+      banners: bannersOf(returns),
       sections: sectionsOf(returns, plots, plots.snapshot, extra),
     };
   });

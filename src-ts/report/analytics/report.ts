@@ -9,8 +9,11 @@ import type { Returns } from "../../analytics/returns.js";
 import type { TrailingReturns } from "../../analytics/table-types.js";
 import { formatMetric, type MetricInfo } from "../../base/metric.js";
 import { parseOptions } from "../../base/options.js";
+import { firstFew } from "../../base/words.js";
 import { DAY } from "../../data/time.js";
 import {
+  type Banner,
+  banner,
   type Block,
   figures,
   growsSteeply,
@@ -171,13 +174,25 @@ export function episodeTable(returns: Returns): Block {
   });
 }
 
+/** "252 periods a year", or "365, 252 periods a year, depending on the column". */
+export function periodsPhrase({ periodsPerYearByColumn }: Returns): string {
+  const all = Object.values(periodsPerYearByColumn);
+  const distinct = [...new Set(all.map((periods) => formatMetric(periods, "count")))];
+  if (distinct.length === 1) return `${counted(all[0], "period")} a year`;
+  return `${firstFew(distinct)} periods a year, depending on the column`;
+}
+
+export function bannersOf({ warnings }: Returns): Banner[] {
+  return warnings.map((warning) => banner("warning", "Warning.", warning));
+}
+
 export function factsOf(returns: Returns): string[] {
-  const { periodsPerYear, riskFreeRate, benchmarkName, timeZone } = returns;
+  const { riskFreeRate, benchmarkName, timeZone } = returns;
   const counts = Object.values(returns.describe()).map(({ count }) => count);
   return [
     dateRange(rangeOf(returns) ?? []),
     counted(Math.max(...counts), "return"),
-    `${counted(periodsPerYear, "period")} a year`,
+    periodsPhrase(returns),
     typeof riskFreeRate === "number"
       ? `risk-free rate ${formatMetric(riskFreeRate, "percent")}`
       : "a risk-free rate that varies",
@@ -255,6 +270,7 @@ export function returnsReport(returns: Returns): ReturnsReport {
     return {
       title: `Returns of ${columns.length > 3 ? `${columns.length} series` : columns.join(", ")}`,
       facts: factsOf(returns),
+      banners: bannersOf(returns),
       sections: sectionsOf(returns, plots, snapshot, columns.length > 1 ? [correlation] : []),
     };
   });

@@ -4,6 +4,7 @@
 //! Slices of stamps are in ascending order.
 
 mod cadence;
+mod pairing;
 
 use std::ops::Range;
 
@@ -14,6 +15,7 @@ use jiff::{
     fmt::temporal::DateTimeParser,
     tz::TimeZone,
 };
+pub use pairing::Pairing;
 use serde::Deserialize;
 
 use crate::{Code, Error, Result};

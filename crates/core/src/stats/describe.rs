@@ -79,7 +79,7 @@ impl Downside {
     pub fn of(values: &[f64]) -> Self {
         Self {
             mean: mean(values),
-            shortfalls: count_if(values, |value| value < 0.0),
+            shortfalls: count_if(values, formulas::is_loss),
             count: values.len() as f64,
             squares: sum_by(values, |value| if value >= 0.0 { 0.0 } else { value * value }),
         }

@@ -2,7 +2,7 @@
 
 use super::normal;
 
-/// A deviation below this is rounding error, and counts as 0.
+/// A deviation, gain or shortfall below this is rounding error, and counts as 0.
 pub const LEAST_DEVIATION: f64 = 1e-14;
 
 /// A drawdown or a compounded return this near to 0 is rounding error, and counts as 0.
@@ -12,6 +12,22 @@ pub const LEAST_CHANGE: f64 = 1e-12;
 #[inline]
 pub fn finite(value: f64) -> f64 {
     if value.is_finite() { value + 0.0 } else { f64::NAN }
+}
+
+/// 0 in place of a return, or a difference of returns, that is only rounding error.
+#[inline]
+pub fn denoised(value: f64) -> f64 {
+    if value.abs() < LEAST_DEVIATION { 0.0 } else { value }
+}
+
+#[inline]
+pub fn is_gain(value: f64) -> bool {
+    value >= LEAST_DEVIATION
+}
+
+#[inline]
+pub fn is_loss(value: f64) -> bool {
+    is_gain(-value)
 }
 
 /// NaN unless the divisor and the quotient are finite.

@@ -41,11 +41,12 @@ pub enum Sizing {
 
 pub fn cash_positions(prices: &[f64], input: &[f64], sizing: Sizing, out: &mut [f64]) {
     let listed = span(prices);
+    // A blank position is no position.
+    let or_zero = |value: f64| if value.is_nan() { 0.0 } else { value + 0.0 };
     let mut write = |position: &dyn Fn(usize) -> f64| {
         out.fill(0.0);
         for row in listed.clone() {
-            let cash = position(row);
-            out[row] = if cash.is_nan() { 0.0 } else { cash };
+            out[row] = or_zero(position(row));
         }
     };
     match sizing {
@@ -66,7 +67,9 @@ pub fn cash_positions(prices: &[f64], input: &[f64], sizing: Sizing, out: &mut [
         }),
         Sizing::Smooth { rows } => {
             let earlier = rows.min(input.len());
-            let padded = [&vec![0.0; earlier], input].concat();
+            let padded: Vec<f64> = std::iter::repeat_n(0.0, earlier)
+                .chain(input.iter().copied().map(or_zero))
+                .collect();
             let mut sums = vec![0.0; padded.len()];
             rolling_sum(&padded, earlier + 1, &mut sums);
             write(&|row| sums[row + earlier] / (row.min(earlier) + 1) as f64);

@@ -305,11 +305,11 @@ impl<'a> Sample<'a> {
     }
 
     pub(super) fn wins(&self) -> Side {
-        *self.cache.wins.get_or_init(|| Side::of(self.returns, |value| value > 0.0))
+        *self.cache.wins.get_or_init(|| Side::of(self.returns, formulas::is_gain))
     }
 
     pub(super) fn losses(&self) -> Side {
-        *self.cache.losses.get_or_init(|| Side::of(self.returns, |value| value < 0.0))
+        *self.cache.losses.get_or_init(|| Side::of(self.returns, formulas::is_loss))
     }
 
     /// At a lag of one row.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use jiff::Span;
 
 use super::{
-    Lack, Sample,
+    Lack, Sample, Stamps,
     align::span,
     describe::{self, final_wealth, quantile_sorted, sum_by},
     drawdowns::episodes_of,
@@ -121,14 +121,32 @@ pub fn trailing_return(sample: &Sample, months: u8) -> Result<f64, Lack> {
 
 fn trailing_rows(sample: &Sample, months: u8) -> Result<Option<Range<usize>>, Lack> {
     let (stamps, periods) = (sample.stamps()?, sample.periods_per_year()?);
-    let (count, wanted) = (sample.returns.len(), periods * f64::from(months) / 12.0);
-    let enough = sample.count() >= wanted;
-    // The stamps of monthly data wander by a few days, so its rows are counted instead.
+    let Stamps { time, calendar, before } = stamps;
+    let wanted = periods * f64::from(months) / 12.0;
+    let starts_at_first_stamp = sample.short_by[0] > 0.5;
+    // The stamps of monthly data wander by a few days, so each gap is rounded to whole periods.
     if periods <= 12.0 {
-        return Ok((enough && wanted.fract() == 0.0).then(|| count - wanted as usize..count));
+        let mut covered = 0.0;
+        let first = (usize::from(starts_at_first_stamp)..time.len()).rev().find(|&row| {
+            let gap = stamps.preceding(row).map_or(0.0, |stamp| time[row] - stamp);
+            covered += (gap * periods / (365.0 * DAY)).round().max(1.0);
+            covered >= wanted
+        });
+        return Ok(first.filter(|_| wanted.fract() == 0.0).map(|first| first..time.len()));
     }
-    let Some(&last) = stamps.time.last() else { return Ok(None) };
-    let cut = stamps.calendar.date(last).saturating_sub(Span::new().months(months));
-    let first = stamps.time.partition_point(|time| stamps.calendar.date(*time) <= cut);
-    Ok((first > 0 || enough).then_some(first..count))
+    let Some(&last) = time.last() else { return Ok(None) };
+    let (span, last) = (Span::new().months(months), calendar.date(last));
+    let first = time.partition_point(|&stamp| calendar.date(stamp) <= last.saturating_sub(span));
+    let start = || {
+        if starts_at_first_stamp {
+            Some(time[0])
+        } else {
+            before.or_else(|| calendar.previous_bar(time))
+        }
+    };
+    let is_covered = first > 0
+        || start().is_some_and(|start| calendar.date(start).saturating_add(span) <= last)
+        // 52 weeks are a day or two short of a year, and still count as one.
+        || (periods <= 52.0 && sample.elapsed() >= wanted);
+    Ok(is_covered.then_some(first..time.len()))
 }

@@ -77,7 +77,7 @@ pub struct Sortino {
 impl Reducer<1, 3> for Sortino {
     #[inline(always)]
     fn lift<S: Simd, V: Lanes<S>>(self, [over]: [V; 1], _: [V; 1]) -> [V; 3] {
-        let short = over.lt(over.constant(0.0));
+        let short = over.lt(over.constant(-LEAST_DEVIATION));
         [over, (over * over).keep(short), over.constant(1.0).keep(short)]
     }
 

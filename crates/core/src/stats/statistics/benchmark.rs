@@ -3,7 +3,7 @@
 use super::{Figure, Options, Sample, Statistic, returns};
 use crate::stats::{
     describe::{count_if, final_wealth},
-    formulas::{self, ratio},
+    formulas::{self, is_gain, ratio},
 };
 
 pub const TABLE: &[Statistic] = &[
@@ -36,9 +36,9 @@ fn treynor(s: &Sample, o: &Options) -> Figure {
 /// Over the rows where the benchmark's return has the given sign.
 fn capture(s: &Sample, o: &Options, sign: f64) -> Figure {
     let ((s, benchmark), periods) = (s.paired()?, s.horizon(o)?);
-    let count = count_if(benchmark, |b| b * sign > 0.0);
+    let count = count_if(benchmark, |b| is_gain(b * sign));
     let rate = |values: &[f64]| {
-        let chosen = values.iter().zip(benchmark).map(|(r, b)| r * f64::from(b * sign > 0.0));
+        let chosen = values.iter().zip(benchmark).map(|(r, b)| r * f64::from(is_gain(b * sign)));
         formulas::cagr(final_wealth(chosen), count, periods)
     };
     Ok(ratio(rate(s.returns), rate(benchmark)))

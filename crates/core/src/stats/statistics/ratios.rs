@@ -79,7 +79,7 @@ fn simple_sortino(s: &Sample, o: &Options) -> Figure {
     if s.returns.len() < FEWEST_RETURNS {
         return Ok(f64::NAN);
     }
-    if downside.mean > 0.0 && downside.shortfalls == 0.0 {
+    if formulas::is_gain(downside.mean) && downside.shortfalls == 0.0 {
         return Ok(f64::INFINITY);
     }
     let deviation = downside.deviation(o.divisor.unwrap_or(Divisor::Below));
@@ -104,7 +104,7 @@ pub fn probabilistic_ratio(s: &Sample, per_period: f64, o: &Options) -> Figure {
 
 fn omega(s: &Sample, o: &Options) -> Figure {
     let (excess, hurdle) = (s.excess()?, s.per_period(o.required_return)?);
-    let gains = sum_by(excess, |value| if value > hurdle { value - hurdle } else { 0.0 });
-    let losses = sum_by(excess, |value| if value < hurdle { hurdle - value } else { 0.0 });
+    let gains = sum_by(excess, |value| formulas::denoised(value - hurdle).max(0.0));
+    let losses = sum_by(excess, |value| formulas::denoised(hurdle - value).max(0.0));
     Ok(ratio(gains, losses))
 }

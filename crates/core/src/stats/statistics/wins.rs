@@ -4,7 +4,7 @@ use super::{Figure, Options, Sample, Statistic, returns};
 use crate::calendar::Period;
 use crate::stats::{
     describe::{Side, count_if},
-    formulas::ratio,
+    formulas::{denoised, is_gain, ratio},
     tables,
 };
 
@@ -45,7 +45,7 @@ fn monthly_win_rate(s: &Sample, _: &Options) -> Figure {
 fn longest_run(s: &Sample, sign: f64) -> f64 {
     let (mut run, mut longest) = (0, 0);
     for value in s.returns {
-        run = (run + 1) * usize::from(value * sign > 0.0);
+        run = (run + 1) * usize::from(is_gain(value * sign));
         longest = longest.max(run);
     }
     longest as f64
@@ -69,5 +69,5 @@ fn profit_ratio(s: &Sample, _: &Options) -> Figure {
 }
 
 fn tail_ratio(s: &Sample, o: &Options) -> f64 {
-    ratio(s.quantile(o.cutoff), s.quantile(1.0 - o.cutoff)).abs()
+    ratio(s.quantile(o.cutoff), denoised(s.quantile(1.0 - o.cutoff))).abs()
 }
