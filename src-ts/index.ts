@@ -7,4 +7,6 @@ export * from "./expr/index.js";
 export * from "./market/index.js";
 export * from "./perp/index.js";
 export * from "./report/index.js";
+export * from "./results/index.js";
 export * from "./search/index.js";
+export * from "./validate/index.js";

@@ -51,11 +51,7 @@ test("each documented default is the real one, and each option has an effect", (
   }
 });
 
-test("the docs and the editor's signatures are those of the registry", async (t) => {
-  const { code, stderr } = await node([
-    "--import=tsx",
-    "scripts/document-statistics.ts",
-    "--check",
-  ]);
+test("the generated docs and signatures are those of the registries", async (t) => {
+  const { code, stderr } = await node(["--import=tsx", "scripts/generate.ts", "--check"]);
   t.is(code, 0, stderr);
 });

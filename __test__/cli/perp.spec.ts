@@ -119,7 +119,7 @@ test("bad input ends with code 2 and one message", async (t) => {
     ["simulate --weights absent.csv --market market", /absent\.csv does not exist/],
     ["simulate --weights weights.csv --close zero.csv", /BTC at 2022-01-01 is 0/],
     ["simulate strategy.ts --market market --config typo.json", /Did you mean "feeRate"/],
-    ["simulate strategy.ts --market market --fee-rate 1%", /Expected a number/],
+    ["simulate strategy.ts --market market --fee-rate 1pc", /Expected a number/],
     ["simulate strategy.ts --market market --param lookback=1,2", /lookback has 2 values/],
     ["simulate broken.ts --market market", /Cannot load broken\.ts/],
     ["simulate leak.ts --market market", /Look-ahead/],

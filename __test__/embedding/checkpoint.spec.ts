@@ -149,6 +149,9 @@ test("a checkpoint of format 1 is read, and not run again", async (t) => {
     rows.map((row) => row.metrics.totalReturn),
     [-0.0025, -0.01, -0.0025, -0.01],
   );
+  // The file counts three days of growth, where two have passed.
+  near(t, rows[0].metrics.cagr, 0.9975 ** (365 / 2) - 1);
+  near(t, rows[0].metrics.calmar, (0.9975 ** (365 / 2) - 1) / 0.05);
   t.deepEqual(readFileSync(checkpoint), readFileSync(fixture));
 });
 

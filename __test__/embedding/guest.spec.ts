@@ -78,7 +78,7 @@ test("a panic in Rust is an error, on either kind of thread, and the addon goes 
     riskFreeRate: 0,
   };
   const request = {
-    config: JSON.stringify(config),
+    configs: [JSON.stringify(config)],
     periods: [[0, 10]],
     program: { words: [], code: new Float64Array() },
     panels: [],

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import test from "ava";
 import { gridSearch } from "hindcast";
-import { loadStrategy } from "../../dist/search/strategy.js";
+import { loadStrategy } from "../../dist/perp/strategy.js";
 import { cli, fails, scratch } from "../support/index.ts";
 import { momentum, randomMarket } from "../support/markets.ts";
 import { writeSamples } from "../support/samples.ts";

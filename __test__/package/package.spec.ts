@@ -5,15 +5,11 @@ import { cli, node, root, scratch } from "../support/index.ts";
 
 const read = (path) => readFileSync(join(root, path), "utf8");
 
-for (const [script, file] of [
-  ["scripts/public-api.mjs", "__test__/fixtures/public-api.txt"],
-  ["scripts/metrics-doc.mjs", "docs/metrics.md"],
-]) {
-  test(`${file} is current`, async (t) => {
-    const { stdout, stderr } = await node([script]);
-    t.is(stdout, read(file), `${stderr}If the change is meant: node ${script} > ${file}`);
-  });
-}
+test("the public API is that of its fixture", async (t) => {
+  const [script, file] = ["scripts/public-api.mjs", "__test__/fixtures/public-api.txt"];
+  const { stdout, stderr } = await node([script]);
+  t.is(stdout, read(file), `${stderr}If the change is meant: node ${script} > ${file}`);
+});
 
 test("each target has a platform package of the same version", (t) => {
   const { version, engines, napi } = JSON.parse(read("package.json"));

@@ -152,13 +152,13 @@ test("a run with no trades says so", (t) => {
   t.deepEqual(orders.time, []);
 });
 
-test("the table has every metric, in nine categories", (t) => {
+test("the table has every metric, in ten categories", (t) => {
   const result = run({ weights: [1, 1], close: [1, 2] });
   const table = result.metricsTable();
   t.deepEqual(Object.fromEntries(table.map(({ name, value }) => [name, value])), {
     ...result.metrics,
   });
-  t.is(new Set(table.map(({ category }) => category)).size, 9);
+  t.is(new Set(table.map(({ category }) => category)).size, 10);
   t.true(table.every(({ label, note, unit }) => label && note && unit));
 });
 

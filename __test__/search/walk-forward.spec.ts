@@ -163,7 +163,11 @@ test("a fold with no winner or no weights is flat, with a warning", async (t) =>
   });
   t.regex(walk.warnings[0], /^Fold 1: There is no best run/);
   const later = walk.folds.slice(1).map(({ outOfSample }) => outOfSample.objective);
-  near(t, walk.outOfSample, (later[0] + later[1] + later[2]) / 3);
+  const bars = walk.folds
+    .slice(1)
+    .map(({ testStart, testEnd }) => (testEnd - testStart) / 86_400_000 + 1);
+  t.deepEqual(bars, [25, 25, 15]);
+  near(t, walk.outOfSample, (25 * later[0] + 25 * later[1] + 15 * later[2]) / 65);
 
   const short = evaluate(momentum({ lookback: 2, smooth: 2 }), market).slice(undefined, time[109]);
   const cut = await walkForward({ ...base, weights: () => short });

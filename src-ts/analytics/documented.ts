@@ -1,4 +1,4 @@
-// Written by scripts/document-statistics.ts from the registry. Do not edit.
+// Written by `npm run generate`. Do not edit.
 import type { Arguments, Each, Form } from "./member.js";
 import type { OptionsOf } from "./registry.js";
 

@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { mkdir, rename, rm, writeFile } from "node:fs/promises";
+import { mkdir, rename, rm, stat, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { HindcastError, messageOf } from "./errors.js";
 
@@ -25,6 +25,26 @@ export async function writeWhole(
     await rename(draft, file);
   } catch (cause) {
     await rm(draft, { force: true }).catch(() => {});
+    throw fileError("write", file, cause);
+  }
+}
+
+/** Fails as `writeWhole` would, and leaves nothing behind. Long work calls it before it starts. */
+export async function requireWritable(file: string): Promise<void> {
+  const isFolder = (path: string): Promise<boolean | undefined> =>
+    stat(path).then(
+      (found) => found.isDirectory(),
+      () => undefined,
+    );
+  try {
+    if (await isFolder(file)) throw new Error("it is a folder");
+    let folder = dirname(file);
+    while ((await isFolder(folder)) === undefined && folder !== dirname(folder))
+      folder = dirname(folder);
+    const probe = join(folder, `.${randomUUID()}.tmp`);
+    await writeFile(probe, "");
+    await rm(probe);
+  } catch (cause) {
     throw fileError("write", file, cause);
   }
 }

@@ -1,6 +1,7 @@
 // Runs native work in the background, with abort and progress.
-import { abortError, callbackError, throwIfAborted } from "./errors.js";
+import { callbackError, throwIfAborted } from "./errors.js";
 import { native } from "./native.js";
+import { unlessAborted } from "./pacer.js";
 
 export type Job = ReturnType<typeof native.createJob>;
 
@@ -20,27 +21,21 @@ export async function runJob<T>(
   throwIfAborted(signal);
   const job = native.createJob();
   let timer: NodeJS.Timeout | undefined;
-  let onAbort = (): void => {};
   try {
-    return await new Promise<T>((resolve, reject) => {
+    const work = new Promise<T>((resolve, reject) => {
       start(job).then(resolve, reject);
-      if (signal) {
-        onAbort = () => reject(abortError(signal));
-        signal.addEventListener("abort", onAbort);
-      }
-      if (onProgress) {
-        timer = setInterval(() => {
-          try {
-            onProgress(native.jobProgress(job));
-          } catch (thrown) {
-            reject(callbackError("onProgress", thrown));
-          }
-        }, PROGRESS_INTERVAL_MS);
-      }
+      if (!onProgress) return;
+      timer = setInterval(() => {
+        try {
+          onProgress(native.jobProgress(job));
+        } catch (thrown) {
+          reject(callbackError("onProgress", thrown));
+        }
+      }, PROGRESS_INTERVAL_MS);
     });
+    return await unlessAborted(work, signal);
   } finally {
     native.cancelJob(job);
     clearInterval(timer);
-    signal?.removeEventListener("abort", onAbort);
   }
 }

@@ -8,6 +8,8 @@ export interface MetricInfo {
   readonly unit: Unit;
   /** Which values are better. A `loss` is negative, and better the nearer it is to 0. */
   readonly better: "higher" | "lower" | "loss" | "neither";
+  /** For a ratio whose denominator can be 0: a metric that is above 0 whenever its numerator is. */
+  readonly numerator?: string;
   /** What the figure is, in a sentence. */
   readonly note: string;
 }
@@ -34,4 +36,9 @@ export function formatMetric(value: unknown, unit: Unit): string {
   if (unit === "percent") return `${fixed(value * 100, 2)}%`;
   if (unit === "ratio") return fixed(value, 3);
   return fixed(value, unit !== "money" && Number.isInteger(value) ? 0 : 2);
+}
+
+/** "1 bar", "1,500 bars" */
+export function counted(count: number, noun: string): string {
+  return `${count.toLocaleString("en-US", { maximumFractionDigits: 2 })} ${noun}${count === 1 ? "" : "s"}`;
 }

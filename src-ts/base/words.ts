@@ -38,3 +38,12 @@ export function suggest(name: string, known: readonly string[]): string {
 export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, " ");
 }
+
+/** A warning about a rate of at least `limit`, which was more likely meant as a percentage. */
+export function percentWarnings(name: string, value: unknown, limit: number): string[] {
+  if (typeof value !== "number" || !(Math.abs(value) >= limit)) return [];
+  const [percent, meant] = [value * 100, value / 100].map((each) => Number(each.toPrecision(12)));
+  return [
+    `${name} is ${value}, which means ${percent}%. If ${value} percent was meant, give ${meant}.`,
+  ];
+}

@@ -8,6 +8,8 @@ import { addAnalyticsCommands } from "./analytics/commands.js";
 import { addDataCommands } from "./data/commands.js";
 import { addDcaCommands } from "./dca/commands.js";
 import { addInitCommand } from "./init/commands.js";
+import { requireOutputs } from "./outputs.js";
+import { guardStdout } from "./stdout.js";
 import { addPerpCommands } from "./perp/commands.js";
 import { addWorkerCommand } from "./worker/commands.js";
 
@@ -35,10 +37,8 @@ addDcaCommands(program);
 addDataCommands(program);
 addWorkerCommand(program);
 
-// A reader such as `head` may close the pipe early.
-process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-  if (error.code !== "EPIPE") throw error;
-});
+program.hook("preAction", (_, command) => requireOutputs(command, command.opts()));
+guardStdout();
 
 try {
   await program.parseAsync();

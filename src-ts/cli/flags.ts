@@ -21,3 +21,18 @@ export function example(...commands: string[]): string {
   const lines = commands.map((command) => `  ${command}`).join("\n");
   return `\nExample${commands.length > 1 ? "s" : ""}:\n${lines}`;
 }
+
+/** A fraction, from text such as `0.00045`, `0.045%` or `4.5bps`. It is NaN for any other text. */
+export function parseRate(text: string): number {
+  const [, digits = "", unit] = /^\s*(\S+?)\s*(%|bps?)?\s*$/i.exec(text) ?? [];
+  if (unit === undefined) return digits === "" ? NaN : Number(digits);
+  // Rounding gives 0.00045, and not 0.00045000000000000004.
+  return Number((Number(digits) / (unit === "%" ? 100 : 10_000)).toPrecision(15));
+}
+
+export function rateFlag(text: string): number {
+  const value = parseRate(text);
+  if (!Number.isFinite(value))
+    throw new InvalidArgumentError("Expected a number, such as 0.0005, 0.05% or 5bps.");
+  return value;
+}

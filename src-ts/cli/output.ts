@@ -5,10 +5,29 @@ import TextTable from "cli-table3";
 import { printable } from "../base/words.js";
 
 /** NaN becomes null, and typed arrays become arrays. */
-export function printJson(value: unknown): void {
+function toJson(value: unknown): string {
   const plain = (_key: string, item: unknown): unknown =>
     item instanceof Float64Array ? Array.from(item) : item;
-  console.log(JSON.stringify(value, plain, 2));
+  return JSON.stringify(value, plain, 2);
+}
+
+export function printJson(value: unknown): void {
+  console.log(toJson(value));
+}
+
+/** Prints `{ rows, ...rest }` a piece at a time, as millions of rows would not fit in one string. */
+export async function printJsonRows(rows: Iterable<unknown>, rest: object): Promise<void> {
+  const write = (text: string): Promise<unknown> =>
+    new Promise((done) => process.stdout.write(text, done));
+  let [piece, isFirst] = ['{\n  "rows": [', true];
+  for (const row of rows) {
+    piece += `${isFirst ? "" : ","}\n${JSON.stringify(row, null, 2)}`.replaceAll("\n", "\n    ");
+    isFirst = false;
+    if (piece.length < 2 ** 16) continue;
+    if (await write(piece)) return;
+    piece = "";
+  }
+  await write(`${piece}${isFirst ? "" : "\n  "}],${toJson(rest).slice(1)}\n`);
 }
 
 function bold(text: string): string {

@@ -1,6 +1,7 @@
 // `--param name=values`. It loads with --help, so it imports only commander.
 import { InvalidArgumentError } from "commander";
-import type { Json } from "../search/grid.js";
+import type { Json } from "../sweep/grid.js";
+import { parseRate } from "./flags.js";
 
 /** Values by parameter name, in the order given. */
 export type ParamFlags = ReadonlyMap<string, Json[]>;
@@ -64,5 +65,10 @@ export function paramFlag(text: string, earlier: ParamFlags = new Map()): ParamF
   if (name === undefined)
     throw new InvalidArgumentError("Expected name=values, such as lookback=5:100:5.");
   if (earlier.has(name)) throw new InvalidArgumentError(`${name} is given twice.`);
-  return new Map([...earlier, [name, valuesOf(values)]]);
+  // Any other parameter may be meant as text.
+  const asRate = (value: Json): Json =>
+    typeof value === "string" && name.startsWith("config.") && Number.isFinite(parseRate(value))
+      ? parseRate(value)
+      : value;
+  return new Map([...earlier, [name, valuesOf(values).map(asRate)]]);
 }

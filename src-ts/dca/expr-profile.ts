@@ -3,7 +3,8 @@ import { HindcastError } from "../base/errors.js";
 import { runJob } from "../base/job.js";
 import { type Binding, native } from "../base/native.js";
 import { Expr } from "../expr/index.js";
-import { type Operation, flatten } from "../expr/node.js";
+import { type Node, flatten, lower } from "../expr/node.js";
+import type { Properties } from "../expr/operations/entry.js";
 import { type Program, ProgramWriter } from "../expr/program.js";
 import type { ProfileMode } from "./contract.js";
 import { type Frame, between } from "./data.js";
@@ -16,21 +17,14 @@ export interface SharedProfile {
   readonly expr: Expr;
 }
 
-/** Any other operation is taken to read earlier days, which is slower but never wrong. */
-const WITHIN_A_DAY = new Set(
-  "field constant neg abs sign log sqrt add sub mul div pow min max gt gte lt lte and or fillMissing clip where".split(
-    " ",
-  ),
-);
-const ACROSS: readonly Operation[] = [
-  "rank",
-  "demean",
-  "zscore",
-  "top",
-  "bottom",
-  "scaleToGross",
-  "asset",
-];
+/** A window's days have no stamps in Rust, where all the windows are computed side by side. */
+const NEEDS_DATES = ["weekday", "hour", "day", "month", "year", "firstOf", "periods"];
+
+/** The name of the first operation that has a part which fails `test`. */
+function culprit(root: Node, test: (part: Node) => boolean): string | undefined {
+  const fails = (node: Node): boolean => [...flatten(node, lower).keys()].some(test);
+  return fails(root) ? [...flatten(root).keys()].find(fails)?.operation.name : undefined;
+}
 
 interface Compiled {
   readonly program: Program;
@@ -43,18 +37,31 @@ const compiled = new WeakMap<Expr, Compiled>();
 function compile(expr: Expr): Compiled {
   const known = compiled.get(expr);
   if (known) return known;
-  const program = new ProgramWriter().add(expr).finish();
-  const nodes = [...flatten(Expr.nodeOf(expr)).keys()];
-  const operation = nodes.find(({ op }) => ACROSS.includes(op))?.op;
+  const root = Expr.nodeOf(expr);
+  const program = new ProgramWriter().add([["profile", root]]).finish();
+  const across = culprit(root, ({ operation }) => (operation as Properties).mixesAssets);
+  const operation =
+    across ??
+    culprit(root, (node) => NEEDS_DATES.includes(node.operation.name))?.replace(
+      "periods",
+      "resample",
+    );
   if (operation !== undefined) {
-    const message = `buildTargetProfile uses ${operation}, which compares assets, and DCA has only one. Use an operation over time, such as rollingZscore.`;
-    throw new HindcastError("INVALID_EXPRESSION", message, {
+    const why = across
+      ? "which compares assets, and DCA has only one. Use an operation over time, such as rollingZscore."
+      : "which needs dates, and a profile has only its features. Add the calendar as a feature, or return an array.";
+    throw new HindcastError("INVALID_EXPRESSION", `buildTargetProfile uses ${operation}, ${why}`, {
       hook: "buildTargetProfile",
       operation,
     });
   }
-  const fields = nodes.filter(({ op }) => op === "field").map(({ argument }) => String(argument));
-  const timeless = nodes.every(({ op }) => WITHIN_A_DAY.has(op));
+  const nodes = [...flatten(root, lower).keys()];
+  const fields = nodes
+    .filter((node) => node.operation.name === "field")
+    .map(({ args }) => String(args[0]));
+  const timeless = nodes.every(
+    ({ operation: { group, name } }) => group === "cell" || name === "field" || name === "constant",
+  );
   const result = { program, names: [...new Set(fields)], timeless };
   compiled.set(expr, result);
   return result;

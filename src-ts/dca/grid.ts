@@ -1,15 +1,17 @@
 // A search over a strategy's parameters.
-import { availableParallelism } from "node:os";
 import { z } from "zod";
-import { type HindcastError, callbackError, throwIfAborted } from "../base/errors.js";
+import { HindcastError, throwIfAborted } from "../base/errors.js";
 import type { MetricInfo } from "../base/metric.js";
-import { functionOption, matching, parseOptions } from "../base/options.js";
+import { matching, parseOptions } from "../base/options.js";
+import { overlapped } from "../base/overlap.js";
+import { Pacer } from "../base/pacer.js";
 import { gridReport } from "../report/dca/report.js";
 import type { Report } from "../report/index.js";
-import { Combinations, type Params, gridOptions } from "../search/grid.js";
-import { resolveObjective } from "../search/objective.js";
-import { Ranking, type RankingInfo } from "../search/ranking.js";
-import { type SearchRow, canWin, compareRows } from "../search/rows.js";
+import { Ranking } from "../results/ranking.js";
+import { Collector } from "../sweep/collector.js";
+import { Combinations, type Params, type SampleOptions } from "../sweep/grid.js";
+import type { Rows, SearchRow } from "../sweep/rows.js";
+import { progressReporter, resolveSweep, sweepOptions } from "../sweep/sweep.js";
 import { newProvenance } from "./artifacts.js";
 import { backtestHashed } from "./backtest.js";
 import type { Contract } from "./contract.js";
@@ -43,7 +45,7 @@ export type GridMetric = keyof typeof METRICS;
 type Metrics = Readonly<Record<GridMetric, number>>;
 type Values<P> = { readonly [Name in keyof P]?: readonly P[Name][] };
 
-export interface GridSearchConfig<P = Params> extends RangeConfig {
+export interface GridSearchConfig<P = Params> extends RangeConfig, SampleOptions {
   strategy: StrategyLike<P>;
   /** The values of each parameter; by default the strategy's own `grid`. */
   grid?: Values<NoInfer<P>>;
@@ -57,6 +59,10 @@ export interface GridSearchConfig<P = Params> extends RangeConfig {
   objective?: GridMetric | ((metrics: Metrics) => number);
   /** With false, the lowest objective wins. */
   maximize?: boolean;
+  /** A row that fails this cannot win: a function of its metrics, or a formula of them. */
+  where?: string | ((metrics: Metrics) => boolean);
+  /** `"plateau"` ranks each run by the mean objective of itself and its neighbours. */
+  select?: "best" | "plateau";
   /** By default 10 million. */
   maxCombinations?: number;
   /** How many `Expr` profiles run at once; by default one a core. Results do not depend on it. */
@@ -73,16 +79,10 @@ export class GridSearchResult<P = Params> extends Ranking<P, GridMetric> {
   readonly warnings: readonly string[];
 
   /** @internal */
-  constructor(
-    rows: readonly SearchRow<P, GridMetric>[],
-    info: RankingInfo,
-    best: GridSearchResult<P>["best"],
-  ) {
-    super(rows, info);
+  constructor(rows: Rows, best: GridSearchResult<P>["best"], warnings: readonly string[]) {
+    super(rows);
     this.best = best;
-    const failed = rows.filter(({ error }) => error);
-    const warning = `${failed.length} of ${rows.length} runs failed. The first: ${failed[0]?.error?.message}`;
-    this.warnings = failed.length > 0 ? [warning] : [];
+    this.warnings = warnings;
   }
 
   /** The ranking and the winner's backtest, as one HTML page. */
@@ -91,23 +91,11 @@ export class GridSearchResult<P = Params> extends Ranking<P, GridMetric> {
   }
 }
 
-const isFunction = (value: unknown): boolean => typeof value === "function";
-const metricName = z.enum(Object.keys(METRICS) as GridMetric[]);
-
 const schema = z.strictObject({
   ...rangeShape,
-  ...gridOptions,
+  ...sweepOptions,
   strategy: matching((value) => typeof value === "object" && value !== null, "a DCA strategy"),
-  objective: matching<string | ((metrics: never) => number)>(
-    (value) => typeof value === "string" || isFunction(value),
-    "a metric's name or a function",
-  ).default("score"),
-  maximize: z.boolean().optional(),
-  threads: z.int().positive().optional(),
-  onProgress: functionOption<GridSearchConfig["onProgress"]>().optional(),
 });
-
-const FAILED = Object.freeze(Object.fromEntries(Object.keys(METRICS).map((name) => [name, NaN])));
 
 function metricsOf(scores: Scores): Metrics {
   const summary = summarize(scores);
@@ -135,69 +123,58 @@ export async function gridSearch<P = Params>(
   config: GridSearchConfig<P>,
 ): Promise<GridSearchResult<P>> {
   const run = parseOptions(schema, config, "dca.gridSearch");
-  if (typeof run.objective === "string") {
-    const named = z.strictObject({ objective: metricName });
-    parseOptions(named, { objective: run.objective }, "dca.gridSearch");
-  }
-  const objective = resolveObjective(METRICS, run.objective, run.maximize);
   const contract = Strategy.contractOf(run.strategy);
   const combinations = combinationsOf(contract, run);
+  const sweep = resolveSweep(run, {
+    owner: "dca.gridSearch",
+    combinations,
+    registry: METRICS,
+    metrics: Object.keys(METRICS),
+  });
   const { data, range } = await openWindows(run);
   const features = featureFrame(data, contract.required);
   const pace = pacer(run.signal);
   const scoresOf = async (params: Params): Promise<Scores> =>
     scoreStrategy(new Weigher(withParams(contract, params), features), range, pace, false);
 
-  const total = combinations.count;
-  const rows: SearchRow<Params, GridMetric>[] = Array.from({ length: total });
-  let [next, done] = [0, 0];
-  let firstFault: HindcastError | undefined;
-  const runOne = async (index: number): Promise<void> => {
-    const combination = combinations.at(index);
-    const metrics = await scoresOf(combination.params).then(metricsOf, (thrown: unknown) => {
-      if (!isStrategyFault(thrown)) throw thrown;
-      if (index === 0) firstFault = thrown;
-      return thrown;
+  const runOne = (index: number): Promise<Metrics | HindcastError> =>
+    scoresOf(combinations.at(index).params).then(metricsOf, (thrown: unknown) => {
+      if (isStrategyFault(thrown)) return thrown;
+      throw thrown;
     });
-    rows[index] =
-      "score" in metrics
-        ? { ...combination, objective: objective.of(metrics), metrics }
-        : {
-            ...combination,
-            objective: NaN,
-            metrics: FAILED as Metrics,
-            error: { code: metrics.code, message: metrics.message },
-          };
-    done++;
-    try {
-      run.onProgress?.({ done, total });
-    } catch (thrown) {
-      throw callbackError("onProgress", thrown);
-    }
-  };
-  const work = async (): Promise<void> => {
-    try {
-      while (next < total) await runOne(next++);
-    } finally {
-      // If one worker throws, the others take nothing more.
-      next = total;
-    }
-  };
-  const cores = availableParallelism();
-  await Promise.all(Array.from({ length: Math.min(run.threads ?? cores, cores) }, work));
+  function* indices(): Generator<number> {
+    for (let index = 0; index < combinations.count; index++) yield index;
+  }
+  const [collector, report] = [new Collector(sweep), progressReporter(sweep)];
+  let index = 0;
+  for await (const outcome of overlapped(indices(), runOne, {
+    width: () => sweep.threads,
+    slack: sweep.threads,
+  })) {
+    if (outcome instanceof HindcastError) collector.fail(index, outcome);
+    else
+      collector.add(
+        index,
+        sweep.metrics.map((name) => outcome[name as GridMetric]),
+      );
+    report(++index);
+  }
   throwIfAborted(run.signal);
-  if (rows.every(({ error }) => error)) throw firstFault;
-
-  const top = rows.reduce((best, row) => (compareRows(row, best, objective.sign) < 0 ? row : best));
-  const result =
-    canWin(top) &&
-    new BacktestResult({
-      range,
-      scores: await scoresOf(top.params),
-      provenance: newProvenance(contract, backtestHashed(run)),
-      label: `${contract.strategyId}, best run`,
-    });
-  const info = { grids: combinations.grids, objective, registry: METRICS };
-  const search = new GridSearchResult(rows, info, result ? { ...top, result } : null);
-  return search as GridSearchResult<unknown> as GridSearchResult<P>;
+  const [warnings, rows, [winner]] = [
+    await collector.finish(new Pacer(run.signal)),
+    collector.rows as Rows,
+    collector.winners,
+  ];
+  if (!winner) return new GridSearchResult(rows, null, warnings);
+  const result = new BacktestResult({
+    range,
+    scores: await scoresOf(combinations.at(winner.index).params),
+    provenance: newProvenance(contract, backtestHashed(run)),
+    label: `${contract.strategyId}, best run`,
+  });
+  return new GridSearchResult(
+    rows,
+    { ...(rows.at(winner.row) as SearchRow<unknown> as SearchRow<P, GridMetric>), result },
+    warnings,
+  );
 }

@@ -1,5 +1,5 @@
 import { throwIfAborted } from "../base/errors.js";
-import { Pacer } from "../search/pacer.js";
+import { Pacer } from "../base/pacer.js";
 
 /** Hooks must run on the event loop, so long loops await this to share it and to see an abort. */
 export type Pace = (() => Promise<void>) & { readonly signal: AbortSignal | undefined };

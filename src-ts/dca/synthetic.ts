@@ -4,7 +4,7 @@ import { parseOptions } from "../base/options.js";
 import { DAY } from "../data/time.js";
 import { DcaData } from "./data.js";
 import { midnights } from "./days.js";
-import { seededRandom } from "./random.js";
+import { seededRandom } from "../base/random.js";
 import { DEFAULT_END } from "./windows.js";
 
 const FIRST = Date.UTC(2013, 0, 1) / DAY;

@@ -1,8 +1,24 @@
-import { show } from "../base/words.js";
-import { type ExprJson, fromJson, toJson } from "./json.js";
-import { type Node, type Operation, invalid, makeNode } from "./node.js";
+import { inspect } from "node:util";
+import { HindcastError } from "../base/errors.js";
+import { isRecord } from "../base/options.js";
+import { show, suggest } from "../base/words.js";
+import type { ExprJson } from "./json.js";
+import type { ExprMethods } from "./methods.js";
+import { type Argument, type Node, invalid, makeNode } from "./node.js";
+import type { Operation, Parameter } from "./operations/entry.js";
 
-type Operand = Expr | number;
+export type Operand = Expr | number;
+
+/** The parts of the language that stand above this file. `index.ts` fills them in. */
+export const language = {} as {
+  constant(value: number): Node;
+  toJson(root: Node): ExprJson;
+  fromJson(json: unknown): Node;
+  toFormula(root: Node): string;
+};
+
+// oxlint-disable-next-line typescript/no-unsafe-declaration-merging -- index.ts adds the methods.
+export interface Expr extends ExprMethods {}
 
 /**
  * An immutable description of a panel of bars and assets, which Rust evaluates. Start one with
@@ -17,7 +33,7 @@ export class Expr {
 
   /** Reads what `toJSON` gave, in this or any earlier release. */
   static fromJSON(json: unknown): Expr {
-    return new Expr(fromJson(json));
+    return new Expr(language.fromJson(json));
   }
 
   /** @internal */
@@ -32,245 +48,84 @@ export class Expr {
 
   /** The stored form, which `JSON.stringify` uses. */
   toJSON(): ExprJson {
-    return toJson(this.#node);
+    return language.toJson(this.#node);
   }
 
-  /** x + other */
-  add(other: Operand): Expr {
-    return this.#then("add", [other]);
+  /** A formula that `formula` parses back to the same expression. */
+  toString(): string {
+    return language.toFormula(this.#node);
   }
 
-  /** x - other */
-  sub(other: Operand): Expr {
-    return this.#then("sub", [other]);
-  }
-
-  /** x × other */
-  mul(other: Operand): Expr {
-    return this.#then("mul", [other]);
-  }
-
-  /** x / other. Division by 0 gives NaN. */
-  div(other: Operand): Expr {
-    return this.#then("div", [other]);
-  }
-
-  /** The smaller of x and other. */
-  min(other: Operand): Expr {
-    return this.#then("min", [other]);
-  }
-
-  /** The larger of x and other. */
-  max(other: Operand): Expr {
-    return this.#then("max", [other]);
-  }
-
-  /** 1 where x > other, else 0. */
-  gt(other: Operand): Expr {
-    return this.#then("gt", [other]);
-  }
-
-  /** 1 where x >= other, else 0. */
-  gte(other: Operand): Expr {
-    return this.#then("gte", [other]);
-  }
-
-  /** 1 where x < other, else 0. */
-  lt(other: Operand): Expr {
-    return this.#then("lt", [other]);
-  }
-
-  /** 1 where x <= other, else 0. */
-  lte(other: Operand): Expr {
-    return this.#then("lte", [other]);
-  }
-
-  /** 1 where neither is 0, else 0. */
-  and(other: Operand): Expr {
-    return this.#then("and", [other]);
-  }
-
-  /** 1 where either is not 0, else 0. */
-  or(other: Operand): Expr {
-    return this.#then("or", [other]);
-  }
-
-  /** -x */
-  neg(): Expr {
-    return this.#then("neg");
-  }
-
-  /** |x| */
-  abs(): Expr {
-    return this.#then("abs");
-  }
-
-  /** 1, 0 or -1. */
-  sign(): Expr {
-    return this.#then("sign");
-  }
-
-  /** The natural logarithm. */
-  log(): Expr {
-    return this.#then("log");
-  }
-
-  /** The square root. */
-  sqrt(): Expr {
-    return this.#then("sqrt");
-  }
-
-  /** x to the power of `exponent`. */
-  pow(exponent: Operand): Expr {
-    return this.#then("pow", [exponent]);
-  }
-
-  /** x, kept from `lowest` to `highest`. Either may be infinite. */
-  clip(lowest: Operand, highest: Operand): Expr {
-    if (typeof lowest === "number" && typeof highest === "number" && lowest > highest) {
-      throw invalid(`clip was given ${lowest} and ${highest}; the lower bound comes first.`);
-    }
-    return this.#then("clip", [lowest, highest]);
-  }
-
-  /** x, or `value` where x is NaN. */
-  fillMissing(value: Operand): Expr {
-    return this.#then("fillMissing", [value]);
-  }
-
-  /** x where `condition` is not 0, `otherwise` where it is, and NaN where it is NaN. */
-  where(condition: Expr, otherwise: Operand = NaN): Expr {
-    return this.#then("where", [condition, otherwise]);
-  }
-
-  /** The value `bars` earlier. */
-  lag(bars: number = 1): Expr {
-    return this.#then("lag", [], bars);
-  }
-
-  /** x - lag(bars) */
-  diff(bars: number = 1): Expr {
-    return this.#then("diff", [], bars);
-  }
-
-  /** x / lag(bars) - 1 */
-  pctChange(bars: number = 1): Expr {
-    return this.#then("pctChange", [], bars);
-  }
-
-  /** The mean of the last `window` bars. Every rolling result needs all of its values. */
-  rollingMean(window: number): Expr {
-    return this.#then("rollingMean", [], window);
-  }
-
-  /** The sum of the last `window` bars. */
-  rollingSum(window: number): Expr {
-    return this.#then("rollingSum", [], window);
-  }
-
-  /** The sample standard deviation of the last `window` bars. */
-  rollingStd(window: number): Expr {
-    return this.#then("rollingStd", [], window);
-  }
-
-  /** The smallest of the last `window` bars. */
-  rollingMin(window: number): Expr {
-    return this.#then("rollingMin", [], window);
-  }
-
-  /** The largest of the last `window` bars. */
-  rollingMax(window: number): Expr {
-    return this.#then("rollingMax", [], window);
-  }
-
-  /** (x - rollingMean) / rollingStd. NaN where the window is constant. */
-  rollingZscore(window: number): Expr {
-    return this.#then("rollingZscore", [], window);
-  }
-
-  /** Pearson's correlation with `other` over the last `window` bars. */
-  rollingCorr(other: Expr, window: number): Expr {
-    return this.#then("rollingCorr", [other], window);
-  }
-
-  /** The least-squares slope of x on `other` over the last `window` bars. */
-  rollingBeta(other: Expr, window: number): Expr {
-    return this.#then("rollingBeta", [other], window);
-  }
-
-  /** The exponential mean with a = 2 / (span + 1), from the first value. It skips NaN. */
-  ewmMean(span: number): Expr {
-    return this.#then("ewmMean", [], span);
-  }
-
-  /** The exponential standard deviation about `ewmMean`, starting from 0. */
-  ewmStd(span: number): Expr {
-    return this.#then("ewmStd", [], span);
-  }
-
-  /** Takes a new value every `bars` bars, counted from the market's first. */
-  hold(bars: number): Expr {
-    return this.#then("hold", [], bars);
-  }
-
-  /** The rank among the bar's assets over their count, in (0, 1]. Ties share their mean. */
-  rank(): Expr {
-    return this.#then("rank");
-  }
-
-  /** x less the mean of the bar's assets. Exactly 0 within rounding of the mean. */
-  demean(): Expr {
-    return this.#then("demean");
-  }
-
-  /** `demean` over the sample standard deviation of the bar's assets. */
-  zscore(): Expr {
-    return this.#then("zscore");
-  }
-
-  /** 1 for the bar's `count` largest values, else 0. Ties go to the earlier name. */
-  top(count: number): Expr {
-    return this.#then("top", [], count);
-  }
-
-  /** 1 for the bar's `count` smallest values, else 0. Ties go to the earlier name. */
-  bottom(count: number): Expr {
-    return this.#then("bottom", [], count);
-  }
-
-  /** Scales each bar so that its absolute values add up to `gross`. */
-  scaleToGross(gross: number): Expr {
-    return this.#then("scaleToGross", [], gross);
-  }
-
-  /** The named asset's value, for every asset. */
-  asset(name: string): Expr {
-    return this.#then("asset", [], name);
-  }
-
-  #then(op: Operation, operands: readonly Operand[] = [], argument?: number | string): Expr {
-    const inputs = [this.#node];
-    for (const operand of operands) {
-      const isSeries = op === "rollingCorr" || op === "rollingBeta";
-      if (operand instanceof Expr) {
-        inputs.push(operand.#node);
-      } else if (
-        typeof operand !== "number" ||
-        isSeries ||
-        (Number.isNaN(operand) && op !== "where")
-      ) {
-        const expected = isSeries ? "an expression" : "a number or an expression";
-        const message = `${op} was given ${show(operand)}; expected ${expected}.`;
-        throw invalid(message, { operation: op, value: operand });
-      } else {
-        inputs.push(makeNode("constant", [], operand));
-      }
-    }
-    return new Expr(makeNode(op, inputs, argument));
+  /** @internal */
+  [inspect.custom](): string {
+    return this.toString();
   }
 }
 
-/** Starts an expression from a panel of the market: `close`, `order`, `funding` or any other. */
-export function field(name: string): Expr {
-  return Expr.of(makeNode("field", [], name));
+/** A node of checked inputs and arguments. A composed operation is written out at once. */
+export function nodeFrom(
+  operation: Operation,
+  inputs: readonly Node[],
+  args: readonly Argument[],
+): Node {
+  const node = makeNode(operation, inputs, args);
+  if ("compose" in operation) {
+    node.lowered = Expr.nodeOf(
+      operation.compose(...([...inputs.map(Expr.of), ...args] as never[])),
+    );
+  }
+  return node;
+}
+
+export function requireRule(
+  { name }: Operation,
+  { rule, isOption, name: own }: Parameter,
+  value: unknown,
+): void {
+  if (rule.test(value)) return;
+  const details = { operation: name, value };
+  if (["lag", "diff", "pctChange"].includes(name) && typeof value === "number" && value < 0) {
+    const message = `${name}(${value}) would read a later bar; expected ${rule.expected}.`;
+    throw new HindcastError("LOOK_AHEAD", message, details);
+  }
+  throw invalid(
+    `${name} was given ${show(value)}${isOption ? ` as ${own}` : ""}; expected ${rule.expected}.`,
+    details,
+  );
+}
+
+/** The value of each parameter, from the arguments of a call. */
+function valuesOf({ name, parameters }: Operation, given: readonly unknown[]): unknown[] {
+  const first = parameters.findIndex(({ isOption }) => isOption);
+  const options = first < 0 ? {} : (given[first] ?? {});
+  if (!isRecord(options))
+    throw invalid(`${name} was given ${show(options)}; expected an object of options.`);
+  for (const key in options) {
+    const known = parameters.slice(first).map((parameter) => parameter.name);
+    if (!known.includes(key))
+      throw invalid(`${name}: unknown option ${show(key)}.${suggest(key, known)}`);
+  }
+  return parameters.map((parameter, place) => {
+    const value = parameter.isOption ? options[parameter.name] : given[place];
+    return value === undefined ? parameter.default : value;
+  });
+}
+
+/** Applies an operation as a caller would, and checks what it is given. A source has no subject. */
+export function call(
+  operation: Operation,
+  subject: Expr | undefined,
+  given: readonly unknown[],
+): Expr {
+  const [inputs, args]: [Node[], Argument[]] = [subject ? [Expr.nodeOf(subject)] : [], []];
+  const values = valuesOf(operation, given);
+  operation.parameters.forEach((parameter, place) => {
+    const [{ isInput, text }, value] = [parameter.rule, values[place]];
+    if (isInput && value instanceof Expr) return void inputs.push(Expr.nodeOf(value));
+    requireRule(operation, parameter, value);
+    if (isInput) inputs.push(language.constant(value as number));
+    else args.push(text ? text.write(value) : (value as Argument));
+  });
+  operation.check?.(...(values as never[]));
+  return Expr.of(nodeFrom(operation, inputs, args));
 }

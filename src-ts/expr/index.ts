@@ -1,2 +1,45 @@
-export { Expr, field } from "./expr.js";
+// Joins the table of operations to the class. Everything outside this folder imports `Expr` from here.
+import { Expr, call, language } from "./expr.js";
+import { fromJson, toJson } from "./json.js";
+import { makeNode } from "./node.js";
+import { resample } from "./operations/calls.js";
+import { METHODS } from "./operations/index.js";
+import { SOURCE } from "./operations/source.js";
+
+Object.assign(language, {
+  constant: (value) => makeNode(SOURCE.constant, [], [value]),
+  toJson,
+  fromJson,
+  toFormula: (root) => JSON.stringify(toJson(root)),
+} satisfies typeof language);
+
+function addMethod(name: string, method: (this: Expr, ...given: never[]) => Expr): void {
+  Object.defineProperty(Expr.prototype, name, {
+    value: method,
+    writable: true,
+    configurable: true,
+  });
+}
+
+for (const operation of Object.values(METHODS)) {
+  addMethod(operation.name, function (...given) {
+    return call(operation, this, given);
+  });
+}
+addMethod("resample", function (...given: Parameters<Expr["resample"]>) {
+  return resample(this, ...given);
+});
+
+export { Expr, type Operand } from "./expr.js";
 export type { ExprJson } from "./json.js";
+export {
+  type CalendarOptions,
+  type PeriodFunction,
+  type Reduction,
+  byAsset,
+  calendar,
+  constant,
+  field,
+  scan,
+} from "./operations/calls.js";
+export type { ExprLimits } from "./program.js";

@@ -1,112 +1,105 @@
-// The nodes behind an Expr, and the rules that each operation's argument follows.
+// The nodes behind an Expr, and the rules that hold between them.
 import { HindcastError } from "../base/errors.js";
-import { show } from "../base/words.js";
+import type { Operation } from "./operations/entry.js";
 
-interface Rule {
-  readonly expected: string;
-  readonly test: (argument: unknown) => boolean;
-}
-
-const isNumber = (value: unknown): value is number => typeof value === "number";
-
-const atLeast = (least: number): Rule => ({
-  expected: `a finite number of at least ${least}`,
-  test: (value) => isNumber(value) && Number.isFinite(value) && value >= least,
-});
-
-const whole = (least: number): Rule => ({
-  expected: `a whole number of at least ${least}`,
-  test: (value) => isNumber(value) && Number.isSafeInteger(value) && value >= least,
-});
-
-const NAME: Rule = { expected: "a name", test: (value) => typeof value === "string" };
-const NUMBER: Rule = { expected: "a number or an expression", test: isNumber };
-
-/** Each operation's count of inputs, and the rule of its argument if it has one. */
-export const OPERATIONS = {
-  field: [0, NAME],
-  constant: [0, NUMBER],
-  neg: [1],
-  abs: [1],
-  sign: [1],
-  log: [1],
-  sqrt: [1],
-  add: [2],
-  sub: [2],
-  mul: [2],
-  div: [2],
-  pow: [2],
-  min: [2],
-  max: [2],
-  gt: [2],
-  gte: [2],
-  lt: [2],
-  lte: [2],
-  and: [2],
-  or: [2],
-  fillMissing: [2],
-  clip: [3],
-  where: [3],
-  lag: [1, whole(0)],
-  diff: [1, whole(1)],
-  pctChange: [1, whole(1)],
-  hold: [1, whole(1)],
-  rollingMean: [1, whole(1)],
-  rollingSum: [1, whole(1)],
-  rollingMin: [1, whole(1)],
-  rollingMax: [1, whole(1)],
-  rollingStd: [1, whole(2)],
-  rollingZscore: [1, whole(2)],
-  rollingCorr: [2, whole(2)],
-  rollingBeta: [2, whole(2)],
-  ewmMean: [1, atLeast(1)],
-  ewmStd: [1, atLeast(1)],
-  rank: [1],
-  demean: [1],
-  zscore: [1],
-  top: [1, whole(0)],
-  bottom: [1, whole(0)],
-  scaleToGross: [1, atLeast(0)],
-  asset: [1, NAME],
-} as const satisfies Record<string, readonly [number, Rule?]>;
-
-export type Operation = keyof typeof OPERATIONS;
+export type Argument = number | string;
 
 export interface Node {
-  readonly op: Operation;
+  readonly operation: Operation;
   readonly inputs: readonly Node[];
-  readonly argument: number | string | undefined;
+  readonly args: readonly Argument[];
   readonly depth: number;
+  /** Set if it depends on the state of a scan, to a token that stands for that scan. */
+  readonly scan?: object;
+  /** Set if it has a row for each period and not for each bar, to that period and its zone. */
+  readonly clock?: string;
+  /** If its operation is composed of others: the same values, written in those. */
+  lowered?: Node;
+  /** Data that goes to Rust beside the program. Its place in that list is the node's argument. */
+  readonly attachment?: object;
 }
 
 export function invalid(message: string, details: Record<string, unknown> = {}): HindcastError {
   return new HindcastError("INVALID_EXPRESSION", message, details);
 }
 
-export function makeNode(op: Operation, inputs: readonly Node[], argument?: number | string): Node {
-  const [, rule]: readonly [number, Rule?] = OPERATIONS[op];
-  if (rule && !rule.test(argument)) {
-    const details = { operation: op, value: argument };
-    if (["lag", "diff", "pctChange"].includes(op) && isNumber(argument) && argument < 0) {
-      const message = `${op}(${argument}) would read a later bar; expected ${rule.expected}.`;
-      throw new HindcastError("LOOK_AHEAD", message, details);
-    }
-    throw invalid(`${op} was given ${show(argument)}; expected ${rule.expected}.`, details);
-  }
+export const isConstant = (node: Node): boolean => node.operation.name === "constant";
+
+const MIXED_CLOCKS =
+  "mixes a resampled series with one of other bars. Inside resample, get each further series from the second argument of its function.";
+
+/** A node that inherits its inputs' scan and clock. Its arguments must have been checked. */
+export function makeNode(
+  operation: Operation,
+  inputs: readonly Node[],
+  args: readonly Argument[],
+): Node {
   let depth = 0;
-  for (const input of inputs) depth = Math.max(depth, input.depth);
-  return { op, inputs, argument, depth: depth + 1 };
+  let scan: object | undefined;
+  let paced: Node | undefined;
+  for (const input of inputs) {
+    depth = Math.max(depth, input.depth);
+    if (input.scan && scan && input.scan !== scan) {
+      throw invalid("A scan's step reads the state of another scan. Put both states in one scan.");
+    }
+    scan ??= input.scan;
+    if (isConstant(input) || (input.scan && input.clock === undefined && !readsSeries(input)))
+      continue;
+    if (paced && paced.clock !== input.clock) throw invalid(`${operation.name} ${MIXED_CLOCKS}`);
+    paced = input;
+  }
+  if (scan && operation.group !== "cell" && operation.name !== "scan") {
+    const message = `A scan's state cannot go through ${operation.name}: what depends on a state may use only operations on each cell. To look back, add a state that keeps the earlier value.`;
+    throw invalid(message, { operation: operation.name });
+  }
+  const node = {
+    operation,
+    inputs,
+    args,
+    depth: depth + 1,
+    scan,
+    clock: paced?.clock,
+    lowered: undefined,
+  };
+  if (scan && paced) withSeries.add(node);
+  return node;
 }
 
-/** Every node under `root` once, each after its inputs, with its place in that order. */
-export function flatten(root: Node): Map<Node, number> {
-  const places = new Map<Node, number>();
+/** The nodes in a scan's step that read more than states and numbers, and so have a clock. */
+const withSeries = new WeakSet<Node>();
+const readsSeries = (node: Node): boolean => withSeries.has(node);
+
+/** Refuses a node that has values only inside the function of a `scan` or a `resample`. */
+export function requireWhole(node: Node): void {
+  if (node.scan) {
+    throw invalid("The expression reads a scan's state outside its step. Use what scan returns.");
+  }
+  if (node.clock !== undefined) {
+    throw invalid(
+      "The expression uses a resampled series outside its function. Use what resample returns.",
+    );
+  }
+}
+
+export const lower = (node: Node): Node => {
+  while (node.lowered) node = node.lowered;
+  return node;
+};
+
+/**
+ * Every node under `root` once, each after its inputs, with its place in that order. `view` may put
+ * another node in the place of each, and `places` may have the nodes of earlier roots.
+ */
+export function flatten(
+  root: Node,
+  view: (node: Node) => Node = (node) => node,
+  places: Map<Node, number> = new Map(),
+): Map<Node, number> {
   // A loop, as recursion would overflow the stack on a deep expression.
-  const path = [root];
+  const path = places.has(view(root)) ? [] : [view(root)];
   while (path.length > 0) {
-    const node = path[path.length - 1];
-    const waiting = node.inputs.find((input) => !places.has(input));
-    if (waiting) path.push(waiting);
+    const waiting = path[path.length - 1].inputs.find((input) => !places.has(view(input)));
+    if (waiting) path.push(view(waiting));
     else places.set(path.pop() as Node, places.size);
   }
   return places;

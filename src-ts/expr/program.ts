@@ -1,8 +1,9 @@
-// Writes expressions in the form that crates/core/src/expr/program.rs reads.
+// Writes expressions in the form that crates/core/src/expr/plan/program.rs reads.
 import { z } from "zod";
 import { HindcastError } from "../base/errors.js";
-import { Expr } from "./expr.js";
-import { flatten } from "./node.js";
+import { parseFrequency } from "../data/frequency.js";
+import { type Node, flatten, lower, requireWhole } from "./node.js";
+import { PERIOD, type Properties } from "./operations/entry.js";
 
 export interface ExprLimits {
   /** The most operations and constants in one expression. Default 10,000. */
@@ -21,6 +22,9 @@ export interface Program {
   code: Float64Array;
 }
 
+/** The outputs of one small graph, each with its name. */
+export type Roots = readonly (readonly [name: string, node: Node])[];
+
 function requireWithin(limit: keyof ExprLimits, most: number, found: number, what: string): void {
   if (found <= most) return;
   const message = `The expression ${what}, and the limit is ${most}. Raise ${limit} to allow it.`;
@@ -28,6 +32,8 @@ function requireWithin(limit: keyof ExprLimits, most: number, found: number, wha
 }
 
 export class ProgramWriter {
+  /** What the nodes have attached, each with its place. */
+  readonly attachments = new Map<object, number>();
   readonly #limits: ExprLimits;
   readonly #words = new Map<string, number>();
   readonly #code: number[] = [];
@@ -40,22 +46,37 @@ export class ProgramWriter {
     return 8 * this.#code.length;
   }
 
-  add(expression: Expr): this {
+  /** Writes one entry. If it throws, nothing has been written. */
+  add(roots: Roots): this {
     const { maxDepth = 1000, maxNodes = 10_000 } = this.#limits;
-    const root = Expr.nodeOf(expression);
-    requireWithin("maxDepth", maxDepth, root.depth, `is ${root.depth} operations deep`);
-    const places = flatten(root);
-    requireWithin("maxNodes", maxNodes, places.size, `has ${places.size} nodes`);
-    this.#code.push(places.size);
-    for (const { op, inputs, argument = 0 } of places.keys()) {
-      this.#code.push(
-        this.#word(op),
-        places.get(inputs[0]) ?? -1,
-        places.get(inputs[1]) ?? -1,
-        places.get(inputs[2]) ?? -1,
-        typeof argument === "string" ? this.#word(argument) : argument,
-      );
+    const [places, code] = [new Map<Node, number>(), this.#code];
+    for (const [, root] of roots) {
+      requireWhole(root);
+      requireWithin("maxDepth", maxDepth, root.depth, `is ${root.depth} operations deep`);
+      // The limit counts the nodes as they were written, and lowering only adds to them.
+      if (flatten(root, lower, places).size <= maxNodes) continue;
+      const { size } = flatten(root);
+      requireWithin("maxNodes", maxNodes, size, `has ${size} nodes`);
     }
+    code.push(places.size);
+    for (const { operation, inputs, args, attachment } of places.keys()) {
+      const { lagPasses, fillsUnlisted } = operation as Properties;
+      const traits = Number(lagPasses) + 2 * Number(fillsUnlisted);
+      code.push(this.#word(operation.name), traits, inputs.length, attachment ? 1 : args.length);
+      for (const input of inputs) code.push(places.get(lower(input)) as number);
+      if (attachment) code.push(placeIn(this.attachments, attachment));
+      for (let place = 0; place < args.length; place++) {
+        const value = args[place];
+        if (typeof value === "number") code.push(value);
+        // Rust takes a period that is a length as its milliseconds.
+        else if (place === 0 && operation.parameters.some(({ rule }) => rule === PERIOD))
+          code.push(this.#word(String(parseFrequency(value) || value)));
+        else code.push(this.#word(value));
+      }
+    }
+    code.push(roots.length);
+    for (const [name, root] of roots)
+      code.push(this.#word(name), places.get(lower(root)) as number);
     return this;
   }
 
@@ -64,7 +85,23 @@ export class ProgramWriter {
   }
 
   #word(word: string): number {
-    if (!this.#words.has(word)) this.#words.set(word, this.#words.size);
-    return this.#words.get(word) as number;
+    return placeIn(this.#words, word);
   }
+}
+
+/** The place of `item`, which is added if it is new. */
+export function placeIn<T>(places: Map<T, number>, item: T): number {
+  if (!places.has(item)) places.set(item, places.size);
+  return places.get(item) as number;
+}
+
+/** The entries of a program. It is NaN if the code is not made of whole ones. */
+export function countEntries(code: Float64Array): number {
+  let [count, at] = [0, 0];
+  for (; at < code.length; count++) {
+    for (let left = code[at++]; left > 0 && at < code.length; left--)
+      at += 4 + Math.abs(code[at + 2]) + Math.abs(code[at + 3]);
+    at += 1 + 2 * Math.abs(code[at]);
+  }
+  return at === code.length ? count : NaN;
 }

@@ -3,7 +3,7 @@ import { matching } from "../base/options.js";
 import type { Panel } from "../data/panel.js";
 import { type MarketSource, readMarketPanels } from "../data/read-market.js";
 import type { ReadOptions } from "../data/read-options.js";
-import { field } from "../expr/expr.js";
+import { field } from "../expr/index.js";
 import {
   type MarketPanels,
   type Prepared,
@@ -110,7 +110,7 @@ export class Market {
     const panel =
       this.#aligned.get(name) ??
       (this.#shared && sharedField(this.#shared, prepared.handle, name)) ??
-      evaluateOn(prepared, field(name));
+      evaluateOn(prepared, [field(name)])[0];
     this.#aligned.set(name, panel);
     return panel;
   }

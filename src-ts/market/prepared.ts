@@ -4,8 +4,8 @@ import { HindcastError } from "../base/errors.js";
 import { type Binding, native } from "../base/native.js";
 import { show } from "../base/words.js";
 import { Panel } from "../data/panel.js";
-import type { Expr } from "../expr/expr.js";
-import { type ExprLimits, ProgramWriter } from "../expr/program.js";
+import { Expr } from "../expr/index.js";
+import { type ExprLimits, ProgramWriter, type Roots } from "../expr/program.js";
 
 /** Panels of bars and assets. `close` sets both, and the others are matched to it by name and time. */
 export interface MarketPanels {
@@ -90,14 +90,25 @@ export function withHandle<T>(prepared: Prepared, use: (handle: Prepared["handle
   }
 }
 
-export function evaluateOn(
-  { handle, close }: Prepared,
-  expression: Expr,
+/** Each root's values, one whole asset after another. The roots' panels must be `GivenPanel`s. */
+export function evaluateRoots(
+  { handle, close, periodsPerYear }: Pick<Prepared, "handle" | "close" | "periodsPerYear">,
+  roots: Roots,
   limits?: ExprLimits,
-): Panel {
-  const values = native.evaluateExpression(
-    handle,
-    new ProgramWriter(limits).add(expression).finish(),
-  );
-  return Panel.adopt({ ...Panel.dataOf(close), values });
+): Float64Array[] {
+  const writer = new ProgramWriter(limits).add(roots);
+  const outputs = roots.map(() => new Float64Array(close.rowCount * close.columns.length));
+  const panels = [...writer.attachments.keys()] as Binding.GivenPanel[];
+  native.evaluateExpressions(handle, writer.finish(), panels, periodsPerYear, outputs);
+  return outputs;
+}
+
+export function evaluateOn(
+  prepared: Prepared,
+  expressions: readonly Expr[],
+  limits?: ExprLimits,
+): Panel[] {
+  const roots = expressions.map((expression) => ["", Expr.nodeOf(expression)] as const);
+  const outputs = evaluateRoots(prepared, roots, limits);
+  return outputs.map((values) => Panel.adopt({ ...Panel.dataOf(prepared.close), values }));
 }

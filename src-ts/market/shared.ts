@@ -1,7 +1,7 @@
 // A market as other JavaScript threads see it. Its native memory and its panels are not copied.
 import { native } from "../base/native.js";
 import { Panel } from "../data/panel.js";
-import { field } from "../expr/expr.js";
+import { Expr, field } from "../expr/index.js";
 import { ProgramWriter } from "../expr/program.js";
 import type { Prepared } from "./prepared.js";
 
@@ -51,8 +51,10 @@ export function sharedField(
   const found = fields.get(name);
   if (!found) return undefined;
   if (Atomics.load(found.isFilled, 0) === 0) {
-    const program = new ProgramWriter().add(field(name)).finish();
-    found.values.set(native.evaluateExpression(handle, program));
+    const program = new ProgramWriter().add([[name, Expr.nodeOf(field(name))]]).finish();
+    const values = new Float64Array(found.values.length);
+    native.evaluateExpressions(handle, program, [], NaN, [values]);
+    found.values.set(values);
     Atomics.store(found.isFilled, 0, 1);
   }
   return Panel.adopt({ time, columns: assets, values: found.values });

@@ -1,59 +1,48 @@
-// A simulation's configuration: what users write, and what Rust reads.
+// A simulation's configuration: from what users write to what Rust reads.
 import { z } from "zod";
 import { HindcastError } from "../base/errors.js";
 import { isRecord, matching, parseOptions } from "../base/options.js";
-import { barsPerYear, formatFrequency, parseFrequency } from "./frequency.js";
-
-/** The maintenance rate on the slice of a position's notional from `from` up to the next tier. */
-export interface MarginTier {
-  from: number;
-  rate: number;
-}
-
-export interface MarginConfig {
-  /** The share of each position's notional that equity must cover, for assets with no tiers. */
-  maintenanceRate: number;
-  /** By asset. A list starts from 0 and ascends, and its rates never fall. */
-  tiers?: Readonly<Record<string, readonly MarginTier[]>>;
-  /** The share of the closed notional that a liquidation pays. Default 0. */
-  liquidationFee?: number;
-}
-
-export interface SimulationConfig {
-  /** Starting equity. Default 1000. */
-  initCash?: number;
-  /** The share of the filled notional, or one for each asset. Negative is a rebate. Default 0. */
-  feeRate?: number | Readonly<Record<string, number>>;
-  /** The adverse move of the fill price, or one for each asset. Default 0. */
-  slippageRate?: number | Readonly<Record<string, number>>;
-  /** Smaller orders are skipped, unless they close a position. Default 0. */
-  minOrderNotional?: number;
-  /** No trade while a weight is this near its target; further off, trade to that edge. Default 0. */
-  band?: number;
-  /** Turns liquidation on. */
-  margin?: MarginConfig;
-  /** An asset of the market, which is bought and held for comparison. */
-  benchmark?: string;
-  /** Allows sparse weights: between their dates `hold` makes no trades, and `rebalance` repeats them. */
-  fill?: "hold" | "rebalance";
-  /** Bars in a year. Default: inferred from the market's timestamps. */
-  periodsPerYear?: number;
-  /** The days a year that the market is open, for bars of a day or less. With `frequency`, default 365. */
-  tradingDaysYear?: number;
-  /** The bar length, such as `"1D"`, `"4h"` or `"15min"`. */
-  frequency?: string;
-  /** Annual. Default 0. */
-  riskFreeRate?: number;
-}
+import { percentWarnings } from "../base/words.js";
+import { barsPerYear, formatFrequency, parseFrequency } from "../data/frequency.js";
+import { Panel } from "../data/panel.js";
+import type { MarginConfig, MarginTier, SimulationConfig } from "./config-types.js";
+import { type Series, isSeries } from "./series.js";
+import { SETTINGS, SETTING_PATHS, shapeOf } from "./settings.js";
 
 type Entries<T> = [asset: string, value: T][];
 
 const share = z.number().min(0).lt(1);
-const byAsset = matching<object>(isRecord, "an object by asset name");
-const rate = matching<number | object>(
-  (value) => typeof value === "number" || isRecord(value),
-  "a number, or an object of numbers by asset name",
-).default(0);
+
+/** Checks a number by `schema`, and lets anything else that passes `test` through as it is. */
+function numberOr(
+  schema: z.ZodNumber,
+  test: (value: unknown) => boolean,
+  expected: string,
+): z.ZodType {
+  return matching((value) => typeof value === "number" || test(value), expected).superRefine(
+    (value, context) => {
+      // A record schema would drop an asset named `__proto__`.
+      const cells = isRecord(value)
+        ? Object.entries(value)
+        : typeof value === "number"
+          ? [[undefined, value] as const]
+          : [];
+      for (const [asset, input] of cells) {
+        const [issue] = schema.safeParse(input).error?.issues ?? [];
+        if (issue)
+          context.addIssue({
+            code: "custom",
+            message: issue.message,
+            input,
+            path: asset === undefined ? [] : [asset],
+          });
+      }
+    },
+  );
+}
+
+export const varying = (schema: z.ZodNumber): z.ZodType =>
+  numberOr(schema, isSeries, "a number or an expression");
 
 const tiers = z
   .array(z.strictObject({ from: z.number().min(0), rate: share }))
@@ -64,62 +53,57 @@ const tiers = z
     "expected tiers in order: the first from 0, each from above the last, and rates that never fall",
   );
 
+/** A configuration with its defaults filled in. */
+export type Config = SimulationConfig &
+  Required<
+    Pick<
+      SimulationConfig,
+      "initCash" | "feeRate" | "slippageRate" | "minOrderNotional" | "band" | "riskFreeRate"
+    >
+  > & {
+    margin?: Required<MarginConfig>;
+  };
+
 export const configOption = z
-  .strictObject({
-    initCash: z.number().positive().default(1000),
-    feeRate: rate,
-    slippageRate: rate,
-    minOrderNotional: z.number().min(0).default(0),
-    band: z.number().min(0).default(0),
-    margin: z
-      .strictObject({
-        maintenanceRate: share,
-        tiers: byAsset.default({}),
-        liquidationFee: share.default(0),
-      })
-      .optional(),
-    benchmark: z.string().optional(),
-    fill: z.enum(["hold", "rebalance"]).optional(),
-    periodsPerYear: z.number().positive().optional(),
-    tradingDaysYear: z.number().positive().max(366).optional(),
-    frequency: matching<string>(
-      (value) => typeof value === "string" && parseFrequency(value) > 0,
-      'a bar length such as "1D", "4h" or "15min"',
-    ).optional(),
-    riskFreeRate: z.number().gt(-1).default(0),
-  })
-  .prefault({});
+  .strictObject(
+    shapeOf(SETTINGS, {
+      z,
+      share,
+      varying,
+      rate: (schema) =>
+        numberOr(
+          schema,
+          (value) => isRecord(value) || isSeries(value),
+          "a number, an object of numbers by asset name, or an expression",
+        ),
+      tiers: matching<object>(isRecord, "an object by asset name"),
+      benchmark: matching(
+        (value) =>
+          typeof value === "string" || (value instanceof Panel && value.columns.length === 1),
+        "an asset's name, or a Panel with one column of prices",
+      ),
+      frequency: matching(
+        (value) => typeof value === "string" && parseFrequency(value) > 0,
+        'a bar length such as "1D", "4h" or "15min"',
+      ),
+    }),
+  )
+  .prefault({}) as unknown as z.ZodType<Config>;
 
-type Parsed = z.output<typeof configOption>;
-
-/** A configuration with its defaults filled in. As JSON, it is `hindcast_core::perp::Config`. */
+/** A configuration that is resolved against a market. Checkpoints hash it, so its shape must not change. */
 export interface Settings extends Omit<
-  Parsed,
+  Config,
   "feeRate" | "slippageRate" | "margin" | "frequency"
 > {
-  feeRate: number | Entries<number>;
-  slippageRate: number | Entries<number>;
+  feeRate: number | Entries<number> | Series;
+  slippageRate: number | Entries<number> | Series;
   margin?: { maintenanceRate: number; tiers: Entries<MarginTier[]>; liquidationFee: number };
   periodsPerYear: number;
   frequency: string | null;
 }
 
-/** Checks each value here, as zod would drop an asset named `__proto__` from a record. */
-function entriesOf<T>(schema: z.ZodType<T>, record: object, path: string): Entries<T> {
-  return Object.entries(record).map(([asset, value]) => [
-    asset,
-    parseOptions(schema, value, `${path}.${asset}`),
-  ]);
-}
-
-function ratesOf(schema: z.ZodNumber, given: number | object, path: string): Settings["feeRate"] {
-  return typeof given === "number"
-    ? parseOptions(schema, given, path)
-    : entriesOf(schema, given, path);
-}
-
 export function resolveSettings(
-  config: Parsed,
+  config: Config,
   market: { periodsPerYear: number; barLength: number },
   time: Float64Array = new Float64Array(),
 ): Settings {
@@ -134,14 +118,57 @@ export function resolveSettings(
     const message = "A market of one bar needs frequency beside tradingDaysYear.";
     throw new HindcastError("INVALID_OPTION", message, { option: "config.frequency" });
   }
+  const rates = (given: Config["feeRate"]): Settings["feeRate"] =>
+    typeof given === "number" || isSeries(given) ? given : Object.entries(given);
+  const tiersOf = ([asset, list]: [string, unknown]): [string, MarginTier[]] => [
+    asset,
+    parseOptions(tiers, list, `config.margin.tiers.${asset}`),
+  ];
   return {
     ...config,
-    feeRate: ratesOf(z.number().gt(-1).lt(1), config.feeRate, "config.feeRate"),
-    slippageRate: ratesOf(share, config.slippageRate, "config.slippageRate"),
-    margin: margin && { ...margin, tiers: entriesOf(tiers, margin.tiers, "config.margin.tiers") },
+    feeRate: rates(config.feeRate),
+    slippageRate: rates(config.slippageRate),
+    margin: margin && { ...margin, tiers: Object.entries(margin.tiers).map(tiersOf) },
     periodsPerYear: isFromCalendar
       ? barsPerYear(time, frequency, tradingDaysYear ?? 365)
       : (periodsPerYear ?? market.periodsPerYear),
     frequency: frequency ?? (barLength > 0 ? formatFrequency(barLength) : null),
   };
+}
+
+export const benchmarkName = ({ benchmark }: Settings): string | undefined =>
+  benchmark instanceof Panel ? benchmark.columns[0] : benchmark;
+
+/** The JSON of `hindcast_core::perp::Config`. A series is left out, as it goes with each plan. */
+export function nativeConfig(settings: Settings): string {
+  const plain = Object.entries(settings).filter(([, value]) => !isSeries(value));
+  return JSON.stringify({
+    ...Object.fromEntries(plain),
+    benchmark: benchmarkName(settings),
+    frequency: undefined,
+    tradingDaysYear: undefined,
+  });
+}
+
+/** `config` with other values at some paths, such as `margin.liquidationFee`. */
+export function withChanges(
+  config: Config,
+  changes: readonly (readonly [path: string, value: unknown])[],
+): Config {
+  const changed: Record<string, unknown> = { ...config };
+  for (const [path, value] of changes) {
+    const [name, inner] = path.split(".");
+    // JSON has no undefined, so null takes a setting away.
+    changed[name] =
+      inner === undefined ? (value ?? undefined) : { ...Object(changed[name]), [inner]: value };
+  }
+  return parseOptions(z.strictObject({ config: configOption }), { config: changed }, "grid").config;
+}
+
+export function settingWarnings(settings: Settings): string[] {
+  return [...SETTING_PATHS].flatMap(([path, { percentFrom = Infinity }]) => {
+    const value = path.split(".").reduce<unknown>((within, name) => Object(within)[name], settings);
+    const largest = Array.isArray(value) ? Math.max(...value.map(([, own]) => own)) : value;
+    return percentWarnings(path, largest, percentFrom);
+  });
 }

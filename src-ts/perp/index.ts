@@ -1,5 +1,30 @@
-export type { MarginConfig, MarginTier, SimulationConfig } from "./config.js";
+export type { MarginConfig, MarginTier, SimulationConfig } from "./config-types.js";
 export type { MetricName, Metrics } from "./metrics.js";
-export type { SimulationResult } from "./result.js";
-export { type SimulateOptions, simulate, simulateSync } from "./simulate.js";
-export type { Diagnostics, Liquidation, MetricRow, OrdersTable, ProfitTable } from "./tables.js";
+export {
+  Plan,
+  type PlanJson,
+  type ProfitStep,
+  type SignalsOptions,
+  type Stops,
+  type TargetsOptions,
+  signals,
+  targets,
+} from "./plan.js";
+export type { Weights } from "./roots.js";
+export type { SimulateOptions, StrategyRunOptions } from "./simulate.js";
+export { type Strategy, type WeightsFunction, defineStrategy } from "./strategy.js";
+export type {
+  Diagnostics,
+  Liquidation,
+  MetricRow,
+  OrdersTable,
+  ProfitTable,
+  TradeReason,
+  TradesTable,
+} from "./tables.js";
+export {
+  type NextOrders,
+  type NextOrdersOptions,
+  type NextOrdersTable,
+  nextOrders,
+} from "./next-orders.js";

@@ -39,16 +39,8 @@ function statistics<const Name extends keyof typeof STATISTICS>(
 
 const META = {
   initCash: fact("Starting equity", "money", "Equity before the first bar."),
-  feeRate: fact(
-    "Fee rate",
-    "percent",
-    "Share of the filled notional. Not shown if it is by asset.",
-  ),
-  slippageRate: fact(
-    "Slippage rate",
-    "percent",
-    "Adverse move of a fill. Not shown if it is by asset.",
-  ),
+  feeRate: fact("Fee rate", "percent", "Share of the filled notional. Not shown if it varies."),
+  slippageRate: fact("Slippage rate", "percent", "Adverse move of a fill. Not shown if it varies."),
   minOrderNotional: fact(
     "Minimum order",
     "money",
@@ -222,6 +214,43 @@ const MEASURES = {
       "The mean size of the targets that have a value.",
     ),
   },
+  Trades: {
+    tradeCount: fact(
+      "Trades",
+      "count",
+      "Closed trades. A trade lasts from its opening until it is flat or changes side.",
+    ),
+    tradeWinRate: metric(
+      "Trade win rate",
+      "percent",
+      "higher",
+      "The share of closed trades that made a profit after costs.",
+    ),
+    tradeProfitFactor: metric(
+      "Trade profit factor",
+      "ratio",
+      "higher",
+      "The profits of the winning trades over the losses of the losing ones.",
+    ),
+    meanTradeReturn: metric(
+      "Mean trade return",
+      "percent",
+      "higher",
+      "A closed trade's profit over the notional that it entered, on average.",
+    ),
+    bestTrade: metric("Best trade", "percent", "higher", "The highest return of a closed trade."),
+    worstTrade: metric("Worst trade", "percent", "higher", "The lowest return of a closed trade."),
+    meanTradeBars: fact(
+      "Mean trade length",
+      "bars",
+      "The bars from a closed trade's entry to its exit, on average.",
+    ),
+    timeInMarket: fact(
+      "Time in market",
+      "percent",
+      "The share of bars on which any position was held.",
+    ),
+  },
   Risk: statistics(
     "sortino",
     "downsideDeviation",
@@ -308,9 +337,9 @@ export type MetricName = {
 /** Ratios are fractions, times are epoch milliseconds, and a figure that is undefined is NaN. */
 export interface Metrics extends Record<MetricName, number> {
   initCash: number;
-  /** NaN if it was given by asset. */
+  /** NaN if it is not one number. */
   feeRate: number;
-  /** NaN if it was given by asset. */
+  /** NaN if it is not one number. */
   slippageRate: number;
   minOrderNotional: number;
   band: number;
@@ -331,10 +360,31 @@ export interface MetricEntry extends MetricInfo {
   readonly category: MetricCategory;
 }
 
+/** For each ratio whose denominator can be 0, a metric with the sign of its numerator. */
+const NUMERATORS: Readonly<Record<string, string | undefined>> = {
+  sharpe: "totalReturn",
+  geometricSharpe: "totalReturn",
+  sortino: "totalReturn",
+  calmar: "totalReturn",
+  omega: "totalReturn",
+  gainToPain: "totalReturn",
+  profitFactor: "totalReturn",
+  informationRatio: "activeReturn",
+  tradeProfitFactor: "meanTradeReturn",
+  icTStat: "icMean",
+  rankIcTStat: "rankIcMean",
+  decileSpreadTStat: "decileSpreadMean",
+  directionalTStat: "directionalMean",
+  selectionTStat: "selectionMean",
+} satisfies Partial<Record<MetricName, MetricName>>;
+
 /** Every metric, in the order in which they are shown. */
 export const METRICS = Object.fromEntries(
   Object.entries({ Meta: META, ...MEASURES }).flatMap(([category, entries]) =>
-    Object.entries<MetricInfo>(entries).map(([name, info]) => [name, { ...info, category }]),
+    Object.entries<MetricInfo>(entries).map(([name, info]) => [
+      name,
+      { ...info, category, numerator: NUMERATORS[name] },
+    ]),
   ),
 ) as Readonly<Record<keyof Metrics, MetricEntry>>;
 

@@ -1,57 +1,196 @@
+// One account, from its options to Rust's output. `results/simulation.ts` presents that.
 import { z } from "zod";
-import { throwIfAborted } from "../base/errors.js";
+import { HindcastError, throwIfAborted } from "../base/errors.js";
 import { runJob } from "../base/job.js";
-import { native } from "../base/native.js";
-import { matching, parseOptions } from "../base/options.js";
-import { MEASURED } from "./metrics.js";
-import { SimulationResult } from "./result.js";
+import { type Binding, native } from "../base/native.js";
+import { isRecord, matching, parseOptions } from "../base/options.js";
+import type { GridOptions, Params } from "../sweep/grid.js";
+import { type Settings, benchmarkName } from "./config.js";
+import { MEASURED, type MetricName, type Metrics } from "./metrics.js";
+import { RequestWriter, type Run } from "./request.js";
+import { type Weights, isWeights } from "./roots.js";
 import {
+  type Period,
   type RunOptions,
   type Setup,
-  type Weights,
-  isWeights,
-  requestFor,
   runOptions,
   setUp,
+  settingsWith,
+  startingAt,
+  timeOf,
+  warmUpOn,
 } from "./setup.js";
+import {
+  type WeightsFunction,
+  callOnce,
+  changesOf,
+  openStrategy,
+  singleParams,
+  strategyOption,
+} from "./strategy.js";
+import { simulationWarnings } from "./warnings.js";
 
 export interface SimulateOptions extends RunOptions {
-  /** Fractions of equity by bar and asset: 1 is fully long, negative is short, and NaN is 0. */
+  /** Fractions of equity by bar and asset, or a plan. A weight of 1 is fully long, a negative one is short, and NaN is 0. */
   weights: Weights;
 }
 
-const schema = z.strictObject({
-  ...runOptions,
-  weights: matching<Weights>(isWeights, "a Panel or an expression"),
-});
-
-/** Trades target weights on a market, off the event loop. */
-export async function simulate(options: SimulateOptions): Promise<SimulationResult> {
-  const parsed = parseOptions(schema, options, "simulate");
-  return simulateWith(setUp(parsed), parsed.weights, parsed.signal);
+/** A simulation of one combination of a strategy's parameters. */
+export interface StrategyRunOptions extends RunOptions {
+  /** A strategy, or the path of its file. */
+  strategy: string | URL | (GridOptions & { weights: WeightsFunction<never> });
+  /** They override the strategy's `baseParams`. Each parameter of its grid must have one value. */
+  params?: Params;
 }
 
-/** `simulate` on the calling thread, for scripts. */
-export function simulateSync(options: SimulateOptions): SimulationResult {
-  const parsed = parseOptions(schema, options, "simulateSync");
-  throwIfAborted(parsed.signal);
-  const setup = setUp(parsed);
-  const request = requestFor(setup, parsed.weights, MEASURED);
-  return new SimulationResult(
-    setup,
-    parsed.weights,
-    native.simulateSync(setup.prepared.handle, request),
+const weightsOption = matching<Weights>(isWeights, "a Panel, an expression or a plan");
+
+export const simulateOptions = {
+  ...runOptions,
+  weights: weightsOption.optional(),
+  strategy: strategyOption,
+  params: matching<Params>(isRecord, "an object by parameter name").optional(),
+};
+
+/** What to simulate: runs that take turns to trade one account, each over its own bars. */
+export interface Account {
+  readonly setup: Setup;
+  readonly turns: readonly (Run & { readonly period: Period })[];
+  /** What the strategy is called, and the parameters that it ran with. */
+  readonly subject?: Subject;
+  readonly warnings?: readonly string[];
+}
+
+export interface Subject {
+  readonly name?: string;
+  readonly params?: Params;
+}
+
+export function accountOf(setup: Setup, run: Run, subject?: Subject): Account {
+  return {
+    setup: { ...setup, settings: run.settings },
+    turns: [{ ...run, period: setup.period }],
+    subject,
+  };
+}
+
+function started(setup: Setup, run: Run, start: unknown, subject?: Subject): Account {
+  return accountOf(
+    start === "warm" ? startingAt(setup, warmUpOn(setup)(run.weights, run.settings)) : setup,
+    run,
+    subject,
   );
 }
 
-export async function simulateWith(
-  setup: Setup,
-  weights: Weights,
-  signal?: AbortSignal,
-): Promise<SimulationResult> {
-  const request = requestFor(setup, weights, MEASURED);
-  const output = await runJob((job) => native.simulate(job, setup.prepared.handle, request), {
-    signal,
+/** It is not async for weights, so that a market may be disposed as soon as `simulate` has been called. */
+export function openAccount(
+  options: z.output<z.ZodObject<typeof simulateOptions>>,
+  owner: string,
+): Account | Promise<Account> {
+  const { weights, strategy: given, params: own, market, start, signal } = options;
+  const refuse = (option: string, fault: string): never => {
+    throw new HindcastError("INVALID_OPTION", `${owner}: ${option} ${fault}.`, { option });
+  };
+  if (weights && given) refuse("strategy", "was given beside weights; give one of them");
+  if (weights && own) refuse("params", "needs strategy, in place of weights");
+  const setup = setUp(options);
+  if (weights) return started(setup, { weights, settings: setup.settings }, start);
+  return openStrategy(
+    given ?? refuse("weights", "is missing; expected a Panel, an expression or a plan"),
+    owner,
+  ).then(async (strategy) => {
+    const params = singleParams(strategy, own);
+    const { weights: made, warnings } = await callOnce(
+      strategy.weights,
+      params,
+      Object.keys(own ?? {}),
+      market,
+      signal,
+    );
+    const run = { weights: made, settings: settingsWith(setup, changesOf(params)) };
+    return { ...started(setup, run, start, { name: strategy.name, params }), warnings };
   });
-  return new SimulationResult(setup, weights, output);
+}
+
+export function requestOf(
+  { setup, turns }: Account,
+  metrics: readonly string[],
+): Binding.RunRequest {
+  const writer = new RequestWriter(setup);
+  for (const turn of turns) writer.add(turn);
+  return writer.finish(
+    turns.map(({ period }) => period),
+    metrics,
+  );
+}
+
+/** A finished simulation. */
+export interface Simulated {
+  readonly account: Account;
+  readonly output: Binding.SimulationOutput;
+  /** The stamps of its bars. */
+  readonly time: Float64Array;
+  readonly metrics: Metrics;
+  readonly warnings: readonly string[];
+}
+
+function finish(account: Account, output: Binding.SimulationOutput): Simulated {
+  const { settings } = account.setup;
+  const time = timeOf(account.setup).subarray(output.firstBar, output.endBar);
+  const values = Object.fromEntries(MEASURED.map((name, index) => [name, output.metrics[index]]));
+  const { ruinedAt, ...measures } = values as Record<MetricName | "ruinedAt", number>;
+  const flat = (rate: Settings["feeRate"]): number => (typeof rate === "number" ? rate : NaN);
+  const metrics: Metrics = {
+    initCash: settings.initCash,
+    feeRate: flat(settings.feeRate),
+    slippageRate: flat(settings.slippageRate),
+    minOrderNotional: settings.minOrderNotional,
+    band: settings.band,
+    fill: settings.fill ?? null,
+    maintenanceRate: settings.margin?.maintenanceRate ?? null,
+    liquidationFee: settings.margin?.liquidationFee ?? null,
+    benchmark: benchmarkName(settings) ?? null,
+    riskFreeRate: settings.riskFreeRate,
+    periodsPerYear: settings.periodsPerYear,
+    frequency: settings.frequency,
+    start: time[0],
+    end: time[time.length - 1],
+    firstTrade: output.firstTrade ?? null,
+    ruinedAt: Number.isNaN(ruinedAt) ? null : ruinedAt,
+    ...measures,
+  };
+  return {
+    account,
+    output,
+    time,
+    metrics,
+    warnings: simulationWarnings({ account, output, time, metrics }),
+  };
+}
+
+export async function runAccount(account: Account, signal?: AbortSignal): Promise<Simulated> {
+  const [{ handle }, request] = [account.setup.prepared, requestOf(account, MEASURED)];
+  return finish(account, await runJob((job) => native.simulate(job, handle, request), { signal }));
+}
+
+const schema = z.strictObject(simulateOptions);
+
+export async function runSimulation(options: unknown): Promise<Simulated> {
+  const parsed = parseOptions(schema, options, "simulate");
+  const account = openAccount(parsed, "simulate");
+  return runAccount(account instanceof Promise ? await account : account, parsed.signal);
+}
+
+const syncSchema = z.strictObject({ ...runOptions, weights: weightsOption });
+
+export function runSimulationSync(options: unknown): Simulated {
+  const parsed = parseOptions(syncSchema, options, "simulateSync");
+  throwIfAborted(parsed.signal);
+  const setup = setUp(parsed);
+  const account = started(
+    setup,
+    { weights: parsed.weights, settings: setup.settings },
+    parsed.start,
+  );
+  return finish(account, native.simulateSync(setup.prepared.handle, requestOf(account, MEASURED)));
 }

@@ -22,6 +22,50 @@ export type OrdersTable = {
   liquidation: boolean[];
 };
 
+/** In the order of `Reason` in crates/core/src/perp/books/mod.rs. */
+export const REASONS = [
+  "signal",
+  "stop",
+  "trailing",
+  "profit",
+  "time",
+  "liquidation",
+  "open",
+] as const;
+
+/** Why a trade ended. `open` means that it has not. */
+export type TradeReason = (typeof REASONS)[number];
+
+/** A row for each trade, by entry. A trade is a position from its opening until it is flat or changes side. */
+export type TradesTable = {
+  asset: string[];
+  /** 1 for a long and -1 for a short. */
+  side: number[];
+  entryTime: number[];
+  /** Prices are before slippage, and are means where the position was resized. */
+  entryPrice: number[];
+  /** This and `exitPrice` are NaN for a trade that is still open. */
+  exitTime: number[];
+  exitPrice: number[];
+  /** All that were entered. Negative for a short. */
+  units: number[];
+  /** From the entry's bar to the exit's, or to the last. */
+  bars: number[];
+  /** After fees, slippage and funding. An open trade is valued at its last close. */
+  profit: number[];
+  /** `profit` over the notional that was entered. */
+  return: number[];
+  fees: number[];
+  slippage: number[];
+  /** Earned. */
+  funding: number[];
+  /** The worst move from the entry price while the trade was open, as a share of it. At most 0. */
+  mae: number[];
+  /** The best such move. At least 0. */
+  mfe: number[];
+  reason: TradeReason[];
+};
+
 /** A row an asset. Costs are negative, so the four parts add up to `total`. */
 export type ProfitTable = { asset: string[] } & Numbers<
   "price" | "funding" | "fees" | "slippage" | "total"

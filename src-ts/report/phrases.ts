@@ -1,12 +1,9 @@
 // Words that several reports use.
 import { formatMetric, formatTime, type Unit } from "../base/metric.js";
 
-export const capitalized = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
+export { counted } from "../base/metric.js";
 
-/** "1 bar", "1,500 bars" */
-export function counted(count: number, noun: string): string {
-  return `${count.toLocaleString("en-US", { maximumFractionDigits: 2 })} ${noun}${count === 1 ? "" : "s"}`;
-}
+export const capitalized = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
 
 /** A value in its unit. Times lose the T and Z of ISO 8601, and seconds that are zero. */
 export function display(value: unknown, unit: Unit): string {

@@ -3,24 +3,24 @@ import { crc32 } from "node:zlib";
 import type { HindcastError } from "../base/errors.js";
 import { runJob } from "../base/job.js";
 import { type Binding, decodeError, native } from "../base/native.js";
+import { Pacer } from "../base/pacer.js";
 import { Panel } from "../data/panel.js";
-import { toNative } from "../market/prepared.js";
-import type { Period, Weights } from "../perp/setup.js";
-import { Pacer } from "./pacer.js";
+import { Expr } from "../expr/index.js";
+import { Plan } from "../perp/plan.js";
+import type { Run } from "../perp/request.js";
+import type { Weights } from "../perp/roots.js";
+import { mapDeep } from "../perp/series.js";
 import { bytesOf } from "./packing.js";
 import type { Page, Source } from "./pages.js";
-
-/** Measured for every run, before the metrics of its row. */
-export const BOOKKEEPING = ["start", "end", "ruinedAt"] as const;
 
 /** One combination that was not skipped. */
 export type Outcome =
   | {
       readonly index: number;
-      /** For each period, `BOOKKEEPING` and then the plan's metrics. */
+      /** For each period, `BOOKKEEPING` and then the search's metrics. */
       readonly values: Float64Array;
-      /** Where they are at hand, so that the winner's need not be made again. */
-      readonly weights?: Weights;
+      /** Where it is at hand, so that the winner's need not be made again. */
+      readonly run?: Run;
     }
   | { readonly index: number; readonly error: HindcastError };
 
@@ -34,6 +34,8 @@ export interface Roster {
   readonly fingerprints: Float64Array;
   /** The combinations that threw, with `encodeError` of what they threw. */
   readonly thrown: readonly (readonly [index: number, error: string])[];
+  /** The parameters that the strategy has read so far. */
+  readonly read?: readonly string[];
 }
 
 export interface Chunk {
@@ -51,19 +53,31 @@ export function encodeError({ code, message, details }: HindcastError): string {
   return JSON.stringify({ code, message, details: Object.fromEntries(plain) });
 }
 
-/** A checksum of the weights, which is negative for a panel. */
-export function fingerprint(weights: Weights): number {
-  if (!(weights instanceof Panel)) return crc32(JSON.stringify(weights));
-  const { time, columns, values } = Panel.dataOf(weights);
-  return -1 - crc32(bytesOf(values), crc32(bytesOf(time), crc32(JSON.stringify(columns))));
+/** A checksum of the weights, which is negative if they hold a panel. `timeZone` is that of a plan's periods. */
+export function fingerprint(weights: Weights, timeZone?: string): number {
+  if (weights instanceof Expr) return crc32(JSON.stringify(weights));
+  if (weights instanceof Panel) {
+    const { time, columns, values } = Panel.dataOf(weights);
+    return -1 - crc32(bytesOf(values), crc32(bytesOf(time), crc32(JSON.stringify(columns))));
+  }
+  let hasPanel = false;
+  const parts = mapDeep(Plan.partsOf(weights), (part) => {
+    hasPanel ||= part instanceof Panel;
+    return part instanceof Panel ? { panel: fingerprint(part) } : undefined;
+  });
+  const sum = crc32(JSON.stringify([parts, timeZone]));
+  return hasPanel ? -1 - sum : sum;
 }
 
-export async function rosterOf(page: Page, withFingerprints: boolean): Promise<Roster> {
+export async function rosterOf(
+  { withFingerprints, setup, reading }: Source,
+  page: Page,
+): Promise<Roster> {
   const { first, end, runs, failures } = page;
   const [fingerprints, pacer] = [new Float64Array(withFingerprints ? runs.length : 0), new Pacer()];
-  for (let run = 0; run < fingerprints.length; run++) {
+  for (let place = 0; place < fingerprints.length; place++) {
     if (pacer.isDue) await pacer.rest();
-    fingerprints[run] = fingerprint(runs[run].weights);
+    fingerprints[place] = fingerprint(runs[place].run.weights, setup.timeZone);
   }
   const thrown: [number, string][] = [];
   for (const [index, error] of failures) {
@@ -71,34 +85,15 @@ export async function rosterOf(page: Page, withFingerprints: boolean): Promise<R
     thrown.push([index, encodeError(error)]);
   }
   const indices = new Float64Array(runs.map(({ index }) => index));
-  return { first, end, indices, fingerprints, thrown };
-}
-
-export function pageRequest(
-  { setup, metrics }: Source,
-  page: Page,
-  periods: readonly Period[],
-): Binding.RunRequest {
-  return {
-    config: JSON.stringify(setup.settings),
-    periods: [...periods],
-    program: page.program,
-    panels: page.runs.flatMap(({ weights }) =>
-      weights instanceof Panel ? [toNative(weights)] : [],
-    ),
-    metrics: [...BOOKKEEPING, ...metrics],
-  };
+  return { first, end, indices, fingerprints, thrown, read: [...reading.read] };
 }
 
 /** Scores a page on this machine. `onRuns` is told how many of its runs are done. */
 export function scorePage(
-  source: Source,
-  page: Page,
-  periods: readonly Period[],
+  { setup, threads, signal }: Source,
+  { request }: Pick<Page, "request">,
   onRuns?: (done: number) => void,
 ): Promise<Binding.RunScores> {
-  const { setup, threads, signal } = source;
-  const request = pageRequest(source, page, periods);
   return runJob((job) => native.scoreRuns(job, setup.prepared.handle, request, threads), {
     signal,
     onProgress: onRuns && ((units) => onRuns(Math.floor(units / native.PROGRESS_UNITS_PER_RUN))),
@@ -116,16 +111,16 @@ function errorDecoder(): (text: string) => HindcastError {
 }
 
 interface Sheet extends Pick<Page, "failures"> {
-  readonly runs: readonly { readonly index: number; readonly weights?: Weights }[];
+  readonly runs: readonly { readonly index: number; readonly run?: Run }[];
 }
 
 /** A page's outcomes in grid order, from what Rust made of its runs. */
 export function outcomesOf(page: Sheet, { values, failures }: Binding.RunScores): Outcome[] {
   const [width, decode] = [values.length / page.runs.length, errorDecoder()];
-  const outcomes = page.runs.map(({ index, weights }, run): Outcome => ({
+  const outcomes = page.runs.map(({ index, run }, place): Outcome => ({
     index,
-    weights,
-    values: values.subarray(run * width, (run + 1) * width),
+    run,
+    values: values.subarray(place * width, (place + 1) * width),
   }));
   for (const { run, error } of failures) {
     outcomes[run] = { index: page.runs[run].index, error: decode(error) };

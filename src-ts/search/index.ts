@@ -1,14 +1,14 @@
-export type { Grid, Params } from "./grid.js";
-export { gridSearch } from "./grid-search.js";
-export { type LookAheadCheck, type LookAheadOptions, checkLookAhead } from "./look-ahead/index.js";
-export type { Leak } from "./look-ahead/probe.js";
-export type { Overfitting, OverfittingOptions } from "./overfitting/types.js";
-export type { Pivot, PivotOptions } from "./pivot.js";
-export type { GridSearchOptions, Progress } from "./plan.js";
-export type { GridSummary } from "./ranking.js";
-export type { BestRun, SearchResult } from "./result.js";
-export type { SearchRow } from "./rows.js";
-export { type Strategy, defineStrategy } from "./strategy.js";
-export type { FoldOptions } from "./walk-forward/folds.js";
-export { type WalkForwardOptions, walkForward } from "./walk-forward/index.js";
-export type { Fold, FoldScore, WalkForwardResult } from "./walk-forward/result.js";
+export type {
+  Grid,
+  Grids,
+  GridOptions,
+  Json,
+  Params,
+  ParamsOf,
+  SampleOptions,
+} from "../sweep/grid.js";
+export type { Pivot, PivotOptions } from "../sweep/pivot.js";
+export type { SearchRow } from "../sweep/rows.js";
+export type { Progress } from "../sweep/sweep.js";
+export type { GridSearchOptions, RowMetric } from "./options.js";
+export type { QueueOptions } from "./queue/options.js";

@@ -7,7 +7,7 @@ import { z } from "zod";
 import { Panel } from "../data/panel.js";
 import type { Binding } from "../base/native.js";
 import type { Prepared } from "../market/prepared.js";
-import { Pacer } from "./pacer.js";
+import { Pacer } from "../base/pacer.js";
 
 /** The most that is hashed or sent in one turn of the event loop. */
 const PIECE_BYTES = 2 << 20;

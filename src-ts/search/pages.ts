@@ -1,17 +1,20 @@
 // Calls the user's weights function, and packs what it gives into pages for Rust.
-import { type HindcastError, callbackError, throwIfAborted } from "../base/errors.js";
-import { Panel } from "../data/panel.js";
-import { type Program, ProgramWriter } from "../expr/program.js";
-import type { Period, Setup, Weights } from "../perp/setup.js";
-import type { Combinations } from "./grid.js";
-import { Pacer, unlessAborted } from "./pacer.js";
-import type { Plan } from "./plan.js";
-import { requireWeights } from "./strategy.js";
+import { HindcastError, callbackError, throwIfAborted } from "../base/errors.js";
+import type { Binding } from "../base/native.js";
+import { Pacer } from "../base/pacer.js";
+import type { Market } from "../market/market.js";
+import { RequestWriter, type Run } from "../perp/request.js";
+import { type Period, type Setup, settingsWith, startingAt, warmUpOn } from "../perp/setup.js";
+import { type Reading, type WeightsFunction, callStrategy, changesOf } from "../perp/strategy.js";
+import type { Combinations } from "../sweep/grid.js";
+
+/** Measured for every run, before the metrics of its row. */
+export const BOOKKEEPING = ["start", "end", "ruinedAt"] as const;
 
 /** Rust shares sub-expressions only within a page, and other jobs get their turn between pages. */
 export const MOST_RUNS = 8192;
 const FEWEST_RUNS_A_THREAD = 64;
-const CELLS_A_THREAD = 1e9;
+const CELLS_A_THREAD = 2e9;
 /** Panels and code are copied for Rust in one turn of the event loop, and so are the scores. */
 export const MOST_BYTES = 24 << 20;
 /** Fewer would leave most of the vector lanes empty. */
@@ -19,45 +22,80 @@ const FEWEST_PANELS = 4;
 /** A slow weights function must still reach the progress callback and the checkpoint. */
 const LONGEST_MAKING_MS = 500;
 
-/** The weights of the combinations from `first` to before `end`. */
+/** The runs of the combinations from `first` to before `end`. */
 export interface Page {
   readonly first: number;
   readonly end: number;
-  /** The expressions in order, and then the panels in order. */
-  readonly runs: readonly { readonly index: number; readonly weights: Weights }[];
-  readonly program: Program;
+  readonly runs: readonly { readonly index: number; readonly run: Run }[];
+  readonly request: Binding.RunRequest;
+  /** Whether the strategy made any panel. */
+  readonly hasPanels: boolean;
   /** The combinations that threw, by number. Those that are in neither list were skipped. */
   readonly failures: ReadonlyMap<number, HindcastError>;
 }
 
-/** The part of a plan that pages are made from and scored by. */
-export interface Source extends Pick<
-  Plan,
-  "market" | "weights" | "metrics" | "threads" | "signal"
-> {
+/** The part of a search that pages are made from and scored by. */
+export interface Source {
   readonly setup: Setup;
+  readonly market: Market;
+  readonly weights: WeightsFunction;
+  readonly reading: Reading;
   readonly combinations: Pick<Combinations, "at" | "count">;
+  /** Each run is scored on each of these. */
+  readonly periods: readonly Period[];
+  readonly metrics: readonly string[];
+  readonly withFingerprints: boolean;
+  readonly threads: number;
+  readonly signal?: AbortSignal;
 }
 
 /** How many runs keep `threads` threads busy for about a second. */
-export function pageSize(
-  { setup, metrics, threads }: Source,
-  periods: readonly Period[] = [setup.period],
-): number {
+export function pageSize({ setup, metrics, periods, threads }: Source): number {
   const { rowCount, columns } = setup.prepared.close;
   const traded = periods.reduce((bars, [first, end]) => bars + end - first, 0);
   const cells = Math.max(rowCount, traded) * columns.length;
   const byTime = threads * Math.max(FEWEST_RUNS_A_THREAD, CELLS_A_THREAD / cells);
   const byScores = MOST_BYTES / (8 * periods.length * metrics.length);
-  return Math.ceil(Math.min(MOST_RUNS, byTime, byScores));
+  const size = Math.ceil(Math.min(MOST_RUNS, byTime, byScores));
+  // A page that ends inside a batch would leave lanes empty.
+  return size > FEWEST_RUNS_A_THREAD ? size - (size % FEWEST_RUNS_A_THREAD) : size;
 }
 
-/** One combination's weights. It is not async, as most strategies are not and a search calls it often. */
-export function weightsAt(source: Source, index: number): Weights | null | Promise<Weights | null> {
-  const made = source.weights(source.combinations.at(index).params, source.market);
-  return typeof Object(made).then === "function"
-    ? unlessAborted(made as Promise<unknown>, source.signal).then(requireWeights)
-    : requireWeights(made);
+/** One combination's run, or null if it is skipped. It is not async, as most strategies are not. */
+export function runAt(source: Source, index: number): Run | null | Promise<Run | null> {
+  const { params } = source.combinations.at(index);
+  const settings = settingsWith(source.setup, changesOf(params));
+  const made = callStrategy(source, params);
+  return made instanceof Promise
+    ? made.then((weights) => weights && { weights, settings })
+    : made && { weights: made, settings };
+}
+
+/** The run of a combination that has been scored. */
+export async function runAgain(source: Source, index: number): Promise<Run> {
+  const run = await runAt(source, index);
+  if (run) return run;
+  const message =
+    "weights skipped a combination that it gave before. It must depend only on its arguments.";
+  throw new HindcastError("INVALID_STRATEGY", message, source.combinations.at(index));
+}
+
+/** The source from the first bar on which every run is warm. Every combination is made once to find it. */
+export async function warmed<S extends Source>(source: S): Promise<S> {
+  const [warmUp, pacer] = [warmUpOn(source.setup), new Pacer(source.signal)];
+  let bar = 0;
+  for (let index = 0; index < source.combinations.count; index++) {
+    if (pacer.isDue) await pacer.rest();
+    try {
+      const run = await runAt(source, index);
+      if (run) bar = Math.max(bar, warmUp(run.weights, run.settings));
+    } catch {
+      // The search itself records a combination that throws.
+      throwIfAborted(source.signal);
+    }
+  }
+  const setup = startingAt(source.setup, bar);
+  return { ...source, setup, periods: [setup.period] };
 }
 
 export interface PageLimits {
@@ -76,18 +114,16 @@ export async function makePage(
   limit: number,
   { size = pageSize(source), untilPanel = false, enoughBytes = MOST_BYTES }: PageLimits = {},
 ): Promise<Page> {
-  const { setup, signal } = source;
-  const [pacer, writer] = [new Pacer(signal), new ProgramWriter(setup.limits)];
-  const expressions: Page["runs"][number][] = [];
-  const panels: Page["runs"][number][] = [];
-  const failures = new Map<number, HindcastError>();
-  let [end, panelBytes, deadline] = [first, 0, performance.now() + LONGEST_MAKING_MS];
+  const { setup, signal, periods, metrics } = source;
+  const [pacer, writer] = [new Pacer(signal), new RequestWriter(setup)];
+  const [runs, failures]: [Page["runs"][number][], Map<number, HindcastError>] = [[], new Map()];
+  let [end, deadline] = [first, performance.now() + LONGEST_MAKING_MS];
   const isFull = (): boolean =>
-    expressions.length + panels.length >= size ||
+    runs.length >= size ||
     failures.size >= MOST_RUNS ||
-    writer.bytes + panelBytes >= MOST_BYTES ||
-    (panelBytes >= enoughBytes && panels.length >= FEWEST_PANELS) ||
-    (untilPanel && panels.length > 0);
+    writer.bytes >= MOST_BYTES ||
+    (writer.panelBytes >= enoughBytes && runs.length >= FEWEST_PANELS) ||
+    (untilPanel && writer.hasPanelPlan);
 
   for (; end < limit && !isFull(); end++) {
     if (pacer.isDue) {
@@ -97,21 +133,25 @@ export async function makePage(
       deadline += performance.now() - paused;
     }
     try {
-      const made = weightsAt(source, end);
-      const weights = made instanceof Promise ? await made : made;
-      if (weights instanceof Panel) {
-        panels.push({ index: end, weights });
-        panelBytes += Panel.dataOf(weights).values.byteLength;
-      } else if (weights) {
-        writer.add(weights);
-        expressions.push({ index: end, weights });
+      const made = runAt(source, end);
+      const run = made instanceof Promise ? await made : made;
+      if (run) {
+        writer.add(run);
+        runs.push({ index: end, run });
       }
     } catch (thrown) {
       failures.set(end, callbackError("weights", thrown));
     }
     throwIfAborted(signal);
   }
-  return { first, end, runs: [...expressions, ...panels], program: writer.finish(), failures };
+  return {
+    first,
+    end,
+    runs,
+    request: writer.finish(periods, [...BOOKKEEPING, ...metrics]),
+    failures,
+    hasPanels: writer.hasPanelPlan,
+  };
 }
 
 /** The pages from `first` on. `limitsAt` is asked before each. */
@@ -124,7 +164,7 @@ export async function* pagesFrom(
     const limits = limitsAt(first);
     const page = await makePage(source, first, source.combinations.count, limits);
     yield page;
-    if (limits.untilPanel && page.runs.at(-1)?.weights instanceof Panel) return;
+    if (limits.untilPanel && page.hasPanels) return;
     first = page.end;
   }
 }

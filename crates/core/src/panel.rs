@@ -1,6 +1,6 @@
 //! Tables of floats, as they arrive and as the kernels read them.
 
-use std::{borrow::Cow, sync::Arc};
+use std::{borrow::Cow, ops::Range, sync::Arc};
 
 /// A table as JavaScript holds it: one whole column after another.
 #[derive(Clone)]
@@ -49,5 +49,63 @@ pub struct Field {
 impl Frame {
     pub fn field(&self, name: &str) -> Option<&Field> {
         self.fields.iter().find(|field| field.name == name)
+    }
+
+    /// The place of the field that an expression means by `name`. Order prices stand in for `open`,
+    /// unless they are only the closes again.
+    pub fn position(&self, name: &str) -> Option<usize> {
+        let place = |name: &str| self.fields.iter().position(|field| field.name == name);
+        let has_order = || self.field("close").is_some_and(|close| close.late);
+        place(name).or_else(|| place("order").filter(|_| name == "open" && has_order()))
+    }
+}
+
+/// Each name's place in alphabetical order.
+pub fn places(names: &[String]) -> Vec<usize> {
+    let (mut sorted, mut places) = (Vec::from_iter(0..names.len()), vec![0; names.len()]);
+    sorted.sort_unstable_by_key(|&index| &names[index]);
+    sorted.into_iter().enumerate().for_each(|(place, index)| places[index] = place);
+    places
+}
+
+/// A panel of a strategy's, matched to a market's bars and assets.
+pub struct Aligned<'a> {
+    pub panel: &'a Panel<'a>,
+    /// The asset of each column.
+    pub assets: Vec<usize>,
+    pub first_bar: usize,
+    /// The row in force at each bar from the first on.
+    pub rows: Vec<usize>,
+    pub warning: Option<String>,
+}
+
+impl Aligned<'_> {
+    pub fn bars(&self) -> Range<usize> {
+        self.first_bar..self.first_bar + self.rows.len()
+    }
+
+    /// Whether a row comes into force at `bar`.
+    pub fn is_new(&self, bar: usize) -> bool {
+        let row = |bar: usize| self.rows.get(bar.wrapping_sub(self.first_bar));
+        row(bar).is_some() && row(bar) != row(bar.wrapping_sub(1))
+    }
+
+    /// Writes a row of `width` assets for each of `bars`, with NaN wherever the panel has no cell.
+    pub fn write(&self, bars: Range<usize>, width: usize, out: &mut [f64]) {
+        let own = bars.start.max(self.first_bar)..bars.end.min(self.bars().end);
+        if self.assets.len() < width || own != bars {
+            out.fill(f64::NAN);
+        }
+        if own.is_empty() {
+            return;
+        }
+        let rows = &self.rows[own.start - self.first_bar..own.end - self.first_bar];
+        let out = &mut out[(own.start - bars.start) * width..];
+        for (index, &asset) in self.assets.iter().enumerate() {
+            let column = self.panel.column(index);
+            for (place, &row) in rows.iter().enumerate() {
+                out[place * width + asset] = column[row];
+            }
+        }
     }
 }

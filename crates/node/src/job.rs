@@ -1,4 +1,4 @@
-//! Background work, on one pool of threads that the whole process shares.
+//! Background work, on pools of threads that the whole process shares.
 
 use std::{
     panic::{AssertUnwindSafe, catch_unwind},
@@ -35,25 +35,40 @@ pub fn job_progress(job: &External<Job>) -> f64 {
 }
 
 /// A thread a core, started on first use. It is not libuv's pool, which serves the host's files.
-fn pool() -> Result<&'static ThreadPool> {
-    static POOL: LazyLock<Result<ThreadPool>> = LazyLock::new(|| {
-        let builder = ThreadPoolBuilder::new().thread_name(|index| format!("hindcast-{index}"));
-        builder
-            .stack_size(8 << 20)
-            .build()
-            .map_err(|cause| Error::new(Code::Internal, format!("Cannot start threads: {cause}")))
-    });
-    POOL.as_ref().map_err(Clone::clone)
+fn start_pool(name: &'static str) -> Result<ThreadPool> {
+    let builder = ThreadPoolBuilder::new().thread_name(move |index| format!("{name}-{index}"));
+    let failed = |cause| Error::new(Code::Internal, format!("Cannot start threads: {cause}"));
+    builder.stack_size(8 << 20).build().map_err(failed)
 }
 
-/// Runs `work` on the pool, where rayon's parallel iterators use the other threads too.
+/// Runs `work` on the main pool, where rayon's parallel iterators use the other threads too.
 /// A panic rejects the promise.
 pub fn spawn<'env, T: ToNapiValue + Send + 'static>(
     env: &'env Env,
     job: &Job,
     work: impl FnOnce(&Control) -> Result<T> + Send + 'static,
 ) -> napi::Result<PromiseRaw<'env, T>> {
-    let pool = pool().to_js()?;
+    static POOL: LazyLock<Result<ThreadPool>> = LazyLock::new(|| start_pool("hindcast"));
+    spawn_on(&POOL, env, job, work)
+}
+
+/// [`spawn`] for one simulation. It has a pool of its own, so that it never waits for a search's page.
+pub fn spawn_single<'env, T: ToNapiValue + Send + 'static>(
+    env: &'env Env,
+    job: &Job,
+    work: impl FnOnce(&Control) -> Result<T> + Send + 'static,
+) -> napi::Result<PromiseRaw<'env, T>> {
+    static POOL: LazyLock<Result<ThreadPool>> = LazyLock::new(|| start_pool("simulation"));
+    spawn_on(&POOL, env, job, work)
+}
+
+fn spawn_on<'env, T: ToNapiValue + Send + 'static>(
+    pool: &Result<ThreadPool>,
+    env: &'env Env,
+    job: &Job,
+    work: impl FnOnce(&Control) -> Result<T> + Send + 'static,
+) -> napi::Result<PromiseRaw<'env, T>> {
+    let pool = pool.as_ref().map_err(Clone::clone).to_js()?;
     let (deferred, promise) = env.create_deferred()?;
     let control = Arc::clone(&job.0);
     pool.spawn_fifo(move || {

@@ -19,10 +19,7 @@ use hindcast_core::{
 use napi::bindgen_prelude::{External, Float64Array};
 use napi_derive::napi;
 
-use crate::{
-    error::ToJs,
-    values::{JsPanel, copied},
-};
+use crate::{error::ToJs, request::GivenPanel, values::JsPanel};
 
 /// Jobs that are running keep the market alive past `dispose`.
 pub struct MarketHandle(RefCell<Option<Arc<Market>>>);
@@ -98,16 +95,24 @@ impl JsProgram {
     }
 }
 
-/// The first expression's values, one whole asset after another in the caller's order.
+/// Writes each root of the program to its output, one whole asset after another in the caller's order.
 #[napi(catch_unwind)]
-pub fn evaluate_expression(
+pub fn evaluate_expressions(
     market: &External<MarketHandle>,
     program: JsProgram,
-) -> napi::Result<copied::Float64Array> {
-    let (market, mut graph) = (market.get()?, Graph::default());
-    let frame = &market.frame;
-    let root = graph.decode(&program.to_core(), frame).to_js()?.remove(0).to_js()?.root;
-    let level = Level::current().to_js()?;
-    let values = expr::evaluate(level, frame, &graph, root, &Control::default()).to_js()?;
-    Ok(copied::Float64Array(market.in_given_order(values)))
+    panels: Vec<GivenPanel>,
+    periods_per_year: f64,
+    mut outputs: Vec<Float64Array>,
+) -> napi::Result<()> {
+    let market = market.get()?;
+    let mut graph = Graph::new(&market.frame, &market.time, periods_per_year);
+    let views = panels.iter().map(GivenPanel::view).collect::<napi::Result<Vec<_>>>()?;
+    graph.panels = views.iter().map(|given| given.align(&market)).collect();
+    let (roots, level) =
+        (graph.decode_roots(&program.to_core()).to_js()?, Level::current().to_js()?);
+    // SAFETY: the caller has just made these arrays, and no JavaScript runs during this call.
+    let mut outputs: Vec<&mut [f64]> =
+        outputs.iter_mut().map(|output| unsafe { output.as_mut() }).collect();
+    expr::evaluate(level, &graph, &roots, (&mut outputs, &market.given_order), &Control::default())
+        .to_js()
 }

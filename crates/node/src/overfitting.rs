@@ -1,9 +1,8 @@
-//! The tests of a search's winner, and the weights that a walk-forward joins.
+//! The tests of a search's winner.
 
 use std::sync::Arc;
 
 use hindcast_core::{
-    expr,
     overfitting::{
         Findings, Settings, Trials,
         deflated::{self, Estimate},
@@ -121,11 +120,11 @@ pub fn add_trials<'env>(
     places: Vec<u32>,
     threads: u32,
 ) -> napi::Result<PromiseRaw<'env, RunScores>> {
-    let Request { simulator, periods, runs, .. } = request.view(market, true)?.into_owned();
+    let Request { periods, runs, .. } = request.view(market, true)?.into_owned();
     let trials = Arc::clone(&trials.0);
     job::spawn(env, job, move |control| {
-        let runs = (&runs.decode(&simulator)?, &*places);
-        let sharpes = trials.add(&simulator, &periods[0], runs, threads as usize, control)?;
+        let runs = (&runs.decode()?, &*places);
+        let sharpes = trials.add(&periods[0], runs, threads as usize, control)?;
         let failures = (0..).zip(&sharpes).filter_map(|(run, sharpe)| {
             Some(RunFailure { run, error: error::encode(sharpe.as_ref().err()?) })
         });
@@ -176,28 +175,5 @@ pub fn finish_trials<'env>(
             block_length,
             mean_correlation,
         })
-    })
-}
-
-/// The weights of the request's first expression, which must not look ahead: for each period, one
-/// asset after another in the caller's order.
-#[napi(catch_unwind)]
-pub fn evaluate_weights<'env>(
-    env: &'env Env,
-    job: &External<Job>,
-    market: &External<MarketHandle>,
-    request: RunRequest,
-) -> napi::Result<PromiseRaw<'env, Vec<copied::Float64Array>>> {
-    let Request { simulator, periods, runs, .. } = request.view(market, true)?.into_owned();
-    job::spawn(env, job, move |control| {
-        let (market, mut graph) = (&simulator.market, expr::Graph::default());
-        let frame = &market.frame;
-        let root = graph.decode(&runs.program, frame)?.remove(0)?.tradable(frame)?;
-        let values = expr::evaluate(simulator.level, frame, &graph, root, control)?;
-        let columns = || market.given_order.iter().map(|asset| &values[asset * frame.bars..]);
-        let cut = |bars: &std::ops::Range<usize>| {
-            copied::Float64Array(columns().flat_map(|all| &all[bars.clone()]).copied().collect())
-        };
-        Ok(periods.iter().map(cut).collect())
     })
 }

@@ -43,13 +43,12 @@ pub fn score_runs<'env>(
     request: RunRequest,
     threads: u32,
 ) -> napi::Result<PromiseRaw<'env, RunScores>> {
-    let Request { simulator, periods, runs, metrics } = request.view(market, true)?.into_owned();
+    let Request { periods, runs, metrics } = request.view(market, true)?.into_owned();
     job::spawn(env, job, move |control| {
         let (needs, threads) = (Metric::needs(&metrics), threads as usize);
-        let search = Search { simulator: &simulator, periods: &periods, needs, threads };
-        let scores = search.run(&runs.decode(&simulator)?, control, |_, records| {
-            let measured =
-                records.iter().map(|record| Metric::measure(&metrics, &simulator, record));
+        let search = Search { periods: &periods, needs, threads };
+        let scores = search.run(&runs.decode()?, control, |_, records| {
+            let measured = records.iter().map(|record| Metric::measure(&metrics, record));
             measured.flatten().collect::<Vec<f64>>()
         })?;
         let (mut values, mut failures) = (vec![], vec![]);

@@ -1,10 +1,10 @@
-//! A single simulation: the request's first run, over its first period.
+//! A single simulation: one account, which each run of the request trades in turn over its own period.
 
 use hindcast_core::{
-    Result,
+    Code, Error, Result,
     control::Control,
     market::Market,
-    perp::{Liquidation, Weights},
+    perp::{Account, Liquidation, Takeover},
     search::Decoded,
 };
 use napi::{
@@ -18,7 +18,7 @@ use crate::{
     job::{self, Job},
     market::MarketHandle,
     request::{Request, RunRequest},
-    values::{NamedFloats, columns, copied},
+    values::{NamedFloats, columns},
 };
 
 #[napi(object, object_from_js = false)]
@@ -34,6 +34,8 @@ pub struct LiquidationOutput {
 pub struct SimulationOutput {
     pub first_bar: u32,
     pub end_bar: u32,
+    /// Those that can be traded.
+    pub assets: Vec<String>,
     pub first_trade: Option<f64>,
     pub metrics: Vec<f64>,
     pub by_bar: Vec<NamedFloats>,
@@ -48,11 +50,25 @@ pub struct SimulationOutput {
 #[napi(object, object_from_js = false)]
 pub struct TraceOutput {
     pub orders: Vec<NamedFloats>,
-    pub positions: copied::Float64Array,
+    pub trades: Vec<NamedFloats>,
+    pub panels: Vec<NamedFloats>,
+    pub dates: Vec<u32>,
+    pub equity: f64,
 }
 
-fn first<'a>(runs: &'a Decoded) -> Result<Weights<'a>> {
-    runs.weights().next().expect("a simulation is given one run")
+/// How `nextOrders` traces the last bar.
+#[napi(object, object_to_js = false)]
+pub struct LastBar {
+    /// Whether that bar's prices are only stand-ins, which no plan may read.
+    pub is_unseen: bool,
+    pub equity: Option<f64>,
+    /// In the caller's order of assets.
+    pub positions: Option<Vec<f64>>,
+}
+
+fn account<'a>(runs: &'a Decoded, request: &Request) -> Result<Account<'a>> {
+    let plans = runs.plans.iter().map(|plan| plan.as_ref().map_err(Clone::clone));
+    Account::new(&runs.graph, plans.collect::<Result<_>>()?, &request.periods)
 }
 
 fn describe(market: &Market, event: &Liquidation) -> LiquidationOutput {
@@ -66,13 +82,14 @@ fn describe(market: &Market, event: &Liquidation) -> LiquidationOutput {
 }
 
 fn run(request: &Request, control: &Control) -> Result<SimulationOutput> {
-    let Request { simulator, periods, metrics, .. } = request;
-    let (runs, market) = (request.runs.decode(simulator)?, &simulator.market);
-    let done = simulator.simulate(&runs.graph, first(&runs)?, &periods[0], metrics, control)?;
+    let (runs, market) = (request.runs.decode()?, &request.runs.market);
+    let account = account(&runs, request)?;
+    let done = account.simulate(&request.metrics, control)?;
     let [signal_bars, deciles, alpha_decay] = done.signal.map(columns);
     Ok(SimulationOutput {
         first_bar: done.bars.start as u32,
         end_bar: done.bars.end as u32,
+        assets: account.assets.iter().map(|&asset| market.assets()[asset].clone()).collect(),
         first_trade: done.first_trade.map(|bar| market.time[bar]),
         metrics: done.metrics,
         by_bar: columns(done.by_bar),
@@ -93,7 +110,7 @@ pub fn simulate<'env>(
     request: RunRequest,
 ) -> napi::Result<PromiseRaw<'env, SimulationOutput>> {
     let request = request.view(market, false)?.into_owned();
-    job::spawn(env, job, move |control| run(&request, control))
+    job::spawn_single(env, job, move |control| run(&request, control))
 }
 
 #[napi(catch_unwind)]
@@ -104,14 +121,47 @@ pub fn simulate_sync(
     run(&request.view(market, false)?, &Control::default()).to_js()
 }
 
+fn trace(request: &Request, last: Option<LastBar>, control: &Control) -> Result<TraceOutput> {
+    let (runs, market) = (request.runs.decode()?, &request.runs.market);
+    let account = account(&runs, request)?;
+    let unlagged = runs.plans.iter().flatten().find_map(|plan| plan.unlagged);
+    if let Some(index) = unlagged.filter(|_| last.as_ref().is_some_and(|last| last.is_unseen)) {
+        let name = market.frame.fields[index].name.as_str();
+        let message = format!(
+            "The strategy reads \"{name}\" of the bar on which it trades, and the next bar has no prices \
+             yet. Add .lag(1) to that field."
+        );
+        return Err(Error::new(Code::LookAhead, message).with("field", name));
+    }
+    let takeover = last.map(|LastBar { equity, positions, .. }| {
+        let by_asset = |given: Vec<f64>| {
+            let mut units = vec![0.0; market.width()];
+            market.given_order.iter().zip(given).for_each(|(&asset, own)| units[asset] = own);
+            units
+        };
+        Takeover { equity, positions: positions.map(by_asset) }
+    });
+    let done = account.trace(takeover, control)?;
+    let [orders, trades, panels] = [done.orders, done.trades, done.panels].map(columns);
+    Ok(TraceOutput { orders, trades, panels, dates: done.dates, equity: done.equity })
+}
+
 #[napi(catch_unwind)]
-pub fn trace_simulation(
+pub fn trace_simulation<'env>(
+    env: &'env Env,
+    job: &External<Job>,
+    market: &External<MarketHandle>,
+    request: RunRequest,
+    last: Option<LastBar>,
+) -> napi::Result<PromiseRaw<'env, TraceOutput>> {
+    let request = request.view(market, false)?.into_owned();
+    job::spawn_single(env, job, move |control| trace(&request, last, control))
+}
+
+#[napi(catch_unwind)]
+pub fn trace_simulation_sync(
     market: &External<MarketHandle>,
     request: RunRequest,
 ) -> napi::Result<TraceOutput> {
-    let Request { simulator, periods, runs, .. } = request.view(market, false)?;
-    let runs = runs.decode(&simulator).to_js()?;
-    let (orders, positions) =
-        simulator.trace(&runs.graph, first(&runs).to_js()?, &periods[0]).to_js()?;
-    Ok(TraceOutput { orders: columns(orders), positions: copied::Float64Array(positions) })
+    trace(&request.view(market, false)?, None, &Control::default()).to_js()
 }

@@ -1,13 +1,13 @@
 import { type Command, Option } from "commander";
 import { addReadFlags } from "../data/read-flags.js";
-import { example, numberFlag } from "../flags.js";
+import { example, numberFlag, rateFlag } from "../flags.js";
 
 function addSharedFlags(command: Command, rows: string): Command {
   command
     .option("--start <time>", "the first row; a date or month means all of it")
     .option("--end <time>", "the last row; a date or month means all of it")
     .option("--benchmark-column <name>", "the column to take from a benchmark file")
-    .option("--risk-free-rate <rate>", "annual, as a fraction (default: 0)", numberFlag)
+    .option("--risk-free-rate <rate>", "annual, such as 0.04 or 4% (default: 0)", rateFlag)
     .option("--periods-per-year <count>", "(default: inferred from the times)", numberFlag)
     .addOption(
       new Option(

@@ -6,8 +6,8 @@ import { type GridMetric, gridSearch } from "../../dca/grid.js";
 import { Strategy } from "../../dca/strategy.js";
 import { SEARCH_CAVEAT } from "../../report/dca/report.js";
 import { counted } from "../../report/phrases.js";
-import type { Params } from "../../search/grid.js";
-import { printJson, printWarnings, withProgress } from "../output.js";
+import type { Params } from "../../sweep/grid.js";
+import { printJsonRows, printWarnings, withProgress } from "../output.js";
 import { printRanking } from "../print-ranking.js";
 import type { RangeFlags } from "./flags.js";
 import { type OutputFlags, checkOutputs, loadStrategy, rangeOf } from "./inputs.js";
@@ -42,11 +42,11 @@ export async function runGrid(flags: GridFlags): Promise<void> {
   if (report !== undefined) await search.report.save(report);
   if (out !== undefined) await search.save(out);
 
-  const { rows, best } = search;
+  const { columns: rows, best } = search;
   if (flags.json) {
-    printJson({ rows, best: best && { ...best, result: undefined } });
+    await printJsonRows(rows, { best: best && { ...best, result: undefined } });
   } else {
-    printRanking(search, top, SHOWN);
+    printRanking(rows, top, SHOWN);
     console.log(`${counted(rows.length, "run")}. ${SEARCH_CAVEAT}`);
   }
   for (const path of [report, out])

@@ -10,8 +10,14 @@ const LOOK_AHEAD_FLAG = [
   "test that the weights use no data before it is known; exit code 1 if they do",
 ] as const;
 
-const trialsFlag = (text: string): number | string =>
-  /^[a-z]/i.test(text) ? text : numberFlag(text);
+const TRADES_FLAG = [
+  "--trades <file>",
+  "write a row for each trade, in the formats of --out",
+] as const;
+
+/** For a count that may also be a word or a time. */
+const countFlag = (text: string): number | string =>
+  /[a-z]$/i.test(text) ? text : numberFlag(text);
 
 function addDemo(program: Command): void {
   program
@@ -37,7 +43,8 @@ function addSimulate(program: Command): void {
     .option("--param <name=value>", "a parameter of the strategy; repeatable", paramFlag)
     .option(...LOOK_AHEAD_FLAG)
     .option("--all", "show every metric")
-    .option("--orders <file>", "write a row for each fill, in the formats of --out");
+    .option("--orders <file>", "write a row for each fill, in the formats of --out")
+    .option(...TRADES_FLAG);
   addRunFlags(addOutputFlags(command, "a row for each bar"))
     .addHelpText(
       "after",
@@ -63,9 +70,9 @@ function addGrid(program: Command): void {
     .option(
       "--trials <count>",
       'tries that the tests assume, or "effective" (default: the runs)',
-      trialsFlag,
+      countFlag,
     )
-    .option("--seed <number>", "of the tests' bootstrap (default: 0)", numberFlag);
+    .option(...TRADES_FLAG);
   addRunFlags(addOutputFlags(command, "a row for each run"))
     .addHelpText(
       "after",
@@ -84,18 +91,57 @@ function addWalkForward(program: Command): void {
     .command("walk-forward")
     .description("Pick the best parameters on each stretch of history, and trade them on the next")
     .argument("<strategy>", STRATEGY_HELP)
-    .option("--train <bars>", "the bars that each fold searches (required)", numberFlag)
-    .option("--test <bars>", "the bars that its winner then trades (required)", numberFlag)
+    .option(
+      "--train <bars>",
+      "what each fold searches: bars, or a time such as 1y (required)",
+      countFlag,
+    )
+    .option(
+      "--test <bars>",
+      "what its winner then trades: bars, or a time such as 3mo (required)",
+      countFlag,
+    )
     .option("--anchored", "train from the first bar every time, instead of on a rolling window")
-    .option("--gap <bars>", "bars left out between training and trading (default: 0)", numberFlag);
-  addSearchFlags(command).option(...LOOK_AHEAD_FLAG);
+    .option(
+      "--gap <bars>",
+      "what is left out between training and trading (default: 0)",
+      countFlag,
+    );
+  addSearchFlags(command)
+    .option(...LOOK_AHEAD_FLAG)
+    .option(...TRADES_FLAG);
   addRunFlags(addOutputFlags(command, "a row for each fold"))
     .addHelpText(
       "after",
-      example("hindcast walk-forward strategy.ts --market data/ --train 365 --test 90"),
+      example("hindcast walk-forward strategy.ts --market data/ --train 1y --test 3mo"),
     )
     .action(async (strategy: string) => {
       await (await import("./walk-forward.js")).runWalkForward(strategy, command);
+    });
+}
+
+function addOrders(program: Command): void {
+  const command = program
+    .command("orders")
+    .description("Say what a strategy does on the next bar. It places no orders")
+    .argument("[strategy]", STRATEGY_HELP)
+    .option("--weights <file>", "target weights by time and asset, instead of a strategy")
+    .option("--param <name=value>", "a parameter of the strategy; repeatable", paramFlag)
+    .option(
+      "--positions <units>",
+      "what the account holds: BTC=0.5,ETH=-2, none, or a JSON file of units by asset",
+    )
+    .option("--equity <amount>", "the account's equity (default: the simulation's)", numberFlag)
+    .option("--time <time>", "the next bar's stamp, where the data's calendar cannot tell it")
+    .option("--json", "print only JSON")
+    .option("--out <file>", "write a row for each asset as .csv, .json, .parquet or .xlsx");
+  addRunFlags(command)
+    .addHelpText(
+      "after",
+      example("hindcast orders strategy.ts --market data/ --equity 25000 --positions BTC=0.1"),
+    )
+    .action(async (strategy: string | undefined) => {
+      await (await import("./orders.js")).runOrders(strategy, command);
     });
 }
 
@@ -104,4 +150,5 @@ export function addPerpCommands(program: Command): void {
   addSimulate(program);
   addGrid(program);
   addWalkForward(program);
+  addOrders(program);
 }

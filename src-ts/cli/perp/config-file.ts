@@ -5,9 +5,10 @@ import { HindcastError, messageOf } from "../../base/errors.js";
 import { fileError } from "../../base/files.js";
 import { isRecord } from "../../base/options.js";
 import { show, suggest } from "../../base/words.js";
+import { requireOutputs } from "../outputs.js";
 import type { RunFlags } from "./flags.js";
 
-async function readObject(file: string): Promise<object> {
+export async function readObject(file: string): Promise<object> {
   const bytes = await readFile(file).catch((cause: unknown) => {
     throw fileError("read", file, cause);
   });
@@ -49,5 +50,6 @@ export async function flagsOf<Flags extends RunFlags>(command: Command): Promise
       throw new HindcastError("INVALID_OPTION", message, { file, option, value });
     }
   }
+  await requireOutputs(command, { ...given, ...flags });
   return { ...given, ...flags };
 }

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { simdLevel } from "../../base/native.js";
-import { field } from "../../expr/expr.js";
+import { field } from "../../expr/index.js";
 import type { OutputFlags } from "./flags.js";
 import { showSearch } from "./grid.js";
 import { syntheticMarket } from "./synthetic.js";

@@ -1,7 +1,8 @@
 // The flags that simulate, grid and walk-forward share. They load with --help.
 import type { Command } from "commander";
+import { type MARGIN_SETTINGS, type SETTINGS, SETTING_PATHS } from "../../perp/settings.js";
 import { addReadFlags } from "../data/read-flags.js";
-import { listFlag, numberFlag, repeatedFlag } from "../flags.js";
+import { listFlag, numberFlag, rateFlag, repeatedFlag } from "../flags.js";
 import { PARAM_HELP, type ParamFlags, paramFlag } from "../param-flag.js";
 import { hidePasswords } from "../worker/passwords.js";
 
@@ -14,21 +15,8 @@ export const PANEL_FLAGS = [
   "low",
 ] as const;
 
-export const CONFIG_FLAGS = [
-  "initCash",
-  "feeRate",
-  "slippageRate",
-  "minOrderNotional",
-  "band",
-  "fill",
-  "benchmark",
-  "riskFreeRate",
-  "periodsPerYear",
-  "tradingDaysYear",
-  "frequency",
-] as const;
-
-export const MARGIN_FLAGS = ["maintenanceRate", "liquidationFee"] as const;
+/** The flag of a setting has its last name: `--liquidation-fee` for `margin.liquidationFee`. */
+export const flagNameOf = (path: string): string => path.slice(path.indexOf(".") + 1);
 
 export interface OutputFlags {
   json?: boolean;
@@ -40,13 +28,10 @@ export interface RunFlags
   extends
     OutputFlags,
     Partial<Record<(typeof PANEL_FLAGS)[number], string>>,
-    Partial<Record<(typeof CONFIG_FLAGS | typeof MARGIN_FLAGS)[number], unknown>> {
+    Partial<Record<keyof typeof SETTINGS | keyof typeof MARGIN_SETTINGS, unknown>> {
   market?: string;
   field?: string[];
   config?: string;
-  /** These two have no flag: they come from the file of --config. */
-  margin?: unknown;
-  tiers?: unknown;
   start?: string;
   end?: string;
   param?: ParamFlags;
@@ -57,6 +42,10 @@ export interface RunFlags
 export interface SearchFlags extends RunFlags {
   objective?: string;
   maximize?: boolean;
+  where?: string;
+  select?: "best" | "plateau";
+  sample?: number;
+  seed?: number;
   metrics?: string[];
   threads?: number;
   maxCombinations?: number;
@@ -64,6 +53,13 @@ export interface SearchFlags extends RunFlags {
   queue?: string;
   queueTimeout?: number;
 }
+
+const READERS = {
+  number: numberFlag,
+  rate: rateFlag,
+  cost: rateFlag,
+  text: (text: string): string => text,
+};
 
 export function addRunFlags(command: Command): Command {
   command
@@ -76,26 +72,18 @@ export function addRunFlags(command: Command): Command {
     )
     .option("--funding <file>", "funding rates, one for each bar")
     .option("--funding-settlements <file>", "an exchange's funding history, at any intervals")
-    .option("--high <file>", "highest prices, for liquidation")
-    .option("--low <file>", "lowest prices, for liquidation")
+    .option("--high <file>", "highest prices, for stops and liquidation")
+    .option("--low <file>", "lowest prices, for stops and liquidation")
     .option("--field <name=file>", "another panel for expressions; repeatable", repeatedFlag)
-    .option("--start <time>", "the first bar that trades; earlier ones only warm up")
+    .option("--start <time>", 'the first bar that trades, or "warm"; earlier ones only warm up')
     .option("--end <time>", "the last bar")
     .optionsGroup("Account:")
-    .option("--config <file>", "options as JSON in camelCase, which flags override")
-    .option("--init-cash <amount>", "starting equity (default: 1000)", numberFlag)
-    .option("--fee-rate <rate>", "share of each fill, such as 0.00025", numberFlag)
-    .option("--slippage-rate <rate>", "adverse move of each fill", numberFlag)
-    .option("--min-order-notional <amount>", "skip smaller orders, unless they close", numberFlag)
-    .option("--band <weight>", "no-trade band on each side of a target", numberFlag)
-    .option("--fill <mode>", "for sparse weights: hold or rebalance")
-    .option("--maintenance-rate <rate>", "turns liquidation on; tiers go in --config", numberFlag)
-    .option("--liquidation-fee <rate>", "share of the liquidated notional", numberFlag)
-    .option("--benchmark <asset>", "an asset to buy and hold for comparison")
-    .option("--risk-free-rate <rate>", "annual", numberFlag)
-    .option("--periods-per-year <count>", "bars in a year (default: inferred)", numberFlag)
-    .option("--trading-days-year <days>", "days in a year (default: 365)", numberFlag)
-    .option("--frequency <length>", "the length of a bar, such as 1D, 4h or 15min")
+    .option("--config <file>", "options as JSON in camelCase, which flags override");
+  for (const [path, { flag }] of SETTING_PATHS) {
+    const name = flagNameOf(path).replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
+    if (flag) command.option<unknown>(`--${name} <${flag[0]}>`, flag[2], READERS[flag[1]]);
+  }
+  command
     .optionsGroup("Reading and limits:")
     .option("--max-nodes <count>", "most nodes in an expression", numberFlag)
     .option("--max-depth <count>", "most depth of an expression", numberFlag);
@@ -107,8 +95,19 @@ export function addSearchFlags(command: Command): Command {
   return hidePasswords(command)
     .option("--param <name=values>", PARAM_HELP, paramFlag)
     .option("--objective <metric>", "what to rank by (default: sharpe)")
-    .option("--maximize", "the highest wins; of a loss, the largest")
-    .option("--no-maximize", "the lowest wins; of a loss, the smallest")
+    .option("--maximize", "the highest wins; for a loss, that is the largest loss")
+    .option("--no-maximize", "the lowest wins; for a loss, that is the smallest loss")
+    .option("--where <formula>", 'what a winner must meet, such as "tradeCount >= 30"')
+    .option(
+      "--select <rule>",
+      "best, or plateau to rank each run with its neighbours (default: best)",
+    )
+    .option("--sample <count>", "run only this many combinations, spread over the grid", numberFlag)
+    .option(
+      "--seed <number>",
+      "chooses the sample, and the resamples of the verdict (default: 0)",
+      numberFlag,
+    )
     .option("--metrics <names>", "more metrics for each row, such as winRate,beta", listFlag)
     .option("--threads <count>", "most threads to use (default: all cores)", numberFlag)
     .option("--max-combinations <count>", "most combinations (default: 10 million)", numberFlag)

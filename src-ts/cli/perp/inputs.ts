@@ -1,26 +1,24 @@
 // From flags to the options of the API, which checks their values.
+import { existsSync } from "node:fs";
 import { HindcastError } from "../../base/errors.js";
 import { isRecord } from "../../base/options.js";
 import { show } from "../../base/words.js";
 import { readMarketPanels } from "../../data/read-market.js";
+import type { Panel } from "../../data/panel.js";
+import { readPanel } from "../../data/read-panel.js";
 import { requireTableFormat } from "../../data/write-table.js";
 import { Market } from "../../market/market.js";
-import type { SimulationConfig } from "../../perp/config.js";
+import type { SimulationConfig } from "../../perp/config-types.js";
 import type { MetricName } from "../../perp/metrics.js";
 import type { RunOptions } from "../../perp/setup.js";
-import { Combinations, type Grid, type GridOptions } from "../../search/grid.js";
-import type { GridSearchOptions } from "../../search/plan.js";
-import { loadStrategy } from "../../search/strategy.js";
+import { Combinations, type Grid, type GridOptions } from "../../sweep/grid.js";
+import type { GridSearchOptions } from "../../search/options.js";
+import { MARGIN_SETTINGS, SETTINGS } from "../../perp/settings.js";
+import type { CheckedStrategy } from "../../perp/strategy.js";
 import { readOptionsOf } from "../data/read-flags.js";
 import { printWarnings } from "../output.js";
 import { stopSignal } from "../worker/stop-signal.js";
-import {
-  CONFIG_FLAGS,
-  MARGIN_FLAGS,
-  PANEL_FLAGS,
-  type RunFlags,
-  type SearchFlags,
-} from "./flags.js";
+import { PANEL_FLAGS, type RunFlags, type SearchFlags } from "./flags.js";
 
 export function badFlag(option: string, message: string): HindcastError {
   return new HindcastError("INVALID_OPTION", message, { option });
@@ -58,11 +56,21 @@ async function marketOf(flags: RunFlags): Promise<Market> {
   return Market.read({ ...panels, ...files }, quiet);
 }
 
-function configOf(flags: RunFlags): SimulationConfig {
-  const parts = Object.fromEntries(given(flags, [...MARGIN_FLAGS, "tiers"]));
+/** A file beside the market's. The flags that pick from the market's files would find nothing in it. */
+export const readOwnPanel = (file: string, flags: RunFlags): Promise<Panel> =>
+  readPanel(file, { ...readOptionsOf(flags), column: undefined, symbol: undefined });
+
+async function configOf(flags: RunFlags, market: Market): Promise<SimulationConfig> {
+  const { benchmark } = flags;
+  const isFile =
+    typeof benchmark === "string" && !market.assets.includes(benchmark) && existsSync(benchmark);
+  const parts = Object.fromEntries(
+    given(flags, Object.keys(MARGIN_SETTINGS) as (keyof RunFlags)[]),
+  );
   const { margin = Object.keys(parts).length > 0 ? {} : undefined } = flags;
   const config = {
-    ...Object.fromEntries(given(flags, CONFIG_FLAGS)),
+    ...Object.fromEntries(given(flags, Object.keys(SETTINGS) as (keyof RunFlags)[])),
+    ...(isFile && { benchmark: await readOwnPanel(benchmark, flags) }),
     margin: isRecord(margin) ? { ...margin, ...parts } : margin,
   };
   return config as SimulationConfig;
@@ -71,7 +79,8 @@ function configOf(flags: RunFlags): SimulationConfig {
 export async function runOptionsOf(flags: RunFlags): Promise<RunOptions> {
   if (flags.out !== undefined) requireTableFormat(flags.out);
   const { start, end, maxNodes, maxDepth } = flags;
-  return { market: await marketOf(flags), config: configOf(flags), start, end, maxNodes, maxDepth };
+  const market = await marketOf(flags);
+  return { market, config: await configOf(flags, market), start, end, maxNodes, maxDepth };
 }
 
 /** A --param replaces the parameter of that name in each of the strategy's grids, or joins them. */
@@ -106,11 +115,10 @@ function queueOf({
 }
 
 export async function searchOptionsOf(
-  file: string,
+  strategy: CheckedStrategy,
   flags: SearchFlags,
 ): Promise<GridSearchOptions> {
-  const strategy = await loadStrategy(file);
-  const { maximize, threads, maxCombinations, checkpoint } = flags;
+  const { where, select, sample, seed, maximize, threads, maxCombinations, checkpoint } = flags;
   return {
     weights: strategy.weights,
     baseParams: strategy.baseParams,
@@ -118,6 +126,11 @@ export async function searchOptionsOf(
     ...(await runOptionsOf(flags)),
     objective: flags.objective as MetricName | undefined,
     metrics: flags.metrics as MetricName[] | undefined,
+    name: strategy.name,
+    where,
+    select,
+    sample,
+    seed,
     maximize,
     threads,
     maxCombinations,

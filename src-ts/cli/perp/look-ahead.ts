@@ -1,8 +1,8 @@
 // `--check-look-ahead`.
-import type { Params } from "../../search/grid.js";
-import { type LookAheadOptions, checkLookAhead } from "../../search/look-ahead/index.js";
-import type { GridSearchOptions } from "../../search/plan.js";
-import { loadStrategy } from "../../search/strategy.js";
+import type { Params } from "../../sweep/grid.js";
+import { type LookAheadOptions, checkLookAhead } from "../../validate/look-ahead/index.js";
+import type { GridSearchOptions } from "../../search/options.js";
+import type { WeightsFunction } from "../../perp/strategy.js";
 import { printJson, printWarnings } from "../output.js";
 import { say } from "./print.js";
 
@@ -37,16 +37,31 @@ export type WinnersCheck = (winners: readonly (Params | null)[]) => Promise<bool
  * what it gives otherwise checks the winners too.
  */
 export async function checkSearch(
-  file: string,
   search: GridSearchOptions,
   flags: CheckFlags,
 ): Promise<WinnersCheck | null> {
   if (!flags.checkLookAhead) return async () => true;
-  const { market, start, end, maxNodes, maxDepth, grid, grids, baseParams, maxCombinations } =
-    search;
-  const { weights } = await loadStrategy(file);
+  const {
+    market,
+    start,
+    end,
+    maxNodes,
+    maxDepth,
+    grid,
+    grids,
+    baseParams,
+    maxCombinations,
+    sample,
+  } = search;
+  const weights = search.weights as WeightsFunction;
   const options = { market, start, end, maxNodes, maxDepth, weights };
-  const sampled = { ...options, grid, grids, baseParams, maxCombinations };
+  const sampled = {
+    ...options,
+    grid,
+    grids,
+    baseParams,
+    maxCombinations: sample === undefined ? maxCombinations : Number.MAX_SAFE_INTEGER,
+  };
   if (!(await passesCheck(sampled, flags))) return null;
   return async (winners) => {
     for (const params of new Map(winners.map((each) => [JSON.stringify(each), each])).values()) {

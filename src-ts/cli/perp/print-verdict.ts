@@ -1,10 +1,9 @@
 // The tests for overfitting and walk-forwards, as tables for people.
-import { formatMetric, formatTime } from "../../base/metric.js";
-import { counted } from "../../report/phrases.js";
-import type { Overfitting } from "../../search/overfitting/types.js";
-import { chance } from "../../search/overfitting/words.js";
-import { paramCell } from "../../search/rows.js";
-import type { WalkForwardResult } from "../../search/walk-forward/result.js";
+import { counted, formatMetric, formatTime } from "../../base/metric.js";
+import type { Overfitting } from "../../validate/verdict/types.js";
+import { chance } from "../../validate/verdict/words.js";
+import { paramCell } from "../../sweep/grid.js";
+import type { WalkForwardResult } from "../../results/walk-forward.js";
 import { printJson, printTable, printWarnings } from "../output.js";
 import { printSimulation } from "./print.js";
 
@@ -37,14 +36,18 @@ export function printOverfitting(tests: Overfitting): void {
 }
 
 export function printWalkForward(walk: WalkForwardResult, { json }: { json?: boolean }): void {
-  const { folds, inSample, outOfSample, result, info } = walk;
-  const { grids, objective } = info;
+  const { folds, inSample, outOfSample, result } = walk;
+  const {
+    combinations: { grids, names: params },
+    objective,
+  } = walk.walked.search;
+  const warnings = [...walk.warnings, ...result.warnings];
   if (json) {
     printJson({ folds, inSample, outOfSample, metrics: result.metrics });
   } else {
-    const params = [...new Set(grids.flatMap(({ axes }) => axes.map(({ name }) => name)))];
     const ofGrids = (cell: string): string[] => (grids.length > 1 ? [cell] : []);
-    const score = (value: number): string => formatMetric(value, objective.unit);
+    const score = (value: number): string =>
+      value === -objective.sign * Infinity ? "ruined" : formatMetric(value, objective.unit);
     printTable(
       [
         "#",
@@ -74,5 +77,5 @@ export function printWalkForward(walk: WalkForwardResult, { json }: { json?: boo
     );
     printSimulation(result);
   }
-  printWarnings([...walk.warnings, ...result.warnings]);
+  printWarnings(warnings);
 }

@@ -1,12 +1,13 @@
 // Simulations and searches as tables for people.
 import { formatMetric } from "../../base/metric.js";
 import { METRICS, type MetricName, type Metrics } from "../../perp/metrics.js";
-import type { SimulationResult } from "../../perp/result.js";
-import { deflate } from "../../search/overfitting/deflation.js";
-import type { Overfitting } from "../../search/overfitting/types.js";
-import { deflationSentence } from "../../search/overfitting/words.js";
-import type { SearchResult } from "../../search/result.js";
-import { printJson, printTable, printWarnings } from "../output.js";
+import type { SimulationResult } from "../../results/simulation.js";
+import { deflate } from "../../validate/verdict/deflation.js";
+import type { Overfitting } from "../../validate/verdict/types.js";
+import { deflationSentence } from "../../validate/verdict/words.js";
+import type { SearchResult } from "../../results/search.js";
+import { hidesRuin } from "../../sweep/rows.js";
+import { printJsonRows, printTable, printWarnings } from "../output.js";
 import { printRanking } from "../print-ranking.js";
 
 const HEADLINE: readonly (keyof Metrics)[] = [
@@ -25,6 +26,8 @@ const HEADLINE: readonly (keyof Metrics)[] = [
   "funding",
   "annualTurnover",
   "orderCount",
+  "tradeCount",
+  "tradeWinRate",
   "liquidationCount",
   "benchmarkCagr",
   "alpha",
@@ -46,7 +49,10 @@ export function printSimulation(result: SimulationResult, all: boolean = false):
     (name !== "liquidationCount" || metrics.maintenanceRate !== null);
   const cells = (name: keyof Metrics): string[] => [
     METRICS[name].label,
-    formatMetric(metrics[name], METRICS[name].unit),
+    formatMetric(
+      metrics.ruinedAt !== null && hidesRuin(name) ? NaN : metrics[name],
+      METRICS[name].unit,
+    ),
   ];
   if (!all) return printTable(["Metric", "Value"], HEADLINE.filter(applies).map(cells));
   const rows = result.metricsTable().filter(({ name }) => applies(name));
@@ -72,18 +78,34 @@ export interface SearchView {
 }
 
 export async function printSearch(search: SearchResult, view: SearchView): Promise<void> {
-  const { rows, best } = search;
+  const {
+    columns: rows,
+    best,
+    scenarios,
+    searched: { simulated },
+  } = search;
   const { overfitting } = view;
-  const deflation = overfitting ?? (best && deflate(rows, best.result));
+  const deflation = overfitting ?? (simulated && deflate(rows, simulated));
+  const ofBest =
+    best?.result.warnings.filter((warning) => !search.warnings.includes(warning)) ?? [];
+  const warnings = [...search.warnings, ...ofBest.map((warning) => `The best run: ${warning}`)];
+  const metrics = [...IN_EACH_ROW, ...(view.metrics ?? [])];
   if (view.json) {
     const { deflatedSharpe } = deflation ?? {};
-    printJson({ rows, best: best && { ...best, result: undefined, deflatedSharpe }, overfitting });
+    await printJsonRows(rows, {
+      best: best && { ...best, result: undefined, deflatedSharpe },
+      scenarios: scenarios.length > 0 ? scenarios : undefined,
+      overfitting,
+    });
   } else {
-    printRanking(search, view.top ?? 10, [...IN_EACH_ROW, ...(view.metrics ?? [])]);
+    if (scenarios.length > 0) console.log("The winner of each scenario:");
+    printRanking(
+      rows,
+      scenarios.length > 0 ? scenarios.flatMap((each) => each.best ?? []) : (view.top ?? 10),
+      metrics,
+    );
     console.log(`${formatMetric(rows.length, "count")} runs in ${view.seconds.toFixed(2)} s.`);
     if (deflation && !overfitting) console.log(deflationSentence(deflation));
   }
-  const ofBest =
-    best?.result.warnings.filter((warning) => !search.warnings.includes(warning)) ?? [];
-  printWarnings([...search.warnings, ...ofBest.map((warning) => `The best run: ${warning}`)]);
+  printWarnings(warnings);
 }

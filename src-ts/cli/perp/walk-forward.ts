@@ -1,6 +1,7 @@
 import type { Command } from "commander";
-import type { FoldOptions } from "../../search/walk-forward/folds.js";
-import { walkForward } from "../../search/walk-forward/index.js";
+import { requireTableFormat } from "../../data/write-table.js";
+import type { FoldOptions } from "../../validate/walk-forward/folds.js";
+import { walkForward } from "../../results/walk-forward.js";
 import { withProgress } from "../output.js";
 import { flagsOf } from "./config-file.js";
 import type { SearchFlags } from "./flags.js";
@@ -8,24 +9,33 @@ import { badFlag, searchOptionsOf } from "./inputs.js";
 import { type CheckFlags, checkSearch } from "./look-ahead.js";
 import { printWalkForward } from "./print-verdict.js";
 import { requireReportPath, writeReport } from "./report.js";
+import { writeTrades } from "./simulate.js";
+import { strategyOf } from "./strategy.js";
 
-export async function runWalkForward(file: string, command: Command): Promise<void> {
-  const flags = await flagsOf<SearchFlags & CheckFlags & Partial<FoldOptions>>(command);
+export async function runWalkForward(file: string | undefined, command: Command): Promise<void> {
+  const flags = await flagsOf<
+    SearchFlags & CheckFlags & Partial<FoldOptions> & { trades?: string }
+  >(command);
   const { train, test, anchored, gap } = flags;
   if (train === undefined || test === undefined) {
     const missing = train === undefined ? "train" : "test";
-    throw badFlag(missing, "Give the folds' lengths in bars, as in --train 365 --test 90.");
+    throw badFlag(
+      missing,
+      "Give the folds' lengths as times or in bars, as in --train 1y --test 3mo or --train 365 --test 90.",
+    );
   }
   requireReportPath(flags);
-  const options = await searchOptionsOf(file, flags);
-  const checkWinners = await checkSearch(file, options, flags);
+  if (flags.trades !== undefined) requireTableFormat(flags.trades);
+  const options = await searchOptionsOf(await strategyOf(file, flags), flags);
+  const checkWinners = await checkSearch(options, flags);
   if (!checkWinners) return;
   const walk = await withProgress("runs", (onProgress) =>
     walkForward({ ...options, train, test, anchored, gap, onProgress }),
   );
   if (!(await checkWinners(walk.folds.map(({ params }) => params)))) return;
 
-  printWalkForward(walk, flags);
   if (flags.out !== undefined) await walk.save(flags.out);
+  printWalkForward(walk, flags);
+  await writeTrades(walk.result, flags.trades);
   await writeReport(flags, walk);
 }

@@ -1,6 +1,6 @@
 // The statistics of the strict gates.
 import type { Pace } from "../pace.js";
-import type { Random } from "../random.js";
+import type { Random } from "../../base/random.js";
 import { finiteOnly, mean, quantiles, sum } from "../sample.js";
 
 function blocksOf(values: Float64Array, size: number): Float64Array[] {

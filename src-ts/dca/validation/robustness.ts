@@ -1,7 +1,7 @@
 // The strict gates that ask whether a strategy's edge would last.
 import { between, mapFrame } from "../data.js";
 import { isoDay } from "../days.js";
-import { seededRandom } from "../random.js";
+import { seededRandom } from "../../base/random.js";
 import { percentText } from "../result.js";
 import { finiteOnly, mean, spread } from "../sample.js";
 import { scoreStrategy } from "../scoring.js";

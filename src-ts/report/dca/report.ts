@@ -1,6 +1,6 @@
 // A DCA backtest as one page.
 import type { GridSearchResult } from "../../dca/grid.js";
-import type { Params } from "../../search/grid.js";
+import type { Params } from "../../sweep/grid.js";
 import {
   type Block,
   type Figure,
@@ -135,20 +135,20 @@ export const SEARCH_CAVEAT =
 /** A search's ranking, between the summary and the details of its winner. */
 export function gridReport<P>(search: GridSearchResult<P>, winner?: BacktestView): Report {
   return new Report(() => {
-    const { rows, best, warnings, info } = search;
+    const { columns: rows, best, warnings } = search;
     const { facts = [], banners = [], sections = [] } = winner ? outline(winner) : {};
     const verdict = best
       ? banner("info", `The winner: ${paramsText(best.params as Params)}.`, SEARCH_CAVEAT)
       : banner("bad", "No winner.", "No run has a value for the objective.");
     return {
       title: "DCA parameter search",
-      facts: [`${counted(rows.length, "run")} ranked by ${info.objective.label}`, ...facts],
+      facts: [`${counted(rows.length, "run")} ranked by ${rows.sweep.objective.label}`, ...facts],
       banners: [
         verdict,
         ...warnings.map((text) => banner("warning", "Warning.", text)),
         ...banners,
       ],
-      sections: [...sections.slice(0, 1), ...rankingSections(search), ...sections.slice(1)],
+      sections: [...sections.slice(0, 1), ...rankingSections(rows), ...sections.slice(1)],
     };
   });
 }

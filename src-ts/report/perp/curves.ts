@@ -2,7 +2,7 @@
 import { formatMetric } from "../../base/metric.js";
 import { countBefore } from "../../data/time.js";
 import { Panel } from "../../data/panel.js";
-import type { SimulationResult } from "../../perp/result.js";
+import type { SimulationResult } from "../../results/simulation.js";
 import {
   type Chart,
   type Marker,

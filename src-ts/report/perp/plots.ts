@@ -1,7 +1,7 @@
 import { count } from "../../analytics/options.js";
 import { formatMetric } from "../../base/metric.js";
 import type { Panel } from "../../data/panel.js";
-import type { SimulationResult } from "../../perp/result.js";
+import type { SimulationResult } from "../../results/simulation.js";
 import { returnsPlots } from "../analytics/plots.js";
 import { barChart, histogram, logScale, plotOptions, timeChart } from "../kit.js";
 import { capitalized } from "../phrases.js";

@@ -2,7 +2,7 @@
 import { count } from "../../analytics/options.js";
 import { formatMetric, type Unit } from "../../base/metric.js";
 import { native } from "../../base/native.js";
-import type { SimulationResult } from "../../perp/result.js";
+import type { SimulationResult } from "../../results/simulation.js";
 import type { Diagnostics } from "../../perp/tables.js";
 import {
   barChart,

@@ -4,7 +4,7 @@ import { formatMetric } from "../../base/metric.js";
 import { matching } from "../../base/options.js";
 import { firstFew } from "../../base/words.js";
 import { METRICS } from "../../perp/metrics.js";
-import type { SimulationResult } from "../../perp/result.js";
+import type { SimulationResult } from "../../results/simulation.js";
 import { episodeTable } from "../analytics/report.js";
 import {
   type Banner,

@@ -1,8 +1,8 @@
 // The panel that says how likely a search's winner is to be luck.
 import { formatMetric, type Unit } from "../../base/metric.js";
-import type { Overfitting } from "../../search/overfitting/types.js";
-import { chance } from "../../search/overfitting/words.js";
-import type { SearchResult } from "../../search/result.js";
+import type { Overfitting } from "../../validate/verdict/types.js";
+import { chance } from "../../validate/verdict/words.js";
+import type { SearchResult } from "../../results/search.js";
 import { banner, type Block, figures, histogram, metricGroups, paragraph } from "../kit.js";
 import { counted } from "../phrases.js";
 
@@ -108,10 +108,10 @@ function details(tests: Overfitting): Block {
   ]);
 }
 
-export function luckBlocks({ rows }: SearchResult, tests: Overfitting): Block[] {
+export function luckBlocks({ columns: rows }: SearchResult, tests: Overfitting): Block[] {
   const { verdict, summary, warnings, sharpe, luckySharpe } = tests;
   const [opening] = summary.split(/(?<=\.) /);
-  const sharpes = Float64Array.from(rows, ({ metrics }) => metrics.sharpe);
+  const sharpes = rows.column("sharpe");
   const spread = histogram({
     title: "The Sharpe ratio of every run",
     note: "Luck marks the best to expect of this many tries with no edge. A real edge puts the winner well to its right.",

@@ -1,10 +1,9 @@
 // A search's scores over its parameters, for a ranking of any kind.
 import { z } from "zod";
 import type { Unit } from "../../base/metric.js";
-import type { Axis, GridShape, Json } from "../../search/grid.js";
-import type { Pivot, PivotOptions } from "../../search/pivot.js";
-import type { Ranking } from "../../search/ranking.js";
-import { canWin, compareRows, paramCell, type SearchRow } from "../../search/rows.js";
+import { type Axis, type GridShape, type Json, paramCell } from "../../sweep/grid.js";
+import { type Pivot, type PivotOptions, pivot as pivotOf } from "../../sweep/pivot.js";
+import type { Rows, SearchRow } from "../../sweep/rows.js";
 import { extent } from "../chart/spec.js";
 import {
   barChart,
@@ -26,11 +25,13 @@ export function paramText(value: Json | undefined): string {
   return String(typeof value === "number" ? Number(value.toPrecision(12)) : paramCell(value));
 }
 
-function bestOf(rows: readonly SearchRow[], sign: number): SearchRow | undefined {
-  let best: SearchRow | undefined;
-  for (const row of rows)
-    if (canWin(row) && (!best || compareRows(row, best, sign) < 0)) best = row;
-  return best;
+function bestOf(all: Rows, grid?: string | number): SearchRow | undefined {
+  const { combinations } = all.sweep;
+  const best = all.best(
+    (row) =>
+      grid === undefined || combinations.grids[combinations.gridOf(all.indexOf(row))].name === grid,
+  );
+  return best === undefined ? undefined : all.at(best);
 }
 
 interface Score {
@@ -123,25 +124,22 @@ const varyingOf = ({ axes }: GridShape): string[] =>
   axes.filter(({ values }) => new Set(values).size > 1).map(({ name }) => name);
 
 /** A line for one parameter, a heatmap for two, and a heatmap for each pair of more. */
-export function rankingPlot<P, M extends string>(
-  search: Ranking<P, M>,
-  options?: RankingPlotOptions,
-): Chart {
-  const ranking = search as unknown as Ranking;
-  const { grids, objective, registry } = ranking.info;
+export function rankingPlot(all: Rows, options?: RankingPlotOptions): Chart {
+  const {
+    combinations: { grids },
+    objective,
+    registry,
+  } = all.sweep;
   const text = z.string().optional();
   const grid = z.literal(grids.map(({ name }) => name)).optional();
   const shape = { grid, rows: text, columns: text, metric: text };
   const { title, ...asked } = plotOptions("search", options, "", shape);
-  asked.grid ??= bestOf(ranking.rows, objective.sign)?.grid ?? grids[0].name;
+  asked.grid ??= bestOf(all)?.grid ?? grids[0].name;
 
-  const first = ranking.pivot(asked);
+  const first = pivotOf(all, asked);
   const info = asked.metric === undefined ? undefined : registry[asked.metric];
   const score = info ? { ...info, sign: info.better === "lower" ? -1 : 1 } : objective;
-  const best = bestOf(
-    ranking.rows.filter((row) => row.grid === asked.grid),
-    objective.sign,
-  );
+  const best = bestOf(all, asked.grid);
   const varying = varyingOf(grids.find(({ name }) => name === asked.grid) ?? grids[0]);
   const titled = (by: string): string =>
     title || `${score.label} by ${by}${grids.length > 1 ? `, grid ${asked.grid}` : ""}`;
@@ -150,7 +148,7 @@ export function rankingPlot<P, M extends string>(
   const everyPair = varying.length > 2 && !asked.rows && !asked.columns;
   const pivots = everyPair
     ? varying.flatMap((rows, index) =>
-        varying.slice(index + 1).map((columns) => ranking.pivot({ ...asked, rows, columns })),
+        varying.slice(index + 1).map((columns) => pivotOf(all, { ...asked, rows, columns })),
       )
     : [first];
   const long = pivots.some(({ values }) => Math.max(values.length, values[0].length) > MOST_CELLS);

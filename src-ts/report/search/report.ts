@@ -1,7 +1,7 @@
 import { count } from "../../analytics/options.js";
 import { matching } from "../../base/options.js";
-import type { Overfitting } from "../../search/overfitting/types.js";
-import type { SearchResult } from "../../search/result.js";
+import type { Overfitting } from "../../validate/verdict/types.js";
+import type { SearchResult } from "../../results/search.js";
 import { AsyncReport, banner } from "../kit.js";
 import {
   bannersOf,
@@ -33,20 +33,20 @@ const overfitting = matching<Overfitting>(
 
 export function searchReport<P, M extends string>(result: SearchResult<P, M>): SearchReport {
   const search = result as unknown as SearchResult;
-  const { best, rows, warnings, info } = search;
+  const { best, columns: rows, warnings } = search;
   return new AsyncReport<SearchReportOptions>(
     (options) => {
       const title = "Parameter search";
-      const tried = `${counted(rows.length, "run")} ranked by ${info.objective.label}`;
+      const tried = `${counted(rows.length, "run")} ranked by ${rows.sweep.objective.label}`;
       const alerts = warnings.map((warning) => banner("warning", "Warning.", warning));
-      const ranking = rankingSections(search, options.top);
+      const ranking = rankingSections(rows, options.top);
       if (!best) {
         const why = "Every run was skipped, ruined or failed, or has no value for the objective.";
         const banners = [banner("bad", "No winner.", why), ...alerts];
         return { title, facts: [tried], banners, sections: ranking };
       }
       const runs = runsOf(best.result, { ...options, name: options.name ?? "Winner" });
-      const grid = info.grids.length > 1 ? ` (grid ${best.grid})` : "";
+      const grid = rows.sweep.combinations.grids.length > 1 ? ` (grid ${best.grid})` : "";
       const winner = banner("info", "The winner:", paramsText(best.params) + grid);
       return {
         title,

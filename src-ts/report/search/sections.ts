@@ -1,7 +1,6 @@
 // The sections that a ranking of any kind can show.
 import type { Unit } from "../../base/metric.js";
-import type { Ranking } from "../../search/ranking.js";
-import { canWin, type SearchRow } from "../../search/rows.js";
+import { canWin, type Rows, type SearchRow } from "../../sweep/rows.js";
 import { type Block, type Section, table } from "../kit.js";
 import { counted } from "../phrases.js";
 import { paramText, rankingPlot } from "./plot.js";
@@ -20,9 +19,13 @@ interface Column {
   of(row: SearchRow, place: number): unknown;
 }
 
-function topTable(ranking: Ranking, count: number): Block {
-  const { grids, objective, registry } = ranking.info;
-  const top = ranking.top(count);
+function topTable(all: Rows, count: number): Block {
+  const {
+    combinations: { grids },
+    objective,
+    registry,
+  } = all.sweep;
+  const top = all.objects(all.top(count));
   const params = new Set(grids.flatMap(({ axes }) => axes.map(({ name }) => name)));
   const metrics = Object.keys(top[0]?.metrics ?? {}).filter((name) => name !== objective.name);
   const columns: Column[] = [{ label: "Rank", unit: "text", of: (_, place) => String(place + 1) }];
@@ -41,7 +44,7 @@ function topTable(ranking: Ranking, count: number): Block {
     columns.push({ label: "Note", unit: "text", of });
   }
   return table({
-    title: `The best ${top.length} of ${counted(ranking.rows.length, "run")}`,
+    title: `The best ${top.length} of ${counted(all.length, "run")}`,
     note: `Ranked by ${objective.sign > 0 ? "highest" : "lowest"} ${objective.label}. Click a heading to sort.`,
     empty: "Every combination was skipped.",
     columns,
@@ -51,14 +54,14 @@ function topTable(ranking: Ranking, count: number): Block {
 }
 
 /** `parameters`, with a plot of each grid, and `runs`, a table of the best `top`. */
-export function rankingSections<P, M extends string>(search: Ranking<P, M>, top = 20): Section[] {
-  const ranking = search as unknown as Ranking;
+export function rankingSections(all: Rows, top = 20): Section[] {
   return [
     {
       id: "parameters",
       title: "Parameters",
-      blocks: () => ranking.info.grids.map(({ name }) => rankingPlot(ranking, { grid: name })),
+      blocks: () =>
+        all.sweep.combinations.grids.map(({ name }) => rankingPlot(all, { grid: name })),
     },
-    { id: "runs", title: "Top runs", blocks: () => [topTable(ranking, top)] },
+    { id: "runs", title: "Top runs", blocks: () => [topTable(all, top)] },
   ];
 }

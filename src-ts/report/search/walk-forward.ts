@@ -1,4 +1,5 @@
-import type { Fold, WalkForwardResult } from "../../search/walk-forward/result.js";
+import type { WalkForwardResult } from "../../results/walk-forward.js";
+import type { Fold } from "../../validate/walk-forward/index.js";
 import {
   banner,
   barChart,
@@ -58,16 +59,18 @@ function foldShading({ folds }: WalkForwardResult): Pick<EquityLook, "spans" | "
   };
 }
 
-function choiceOf({ info }: WalkForwardResult, { params, grid }: Fold): string {
+function choiceOf({ walked }: WalkForwardResult, { params, grid }: Fold): string {
   if (params === null) return "no winner, so nothing held";
-  return paramsText(params) + (info.grids.length > 1 ? ` (grid ${grid})` : "");
+  return (
+    paramsText(params) + (walked.search.combinations.grids.length > 1 ? ` (grid ${grid})` : "")
+  );
 }
 
 export function walkForwardPlots<P, M extends string>(
   result: WalkForwardResult<P, M>,
 ): WalkForwardPlots {
   const walk = result as unknown as WalkForwardResult;
-  const { folds, info } = walk;
+  const { folds, walked } = walk;
   const bands = (name: string, side: "train" | "test"): TimeSeries => ({
     name,
     style: "bands",
@@ -91,7 +94,7 @@ export function walkForwardPlots<P, M extends string>(
       });
     },
     scores(options) {
-      const { label, unit } = info.objective;
+      const { label, unit } = walked.search.objective;
       return barChart({
         ...plotOptions("scores", options, `${label} by fold`),
         note: "Each winner's score where it was chosen, and afterwards. A steady fall between the two is the mark of overfitting.",
@@ -114,8 +117,8 @@ export function walkForwardPlots<P, M extends string>(
 }
 
 function foldBlocks(walk: WalkForwardResult): Block[] {
-  const { folds, info, inSample, outOfSample } = walk;
-  const { label, unit } = info.objective;
+  const { folds, walked, inSample, outOfSample } = walk;
+  const { label, unit } = walked.search.objective;
   const plots = walkForwardPlots(walk);
   const choices = folds.map((fold) => choiceOf(walk, fold));
   const gains = folds.filter(({ accountReturn }) => accountReturn > 0).length;
@@ -164,15 +167,15 @@ function foldBlocks(walk: WalkForwardResult): Block[] {
 
 export function walkForwardReport<P, M extends string>(result: WalkForwardResult<P, M>): Tearsheet {
   const walk = result as unknown as WalkForwardResult;
-  const { folds, info, warnings } = walk;
+  const { folds, walked, warnings } = walk;
   return new Report<TearsheetOptions>((options) => {
     const runs = runsOf(walk.result, { ...options, name: options.name ?? NAME });
     const look = { title: TITLE, ...foldShading(walk) };
     return {
       title: "Walk-forward test",
       facts: [
-        counted(folds.length, info.anchored ? "anchored fold" : "rolling fold"),
-        `each choosing from ${counted(info.runs, "run")}`,
+        counted(folds.length, walked.options.anchored ? "anchored fold" : "rolling fold"),
+        `each choosing from ${counted(walked.runs, "run")}`,
         ...factsOf(walk.result),
       ],
       banners: [...bannersOf(runs), ...warnings.map((text) => banner("warning", "Warning.", text))],

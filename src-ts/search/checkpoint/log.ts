@@ -57,6 +57,13 @@ export class Log {
     this.#size = this.#offset;
   }
 
+  /** Drops every record. */
+  async clear(): Promise<void> {
+    this.#offset = 0;
+    this.#size = Infinity;
+    await this.cut();
+  }
+
   async append(record: Buffer): Promise<void> {
     const frame = Buffer.alloc(FRAME_BYTES);
     frame.writeUInt32LE(record.length, 0);

@@ -7,13 +7,13 @@ import { HindcastError, messageOf } from "../../base/errors.js";
 import { decodeError } from "../../base/native.js";
 import { Panel } from "../../data/panel.js";
 import { Market } from "../../market/market.js";
-import type { Period } from "../../perp/setup.js";
-import { overlapped } from "../overlap.js";
-import { unlessAborted } from "../pacer.js";
+import { storeSeries } from "../../perp/series.js";
+import { overlapped } from "../../base/overlap.js";
+import { unlessAborted } from "../../base/pacer.js";
 import { MOST_BYTES } from "../pages.js";
-import type { Plan } from "../plan.js";
-import type { StrategyFile } from "../strategy.js";
-import type { Products, Reply, Search, Task } from "./task.js";
+import type { Search } from "../options.js";
+import type { StrategyFile } from "../../perp/strategy.js";
+import type { Products, Posted, Reply, Task } from "./task.js";
 
 /** Long enough to repay the posting, and short enough for searches to take turns. */
 const TASK_MS = 200;
@@ -60,22 +60,23 @@ function leavePool(): void {
 
 async function* onPool<Kind extends keyof Products>(
   product: Kind,
-  plan: Plan,
-  periods: readonly Period[],
+  search: Search,
   from: number,
   mostCombinations: number,
 ): AsyncGenerator<Products[Kind]> {
-  const { market, combinations, setup, metrics, threads, signal } = plan;
-  const search: Search = {
+  const { market, combinations, periods, metrics, withFingerprints, reading, threads, signal } =
+    search;
+  const { prepared: _, ...setup } = search.setup;
+  const posted: Posted = {
     id: randomUUID(),
     isOver: new Int32Array(new SharedArrayBuffer(4)),
-    file: plan.file as StrategyFile,
+    file: search.file as StrategyFile,
     market: Market.share(market),
-    settings: setup.settings,
-    limits: setup.limits,
+    setup: storeSeries(setup, false) as Posted["setup"],
+    reading,
     periods,
     metrics,
-    withFingerprints: plan.checkpoint !== undefined,
+    withFingerprints,
   };
   const [joined, kill] = [joinPool(), new AbortController()];
   setMaxListeners(0, kill.signal);
@@ -87,20 +88,20 @@ async function* onPool<Kind extends keyof Products>(
       const share = (combinations.count - first) / threads;
       const length = Math.ceil(Math.min(size, share, mostCombinations));
       const params = Array.from({ length }, (_, i) => combinations.at(first + i).params);
-      yield { search, product, first, params };
+      yield { search: posted, product, first, params };
       first += length;
     }
   }
   const run = async (task: Task): Promise<Products[Kind][]> => {
     // The threads' handles would keep a disposed market alive, and in use.
     Market.preparedOf(market);
-    const posted: Promise<Reply<Products[Kind]>> = joined
+    const replied: Promise<Reply<Products[Kind]>> = joined
       .run(task, { signal: kill.signal })
       .catch((cause: unknown) => {
-        const message = `The thread that ran ${search.file.path} ended: ${messageOf(cause)}`;
+        const message = `The thread that ran ${posted.file.path} ended: ${messageOf(cause)}`;
         throw new HindcastError("CALLBACK_FAILED", message, { callback: "weights" }, { cause });
       });
-    const reply = await unlessAborted(posted, signal);
+    const reply = await unlessAborted(replied, signal);
     if ("error" in reply) throw decodeError(reply.error);
     const { length } = task.params;
     size = Math.min(Math.max(size, 4 * length), (length * TASK_MS) / reply.milliseconds);
@@ -111,27 +112,19 @@ async function* onPool<Kind extends keyof Products>(
     const slack = product === "chunk" ? 16 * threads : threads;
     for await (const made of overlapped(tasks(), run, { width: () => threads, slack })) yield* made;
   } finally {
-    Atomics.store(search.isOver, 0, 1);
+    Atomics.store(posted.isOver, 0, 1);
     setTimeout(() => kill.abort(), GRACE_MS).unref();
     leavePool();
   }
 }
 
 /** Makes and scores the combinations from `first` on. Panels never leave the thread that made them. */
-export function scoreOnPool(
-  plan: Plan,
-  periods: readonly Period[],
-  first: number,
-): AsyncGenerator<Products["chunk"]> {
-  return onPool("chunk", plan, periods, first, MOST_COMBINATIONS);
+export function scoreOnPool(search: Search, first: number): AsyncGenerator<Products["chunk"]> {
+  return onPool("chunk", search, first, MOST_COMBINATIONS);
 }
 
 /** Makes them for a queue, at most a page of panels in each task. */
-export function packOnPool(
-  plan: Plan,
-  periods: readonly Period[],
-  first: number,
-): AsyncGenerator<Products["parcel"]> {
-  const inPage = MOST_BYTES / Panel.dataOf(plan.setup.prepared.close).values.byteLength;
-  return onPool("parcel", plan, periods, first, Math.min(MOST_COMBINATIONS, inPage));
+export function packOnPool(search: Search, first: number): AsyncGenerator<Products["parcel"]> {
+  const inPage = MOST_BYTES / Panel.dataOf(search.setup.prepared.close).values.byteLength;
+  return onPool("parcel", search, first, Math.min(MOST_COMBINATIONS, inPage));
 }

@@ -1,13 +1,11 @@
 // What passes between a search and the threads of the pool.
-import type { ExprLimits } from "../../expr/program.js";
 import type { SharedMarket } from "../../market/shared.js";
-import type { Settings } from "../../perp/config.js";
-import type { MetricName } from "../../perp/metrics.js";
-import type { Period } from "../../perp/setup.js";
+import type { Setup } from "../../perp/setup.js";
+import type { StrategyFile } from "../../perp/strategy.js";
+import type { Params } from "../../sweep/grid.js";
 import type { Chunk } from "../chunk.js";
-import type { Params } from "../grid.js";
+import type { Source } from "../pages.js";
 import type { Parcel } from "../queue/messages.js";
-import type { StrategyFile } from "../strategy.js";
 
 /** What a thread can make of a page: its scores, or the page itself, packed for a queue. */
 export interface Products {
@@ -15,21 +13,22 @@ export interface Products {
   parcel: Parcel;
 }
 
-export interface Search {
+/** A search as it can be posted. */
+export interface Posted extends Pick<
+  Source,
+  "periods" | "metrics" | "withFingerprints" | "reading"
+> {
   readonly id: string;
   /** In shared memory. It becomes 1 when the search ends, for any reason. */
   readonly isOver: Int32Array;
   readonly file: StrategyFile;
   readonly market: SharedMarket;
-  readonly settings: Settings;
-  readonly limits: ExprLimits;
-  readonly periods: readonly Period[];
-  readonly metrics: readonly MetricName[];
-  readonly withFingerprints: boolean;
+  /** Its series are as `storeSeries` gives them. */
+  readonly setup: Record<keyof Omit<Setup, "prepared">, unknown>;
 }
 
 export interface Task {
-  readonly search: Search;
+  readonly search: Posted;
   readonly product: keyof Products;
   /** The number of the combination that `params` starts with. */
   readonly first: number;

@@ -1,11 +1,13 @@
 // What a thread of the pool runs: the strategy, on a stretch of a search's combinations.
 import { HindcastError, messageOf } from "../../base/errors.js";
 import { Market } from "../../market/market.js";
+import { restoreSeries } from "../../perp/series.js";
+import type { Setup } from "../../perp/setup.js";
+import { fileOf, loadStrategy } from "../../perp/strategy.js";
 import { encodeError, rosterOf, scorePage } from "../chunk.js";
-import { type Source, pageSize, pagesFrom } from "../pages.js";
+import { type Source, pagesFrom } from "../pages.js";
 import { parcelOf } from "../queue/messages.js";
-import { loadStrategy, fileOf } from "../strategy.js";
-import type { Products, Reply, Search, Task } from "./task.js";
+import type { Posted, Products, Reply, Task } from "./task.js";
 
 type Session = Omit<Source, "combinations">;
 type Product = Products[keyof Products];
@@ -17,8 +19,8 @@ const ENOUGH_BYTES = 4 << 20;
 /** Kept while a search lasts, so that what its strategy caches serves all its tasks. */
 const sessions = new Map<string, Session>();
 
-async function openSession(search: Search): Promise<Session> {
-  const { id, isOver, file, settings, limits, periods, metrics } = search;
+async function openSession(search: Posted): Promise<Session> {
+  const { id, isOver, file, periods, metrics, withFingerprints, reading } = search;
   const { weights } = await loadStrategy(file.path);
   if (fileOf(weights)?.hash !== file.hash) {
     const message = `${file.path} changed while the search was running.`;
@@ -32,16 +34,24 @@ async function openSession(search: Search): Promise<Session> {
     sessions.delete(id);
     market.dispose();
   }, POLL_MS).unref();
-  const prepared = Market.preparedOf(market);
-  const setup = { prepared, settings, limits, period: periods[0], warnings: market.warnings };
-  const session = { market, weights, setup, metrics, threads: 1, signal: stop.signal };
+  const setup = { ...(restoreSeries(search.setup) as Setup), prepared: Market.preparedOf(market) };
+  const session = {
+    market,
+    weights,
+    reading,
+    setup,
+    periods,
+    metrics,
+    withFingerprints,
+    threads: 1,
+    signal: stop.signal,
+  };
   sessions.set(id, session);
   return session;
 }
 
 async function run({ search, product, first, params }: Task): Promise<Reply<Product>> {
   const session = sessions.get(search.id) ?? (await openSession(search));
-  const { periods, withFingerprints } = search;
   const source: Source = {
     ...session,
     combinations: {
@@ -49,14 +59,14 @@ async function run({ search, product, first, params }: Task): Promise<Reply<Prod
       at: (index) => ({ grid: 0, params: params[index - first] }),
     },
   };
-  const [size, started] = [pageSize(source, periods), performance.now()];
+  const started = performance.now();
   const made: Product[] = [];
-  for await (const page of pagesFrom(source, first, () => ({ size, enoughBytes: ENOUGH_BYTES }))) {
-    const roster = await rosterOf(page, withFingerprints);
+  for await (const page of pagesFrom(source, first, () => ({ enoughBytes: ENOUGH_BYTES }))) {
+    const roster = await rosterOf(source, page);
     made.push(
       product === "chunk"
-        ? { roster, scores: await scorePage(source, page, periods) }
-        : parcelOf(source, page, periods, roster),
+        ? { roster, scores: await scorePage(source, page) }
+        : parcelOf(page, roster),
     );
   }
   return { made, milliseconds: performance.now() - started };

@@ -3,7 +3,7 @@ import { isIP } from "node:net";
 import type * as BullMq from "bullmq";
 import type { Redis, RedisOptions } from "ioredis";
 import { HindcastError, messageOf } from "../../base/errors.js";
-import { unlessAborted } from "../pacer.js";
+import { unlessAborted } from "../../base/pacer.js";
 import type { Address } from "./options.js";
 
 const CONNECT_SECONDS = 10;

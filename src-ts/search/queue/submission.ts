@@ -10,7 +10,7 @@ import type { Redis } from "ioredis";
 import { HindcastError, abortError } from "../../base/errors.js";
 import { type Binding, decodeError } from "../../base/native.js";
 import type { Prepared } from "../../market/prepared.js";
-import { unlessAborted } from "../pacer.js";
+import { unlessAborted } from "../../base/pacer.js";
 import { bytesOf, marketHash, marketPieces, unpack } from "../packing.js";
 import {
   RETRY_MS,

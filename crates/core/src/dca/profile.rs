@@ -9,9 +9,9 @@ use rayon::prelude::*;
 
 use super::{allocate::Intent, score::bought_by_strengths};
 use crate::{
-    Code, Error, Result,
+    Result,
     control::Control,
-    expr::{self, Graph, Layout, NodeId, Program, Stream},
+    expr::{self, Graph, NodeId, Program, Root, Stream},
     panel::{Field, Frame},
     simd::Level,
 };
@@ -42,7 +42,9 @@ impl Profile {
     pub fn evaluate(&self, level: Level, control: &Control) -> Result<Vec<f64>> {
         let frame = self.frame(0, 1, self.days);
         let (graph, root) = self.decode(&frame)?;
-        expr::evaluate(level, &frame, &graph, root, control)
+        let mut values = vec![0.0; self.days];
+        expr::evaluate(level, &graph, &[root], (&mut [&mut values], &[0]), control)?;
+        Ok(values)
     }
 
     /// The sats per dollar of each window, or `None` if some day has no finite value.
@@ -63,19 +65,18 @@ impl Profile {
             return Ok(Some(bought));
         }
 
-        let (graph, root) = self.decode(&self.frame(0, 1, span))?;
         let run = |(batch, bought): (usize, &mut [f64])| -> Result<bool> {
             control.check()?;
             let (first, windows) = (batch * BATCH, bought.len());
-            let (frame, layout) = (self.frame(first, windows, span), Layout::new(level, windows));
-            let mut stream = Stream::new(layout, &frame, &graph, &[&[root]])?;
-            let mut values = Vec::with_capacity(span * windows);
-            for days in layout.blocks(0..span) {
-                stream.advance(days.clone(), windows);
-                stream.compute(0);
-                for row in stream.block(0, 0).chunks(layout.stride).take(days.len()) {
-                    values.extend_from_slice(&row[..windows]);
-                }
+            let frame = self.frame(first, windows, span);
+            let (graph, root) = self.decode(&frame)?;
+            let roots = [vec![Root { nodes: vec![root], is_wide: true }]];
+            let (mut stream, mut values) = (Stream::new(level, &graph, &roots, 1)?, vec![]);
+            for days in stream.blocks(0..span) {
+                stream.advance(days, windows);
+                stream.compute(0, |part| {
+                    values.extend_from_slice(&part.root(0).values[..part.bars.len() * windows]);
+                });
             }
             let finite = into_strengths(intent, &mut values);
             bought_by_strengths(level, &sats[first..], span, &values, windows, bought);
@@ -102,11 +103,10 @@ impl Profile {
         Frame { bars: span, columns: vec![String::new(); windows], fields }
     }
 
-    fn decode(&self, frame: &Frame) -> Result<(Graph, NodeId)> {
-        let mut graph = Graph::default();
-        let expression = graph.decode(&self.program, frame)?.pop();
-        let empty = || Error::new(Code::InvalidExpression, "The profile holds no expression.");
-        Ok((graph, expression.ok_or_else(empty)??.root))
+    fn decode<'a>(&self, frame: &'a Frame) -> Result<(Graph<'a>, NodeId)> {
+        let mut graph = Graph::new(frame, &[], 365.0);
+        let root = graph.decode_roots(&self.program)?[0];
+        Ok((graph, root))
     }
 }
 

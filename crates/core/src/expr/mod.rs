@@ -1,54 +1,67 @@
-//! Expressions over a [`Frame`].
+//! Expressions over a [`Frame`](crate::panel::Frame), in three parts.
 //!
-//! A [`Program`] is decoded into a [`Graph`], where equal sub-expressions become one node. A
-//! [`Stream`] then computes any number of roots together, a block of bars at a time: a node holds
-//! one block and whatever state it carries to the next, so the work stays in the CPU's cache and no
-//! intermediate panel exists. For one expression, [`Graph::decode`] and then [`evaluate`] are enough.
+//! `ops` has the kernels. `plan` decodes a [`Program`] into a [`Graph`], and turns the roots of many
+//! runs into steps. `run` has the [`Stream`], which takes those steps a block of bars at a time. A step
+//! holds one block and whatever state it carries to the next, so the work stays in the CPU's cache and
+//! no intermediate panel exists.
 //!
-//! No kernel fuses a multiply and an add, and sums have a fixed order, so every instruction set
-//! gives the same bits.
+//! Every sum has a fixed order, so any instruction set and any grouping of runs gives the same bits.
 
-mod across;
-mod cell;
-mod delay;
-mod graph;
-mod layout;
-mod program;
-mod stream;
+mod ops;
+mod plan;
+mod run;
 #[cfg(test)]
 mod tests;
-mod time;
 
-pub use graph::{Graph, NodeId};
-pub use layout::Layout;
 #[cfg(test)]
-pub use program::Writer;
-pub use program::{Expression, Program};
-pub use stream::Stream;
+pub use plan::program::Writer;
+pub use plan::{
+    graph::{Graph, NodeId},
+    lanes::Root,
+    program::{Entry, Expression, Program},
+};
+pub use run::stream::{Cells, Part, Stream, block_rows};
 
-use crate::{Result, control::Control, panel::Frame, simd::Level};
+use crate::{
+    Result,
+    control::Control,
+    simd::{Buffer, Level, transpose},
+};
 
-/// The values of `root`, one whole column after another.
+/// Writes the values of each root to its output, one whole asset after another in `order`.
 pub fn evaluate(
     level: Level,
-    frame: &Frame,
     graph: &Graph,
-    root: NodeId,
+    roots: &[NodeId],
+    (outputs, order): (&mut [&mut [f64]], &[usize]),
     control: &Control,
-) -> Result<Vec<f64>> {
-    let layout = Layout::new(level, frame.columns.len());
-    let mut stream = Stream::new(layout, frame, graph, &[&[root]])?;
-    let mut values = vec![f64::NAN; frame.bars * layout.columns];
-    for bars in layout.blocks(0..frame.bars) {
+) -> Result<()> {
+    let batches: Vec<_> =
+        roots.iter().map(|&id| vec![Root { nodes: vec![id], is_wide: true }]).collect();
+    let (mut stream, length) = (Stream::new(level, graph, &batches, 1)?, graph.frame.bars);
+    let mut turned = Buffer::filled(block_rows(graph) * graph.frame.columns.len(), 0.0);
+    for bars in stream.blocks(0..length) {
         control.check()?;
-        let layout = stream.advance(bars.clone(), 0);
-        stream.compute(0);
-        let block = stream.block(0, 0);
-        for (index, column) in values.chunks_exact_mut(frame.bars).take(layout.columns).enumerate()
-        {
-            let cells = block[index..].iter().step_by(layout.stride);
-            column[bars.clone()].iter_mut().zip(cells).for_each(|(value, cell)| *value = *cell);
+        stream.advance(bars.clone(), 0);
+        for (batch, output) in outputs.iter_mut().enumerate().take(roots.len()) {
+            stream.compute(batch, |part| {
+                let (rows, columns) = (bars.len(), part.columns);
+                transpose(
+                    level,
+                    (rows, columns),
+                    (part.root(0).values, columns),
+                    (&mut turned, rows),
+                );
+                for (column, &asset) in output.chunks_exact_mut(length).zip(order) {
+                    let out = &mut column[bars.clone()];
+                    if asset < columns {
+                        out.copy_from_slice(&turned[asset * rows..][..rows]);
+                    } else {
+                        out.fill(f64::NAN);
+                    }
+                }
+            });
         }
     }
-    Ok(values)
+    Ok(())
 }

@@ -1,16 +1,18 @@
 //! A market: checked panels on one set of bars and assets, prepared once for any number of runs.
 
 mod align;
+mod doubts;
+mod in_force;
 mod settlements;
 
-use std::sync::Arc;
+use std::{ops::Range, sync::Arc};
 
 use rustc_hash::FxHashMap;
 
 use crate::{
     Code, Error, Result,
     error::format_time,
-    panel::{Field, Frame, Panel},
+    panel::{Field, Frame, Panel, places},
 };
 
 const SETTLEMENTS: &str = "fundingSettlements";
@@ -24,7 +26,15 @@ pub struct Market {
     pub given_order: Vec<usize>,
     /// False if trades fill at the close.
     pub has_order: bool,
+    /// Whether a bar's highs and lows are known, and come after its trades.
+    pub has_ranges: bool,
+    /// False if no position gains or pays anything between its trade and its bar's close.
+    pub has_gains: bool,
+    /// Each asset's place in the order of names, which breaks ties.
+    pub name_places: Vec<usize>,
     pub warnings: Vec<String>,
+    /// For each asset, the bars on which its funding rates are missing. Empty with no funding at all.
+    pub unfunded: Vec<Vec<Range<usize>>>,
     assets: FxHashMap<String, usize>,
 }
 
@@ -48,10 +58,14 @@ impl Market {
         let assets: FxHashMap<_, _> = columns.iter().cloned().zip(0..).collect();
         let mut market = Self {
             time: close.time.to_vec(),
+            name_places: places(&columns),
             frame: Frame { bars: close.time.len(), columns, fields: vec![] },
             given_order: close.columns.iter().map(|name| assets[name]).collect(),
             has_order: find("order").is_some(),
+            has_ranges: ["order", "high", "low"].iter().all(|name| find(name).is_some()),
+            has_gains: ["order", "funding", SETTLEMENTS].iter().any(|name| find(name).is_some()),
             warnings: vec![],
+            unfunded: vec![],
             assets,
         };
         for (name, panel) in panels {
@@ -62,6 +76,7 @@ impl Market {
             market.frame.fields.push(Field { name: "order".into(), values, late: false });
         }
         market.require_low_below_high()?;
+        market.warnings.extend(market.doubts());
         Ok(market)
     }
 
@@ -78,6 +93,13 @@ impl Market {
         } else {
             (name, self.align(name, panel, &sources, is_price)?)
         };
+        if name == "funding" && self.unfunded.is_empty() {
+            let (width, bars) = (self.width(), 0..self.time.len());
+            let rated = |asset: usize| {
+                Vec::from_iter(bars.clone().filter(|bar| !values[bar * width + asset].is_nan()))
+            };
+            self.unfunded = (0..width).map(|asset| self.unfunded(&rated(asset), false)).collect();
+        }
         // Funding is paid on the position that a trade opens, so it is never known in time.
         let late = name == "funding" || (self.has_order && name != "order");
         self.frame.fields.push(Field { name: name.into(), values: Arc::new(values), late });
@@ -117,15 +139,6 @@ impl Market {
     /// The fill prices and the closes.
     pub fn prices(&self) -> [&[f64]; 2] {
         ["order", "close"].map(|name| self.values(name).expect("every market has both"))
-    }
-
-    /// Puts whole columns, one for each asset, back in the caller's order.
-    pub fn in_given_order(&self, columns: Vec<f64>) -> Vec<f64> {
-        if self.given_order.is_sorted() {
-            return columns;
-        }
-        let column = |&asset: &usize| &columns[asset * self.time.len()..][..self.time.len()];
-        self.given_order.iter().map(column).collect::<Vec<_>>().concat()
     }
 
     pub fn bytes(&self) -> usize {

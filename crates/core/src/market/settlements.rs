@@ -41,8 +41,13 @@ impl Market {
         let mut values = vec![f64::NAN; bars * width];
         let mut uncovered = vec![];
         for (asset, source) in sources.iter().enumerate() {
-            let Some(column) = *source else { continue };
-            let history = history(panel, column)?;
+            let history = source.map_or(Ok(vec![]), |column| history(panel, column))?;
+            let paying_bar =
+                |(time, _): &(f64, f64)| trades[1..bars].partition_point(|trade| trade < time);
+            let within =
+                history.iter().filter(|(time, _)| (trades[0]..=trades[bars]).contains(time));
+            let unfunded = self.unfunded(&within.map(paying_bar).collect::<Vec<_>>(), true);
+            self.unfunded.push(unfunded);
             let mut waiting = history.as_slice();
             for bar in 0..bars {
                 let due = waiting.iter().take_while(|(time, _)| *time <= trades[bar + 1]).count();
@@ -53,7 +58,7 @@ impl Market {
                     values[bar * width + asset] = rate;
                 }
             }
-            if !self.covers(asset, &history) {
+            if source.is_some() && !self.covers(asset, &history) {
                 uncovered.push(self.assets()[asset].clone());
             }
         }

@@ -17,7 +17,7 @@ use super::{
 use crate::{
     Result,
     control::Control,
-    perp::{Needs, Simulator},
+    perp::Needs,
     search::{Decoded, Search},
     simd::Level,
     stats::formulas,
@@ -151,21 +151,20 @@ impl Trials {
     /// or its error.
     pub fn add(
         &self,
-        simulator: &Simulator,
         bars: &Range<usize>,
         (runs, places): (&Decoded, &[u32]),
         threads: usize,
         control: &Control,
     ) -> Result<Vec<Result<f64>>> {
         let needs = Needs { returns: true, ..Needs::default() };
-        let search = Search { simulator, periods: std::slice::from_ref(bars), needs, threads };
-        let annual = simulator.config.periods_per_year.sqrt();
+        let search = Search { periods: std::slice::from_ref(bars), needs, threads };
         let reduced = search.run(runs, control, |_, records| {
             let (record, mut returns) = (&records[0], vec![0.0; bars.len()]);
             returns[record.bars.start - bars.start..record.bars.end - bars.start]
                 .copy_from_slice(&record.returns);
             (
-                statistic("sharpe", &self.settings.excess(&returns), None) * annual,
+                statistic("sharpe", &self.settings.excess(&returns), None)
+                    * record.simulator.config.periods_per_year.sqrt(),
                 self.reduce(&returns),
             )
         })?;

@@ -2,45 +2,23 @@
 //!
 //! Equity is carried as profit on the units held, not as cash plus notional. The two are the same
 //! sum, but this one is exactly flat when prices are, and loses no digits under leverage. Nothing
-//! is fused or added across lanes, so a run gives the same bits in any lane at any level.
+//! is added across lanes, so a run gives the same bits in any lane at any level.
 
-use std::hint::cold_path;
+use std::{hint::cold_path, ops::Range};
 
 use super::{
-    MOST_LANES, Simulator,
-    balance::{Balance, PerLane, per_lane},
+    MOST_LANES,
+    balance::{Balance, PerLane, Tally, per_lane},
+    books::{Closing, Observer},
+    lanes_of,
     margin::{Liquidations, Margin, Moment},
-    orders::{Rules, Sizing, Sums, Trade, trade_all},
-    quotes::{Bar, Quote, Quotes},
-    settings::Costs,
+    policy::{Holdings, Policy, Sums},
+    quotes::{Bar, Quotes},
 };
-use crate::simd::{Buffer, Lanes, Simd};
+use crate::simd::{Lanes, Simd};
 
 /// An order, or what is left of the equity, is rounding error if it is this share of the equity.
-const DUST: f64 = 1e-12;
-
-/// A finished bar.
-#[derive(Clone, Copy)]
-pub struct Closing<V> {
-    pub equity: V,
-    pub bar_return: V,
-    pub fees: V,
-    pub slippage: V,
-    pub funding: V,
-    pub turnover: V,
-}
-
-/// Sees what the kernel does, for the figures that a search seldom needs.
-pub trait Observer<S: Simd, V: Lanes<S>> {
-    #[inline(always)]
-    fn trade(&mut self, _simd: S, _bar: usize, _quote: &Quote, _trade: Trade<V>) {}
-
-    /// `units` are those held to the close, even by a run that this bar has ruined.
-    #[inline(always)]
-    fn close(&mut self, _simd: S, _bar: &Bar, _units: &[f64], _closing: Closing<V>) {}
-}
-
-impl<S: Simd, V: Lanes<S>> Observer<S, V> for () {}
+pub const DUST: f64 = 1e-12;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Ruin {
@@ -50,174 +28,140 @@ pub struct Ruin {
 
 pub struct Account {
     pub balance: Balance<PerLane>,
-    /// For each asset, a vector of lanes.
-    units: Buffer,
+    pub tally: Tally<PerLane>,
+    pub holdings: Holdings,
     pub ruins: [Option<Ruin>; MOST_LANES],
     pub liquidations: Liquidations,
-    /// If wanted, a vector of lanes for each bar.
-    pub returns: Option<Vec<f64>>,
 }
 
-/// An account while it runs through a block.
-struct Running<'a, V> {
-    balance: Balance<V>,
-    units: &'a mut [f64],
-    ruins: &'a mut [Option<Ruin>; MOST_LANES],
-    liquidations: &'a mut Liquidations,
-    rules: Rules<'a>,
-    margin: Option<&'a Margin>,
+/// The bars that an account is to go through.
+pub struct Stretch<'a> {
+    pub bars: Range<usize>,
+    pub quotes: &'a Quotes,
+    pub margin: Option<&'a Margin>,
+    /// It gets a vector of closing equities for each bar.
+    pub curve: &'a mut [f64],
 }
 
 impl Account {
-    pub fn new(simulator: &Simulator, lanes: usize, keep_returns: bool) -> Self {
+    pub fn new(equity: PerLane, assets: usize, lanes: usize) -> Self {
         Self {
-            balance: Balance::new(simulator.config.init_cash),
-            units: Buffer::filled(simulator.market.width() * lanes, 0.0),
+            balance: Balance { equity, opening: equity, ..Balance::default() },
+            tally: Tally::new(equity),
+            holdings: Holdings::new(assets, lanes),
             ruins: [None; MOST_LANES],
-            liquidations: Liquidations::new(lanes),
-            returns: keep_returns.then(Vec::new),
+            liquidations: Liquidations::default(),
         }
     }
 
-    /// Whether [`Self::run`] may be told that it is `PLAIN`.
-    pub fn is_plain(&self, simulator: &Simulator) -> bool {
-        simulator.margin.is_none()
-            && matches!(simulator.costs, Costs::Flat(_))
-            && self.returns.is_none()
-    }
-
-    /// Runs the bars of `quotes`. `weights` has a row of `stride` vectors for each. `PLAIN` compiles
-    /// the rarer options out, which frees registers and changes no result.
     #[inline(always)]
-    pub fn run<S: Simd, V: Lanes<S>, const PLAIN: bool>(
+    pub fn run<S: Simd, V: Lanes<S>>(
         &mut self,
         simd: S,
-        simulator: &Simulator,
-        quotes: &Quotes,
-        (weights, stride): (&[f64], usize),
+        Stretch { bars, quotes, margin, curve }: Stretch,
+        mut policy: impl Policy<S, V>,
         observer: &mut impl Observer<S, V>,
     ) {
-        let (rules, risk_free) = (simulator.rules(), simulator.risk_free);
-        let mut returns = self.returns.as_mut().filter(|_| !PLAIN);
-        let mut running = Running {
-            balance: self.balance.load(simd),
-            units: &mut self.units,
-            ruins: &mut self.ruins,
-            liquidations: &mut self.liquidations,
-            rules: Rules { rates_by_asset: rules.rates_by_asset.filter(|_| !PLAIN), ..rules },
-            margin: simulator.margin.as_ref().filter(|_| !PLAIN),
-        };
-        for (bar, weights) in quotes.bars().zip(weights.chunks_exact(stride * V::N)) {
-            let bar_return = running.step(simd, bar, weights, observer);
-            running.balance.tally(bar_return, bar.weight, risk_free);
-            if let Some(returns) = &mut returns {
-                returns.extend_from_slice(&per_lane(bar_return)[..V::N]);
-            }
+        let mut balance = self.balance.load(simd, 0);
+        for (bar, closes) in quotes.bars(bars).zip(curve.chunks_exact_mut(V::N)) {
+            self.step(simd, (&mut balance, margin), bar, &mut policy, observer);
+            balance.equity.store(closes);
         }
-        self.balance.store(running.balance);
+        self.balance.store(balance, 0);
     }
-}
 
-impl<V> Running<'_, V> {
-    /// One bar: value, size and fill, mark and fund, close. Gives the bar's return.
+    /// One bar: value, trade, test the margin, then mark and fund.
     #[inline(always)]
-    fn step<S: Simd>(
+    fn step<S: Simd, V: Lanes<S>>(
         &mut self,
         simd: S,
+        (balance, margin): (&mut Balance<V>, Option<&Margin>),
         bar: Bar,
-        weights: &[f64],
+        policy: &mut impl Policy<S, V>,
         observer: &mut impl Observer<S, V>,
-    ) -> V
-    where
-        V: Lanes<S>,
-    {
-        let (before, zero, dust) = (self.balance.equity, V::splat(simd, 0.0), V::splat(simd, DUST));
-        let (mut penalty, mut equity) = (V::splat(simd, -0.0), self.balance.opening);
+    ) {
+        let (zero, dust) = (V::splat(simd, 0.0), V::splat(simd, DUST));
+        let mut equity = balance.opening;
         // A run that the market has gapped through sits the bar out.
-        let mut to_trade = equity;
-        if let Some(margin) = self.margin
-            && V::any(equity.lt(self.balance.at_risk))
+        let (mut to_trade, mut penalty) = (equity, zero);
+        if let Some(margin) = margin
+            && V::any(equity.lt(balance.at_risk))
         {
             cold_path();
-            let (survived, _, fee) = self.liquidate(simd, margin, bar, Moment::Gap, equity);
+            let (survived, _, fee) =
+                self.liquidate(simd, (margin, Moment::Gap), bar, (balance, equity), observer);
             (penalty, equity, to_trade) = (fee, equity - fee, equity.keep(survived));
+            balance.fees = balance.fees + fee;
         }
         // The test is strict, so that it passes over runs whose equity is already 0.
-        let ruined = equity.lt(before * dust);
+        let ruined = equity.lt(balance.equity * dust);
         if V::any(ruined) {
             cold_path();
-            ruin(self.ruins, self.units, bar.index, V::N, V::bits(ruined), &per_lane(equity));
+            self.ruin(bar.index, V::bits(ruined), &per_lane(equity));
             (equity, to_trade) = (equity.keep(!ruined), to_trade.keep(!ruined));
         }
 
-        let least = (equity * dust).max(V::splat(simd, self.rules.min_order_notional));
-        let sizing = Sizing { equity: to_trade, least };
-        let mut sums = trade_all(simd, self.rules, bar, sizing, (weights, self.units), observer);
-        let mut left = equity - (sums.fees + sums.slippage);
-        if let Some(margin) = self.margin {
-            penalty = penalty + self.survive_the_bar(simd, margin, bar, left, &mut sums);
+        let mut sums = policy.trade(simd, bar, to_trade, &mut self.holdings, observer);
+        if let Some(margin) = margin {
+            let left = equity - (sums.fees + sums.slippage);
+            let fee = self.survive_the_bar(simd, margin, bar, (balance, left), &mut sums, observer);
+            (penalty, balance.fees) = (penalty + fee, balance.fees + fee);
         }
+        policy.settle(simd, bar, equity, &mut sums, &mut self.holdings, observer);
 
-        if self.rules.has_gains || self.margin.is_some() {
+        let mut left = equity - (sums.fees + sums.slippage);
+        if policy.has_gains() || margin.is_some() {
             left = left + sums.gain;
-            self.balance.funding = self.balance.funding - sums.funding_paid;
+            balance.funding = balance.funding - sums.funding_paid;
         }
-        (self.balance.equity, self.balance.opening) = (left, left + sums.gap);
-        let ruined = left.lt(equity * dust);
-        if V::any(ruined) {
-            cold_path();
-            (self.balance.equity, self.balance.opening) =
-                (left.keep(!ruined), self.balance.opening.keep(!ruined));
-        }
-        // Turnover needs a buy and a sale, and so two assets.
+        (balance.equity, balance.opening) = (left, left + sums.gap);
+        (balance.fees, balance.slippage) =
+            (balance.fees + sums.fees, balance.slippage + sums.slippage);
+        // Turnover needs a buy and a sale, and so two assets or two moments.
         let mut turnover = zero;
-        if bar.tradable.len() + bar.stale.len() > 1 {
+        if policy.can_turn_over(&bar) {
             let smaller_side = (sums.traded - sums.net.abs()) * V::splat(simd, 0.5);
             turnover = (smaller_side / equity).keep(equity.gt(zero));
-            self.balance.turnover = self.balance.turnover + turnover;
+            balance.turnover = balance.turnover + turnover;
         }
+        let ruined = left.lt(equity * dust);
         let closing = Closing {
-            equity: self.balance.equity,
-            bar_return: (self.balance.equity / before - V::splat(simd, 1.0)).keep(before.gt(zero)),
+            equity: left.keep(!ruined),
             fees: sums.fees + penalty,
             slippage: sums.slippage,
             funding: zero - sums.funding_paid,
             turnover,
         };
-        self.balance.fees = self.balance.fees + closing.fees;
-        self.balance.slippage = self.balance.slippage + closing.slippage;
-        observer.close(simd, &bar, self.units, closing);
+        observer.close(simd, &bar, &self.holdings, closing);
         if V::any(ruined) {
             cold_path();
-            ruin(self.ruins, self.units, bar.index, V::N, V::bits(ruined), &per_lane(left));
+            (balance.equity, balance.opening) = (left.keep(!ruined), balance.opening.keep(!ruined));
+            self.ruin(bar.index, V::bits(ruined), &per_lane(left));
         }
-        closing.bar_return
     }
 
     /// Liquidates the runs that the bar's worst prices would break, and gives the fee for that.
     #[inline(always)]
-    fn survive_the_bar<S: Simd>(
+    fn survive_the_bar<S: Simd, V: Lanes<S>>(
         &mut self,
         simd: S,
         margin: &Margin,
         bar: Bar,
-        equity: V,
+        (balance, equity): (&mut Balance<V>, V),
         sums: &mut Sums<V>,
-    ) -> V
-    where
-        V: Lanes<S>,
-    {
+        observer: &mut impl Observer<S, V>,
+    ) -> V {
         let mut at_risk = V::splat(simd, 0.0);
-        for swing in bar.swings {
-            let size = V::load(simd, &self.units[swing.asset * V::N..][..V::N]).abs();
-            at_risk = at_risk + size * V::splat(simd, swing.at_risk);
+        for (swing, units) in bar.swings.iter().zip(self.holdings.units.chunks_exact(V::N)) {
+            at_risk = at_risk + V::load(simd, units).abs() * V::splat(simd, swing.at_risk);
         }
-        self.balance.at_risk = at_risk;
+        balance.at_risk = at_risk;
         if !V::any(equity.lt(at_risk)) {
             return V::splat(simd, 0.0);
         }
         cold_path();
-        let (survived, gain, fee) = self.liquidate(simd, margin, bar, Moment::Path, equity);
+        let (survived, gain, fee) =
+            self.liquidate(simd, (margin, Moment::Path), bar, (balance, equity), observer);
         sums.gain = V::select(survived, sums.gain, gain - fee);
         (sums.funding_paid, sums.gap) = (sums.funding_paid.keep(survived), sums.gap.keep(survived));
         fee
@@ -225,38 +169,26 @@ impl<V> Running<'_, V> {
 
     /// Who survived, and for the others what the closed positions made and the fee.
     #[inline(always)]
-    fn liquidate<S: Simd>(
+    fn liquidate<S: Simd, V: Lanes<S>>(
         &mut self,
         simd: S,
-        margin: &Margin,
+        (margin, moment): (&Margin, Moment),
         bar: Bar,
-        moment: Moment,
-        equity: V,
-    ) -> (V::Mask, V, V)
-    where
-        V: Lanes<S>,
-    {
-        let state =
-            [per_lane(self.balance.equity), per_lane(equity), per_lane(self.balance.at_risk)];
-        let closed =
-            self.liquidations.check(margin, (bar.index, bar.swings), moment, &state, self.units);
-        let survived = V::load(simd, &closed.lanes).eq(V::splat(simd, 0.0));
-        (survived, V::load(simd, &closed.gain), V::load(simd, &closed.fee))
+        (balance, equity): (&Balance<V>, V),
+        observer: &mut impl Observer<S, V>,
+    ) -> (V::Mask, V, V) {
+        let state = [per_lane(balance.equity), per_lane(equity), per_lane(balance.at_risk)];
+        let closed = self.liquidations.check(margin, bar, moment, &state, &mut self.holdings);
+        closed.fills.iter().for_each(|fill| observer.fill(fill));
+        (!V::mask(simd, closed.lanes), V::load(simd, &closed.gain), V::load(simd, &closed.fee))
     }
-}
 
-#[cold]
-#[inline(never)]
-fn ruin(
-    ruins: &mut [Option<Ruin>],
-    units: &mut [f64],
-    bar: usize,
-    lanes: usize,
-    ruined: u64,
-    equity: &PerLane,
-) {
-    for lane in (0..lanes).filter(|lane| ruined >> lane & 1 == 1) {
-        ruins[lane] = Some(Ruin { bar, shortfall: (0.0 - equity[lane]).max(0.0) });
-        units[lane..].iter_mut().step_by(lanes).for_each(|units| *units = 0.0);
+    #[cold]
+    #[inline(never)]
+    fn ruin(&mut self, bar: usize, ruined: u64, equity: &PerLane) {
+        for lane in lanes_of(ruined) {
+            self.ruins[lane] = Some(Ruin { bar, shortfall: (0.0 - equity[lane]).max(0.0) });
+            self.holdings.empty(lane);
+        }
     }
 }

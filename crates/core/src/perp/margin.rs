@@ -3,19 +3,27 @@
 //! The kernel keeps a cheap upper bound on what a bar can cost, and calls this exact, scalar code
 //! only when some run's equity is within it.
 
+use std::sync::Arc;
+
 use serde::Deserialize;
 
-use super::{MOST_LANES, balance::PerLane, quotes::Quote, settings::asset};
+use super::{
+    balance::PerLane,
+    books::{Fill, Reason},
+    policy::Holdings,
+    quotes::{Bar, Quote, Swing},
+    settings::asset,
+};
 use crate::{Code, Error, Result, market::Market};
 
 /// The rate on the slice of a position's notional from `from` to the next tier.
-#[derive(Clone, Copy, Debug, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
 pub struct Tier {
     pub from: f64,
     pub rate: f64,
 }
 
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct MarginConfig {
     pub maintenance_rate: f64,
@@ -25,23 +33,13 @@ pub struct MarginConfig {
 }
 
 pub struct Margin {
+    market: Arc<Market>,
     tiers: Vec<Vec<Tier>>,
     fee_rate: f64,
 }
 
-/// How far one asset's price goes in a bar.
-#[derive(Clone, Copy)]
-pub struct Swing {
-    pub asset: usize,
-    price: f64,
-    worst_for_long: f64,
-    worst_for_short: f64,
-    /// The most that a unit, long or short, can lose and need as margin before the next fill.
-    pub at_risk: f64,
-}
-
 impl Margin {
-    pub fn new(market: &Market, config: &MarginConfig) -> Result<Self> {
+    pub fn new(market: &Arc<Market>, config: &MarginConfig) -> Result<Self> {
         if !market.has_order && (market.values("low").is_some() || market.values("high").is_some())
         {
             let message = "Liquidation at highs and lows needs order prices: a trade at the close \
@@ -53,7 +51,7 @@ impl Margin {
         for (name, own) in &config.tiers {
             tiers[asset(market, "margin.tiers", name)?].clone_from(own);
         }
-        Ok(Self { tiers, fee_rate: config.liquidation_fee })
+        Ok(Self { market: Arc::clone(market), tiers, fee_rate: config.liquidation_fee })
     }
 
     /// The maintenance margin of a position, and the rate on its last slice.
@@ -64,17 +62,28 @@ impl Margin {
         })
     }
 
-    /// `low` and `high` may be NaN. A bar's range is widened to hold its own fill and close.
-    pub fn swing(&self, quote: &Quote, low: f64, high: f64) -> Swing {
-        let &Quote { asset, price, mark, gap, .. } = quote;
-        let worst_for_long = if low.is_nan() { mark } else { low.min(price).min(mark) };
-        let worst_for_short = if high.is_nan() { mark } else { high.max(price).max(mark) };
-        let highest = worst_for_short.max(price).max(mark + gap);
+    /// A run's position in an asset, on its way to the bar's worst price or to a stop that is nearer.
+    /// Without a low or a high, the worst price is the close.
+    fn path(&self, bar: &Bar, holdings: &Holdings, asset: usize, lane: usize) -> Option<Position> {
+        let (place, swing) = (asset * holdings.lanes + lane, &bar.swings[asset]);
+        let units = Some(holdings.units[place]).filter(|&units| units != 0.0)?;
+        let (name, extreme) = if units > 0.0 { ("low", swing.low) } else { ("high", swing.high) };
+        let is_known = |values: &[f64]| !values[bar.index * self.market.width() + asset].is_nan();
+        let worst =
+            if self.market.values(name).is_some_and(is_known) { extreme } else { swing.mark };
+        let stops = holdings.stops.as_ref().filter(|_| self.market.has_ranges);
+        let end =
+            stops.map_or(worst, |stops| worst.copysign(units).max(stops.levels(place)[0]).abs());
+        Some(Position { asset, units, start: bar.quotes[asset].price, end })
+    }
+
+    /// The most that a unit, long or short, can lose and need as margin before the next fill.
+    pub fn at_risk(&self, asset: usize, quote: &Quote, swing: &Swing) -> f64 {
+        let highest = swing.high.max(swing.mark + quote.gap);
         let top_rate = self.tiers[asset].last().map_or(0.0, |tier| tier.rate);
-        let loss = (price - worst_for_long).max(worst_for_short - price);
+        let loss = (quote.price - swing.low).max(swing.high - quote.price);
         // The margin for error keeps this a bound whatever the rounding.
-        let at_risk = (loss + top_rate * highest) * 1.000_001;
-        Swing { asset, price, worst_for_long, worst_for_short, at_risk }
+        (loss + top_rate * highest) * 1.000_001
     }
 }
 
@@ -114,7 +123,6 @@ pub struct Liquidation {
     pub bar: usize,
     /// Each ends at the price at which it was closed.
     pub positions: Vec<Position>,
-    pub fee_rate: f64,
     pub fee: f64,
     /// From the last close to after the fee.
     pub loss: f64,
@@ -123,72 +131,70 @@ pub struct Liquidation {
 /// What the kernel needs to know of a check.
 #[derive(Default)]
 pub struct Closed {
-    /// 1 where a run was liquidated.
-    pub lanes: PerLane,
+    /// A bit for each run that was liquidated.
+    pub lanes: u64,
     pub gain: PerLane,
     pub fee: PerLane,
+    pub fills: Vec<Fill>,
 }
 
-#[derive(Clone, Copy, Default)]
-pub struct Tally {
-    pub count: f64,
-    pub fills: f64,
-    pub notional: f64,
-}
-
+#[derive(Default)]
 pub struct Liquidations {
-    lanes: usize,
-    pub tallies: [Tally; MOST_LANES],
+    pub counts: PerLane,
     /// Kept only for a single simulation.
     pub events: Vec<Liquidation>,
     positions: Vec<Position>,
 }
 
 impl Liquidations {
-    pub fn new(lanes: usize) -> Self {
-        Self { lanes, tallies: Default::default(), events: vec![], positions: vec![] }
-    }
-
     /// Closes everything of each run that breaches its margin. `equity` is at the fill prices.
     #[cold]
     #[inline(never)]
     pub fn check(
         &mut self,
         margin: &Margin,
-        (bar, swings): (usize, &[Swing]),
+        bar: Bar,
         moment: Moment,
         [last_close, equity, at_risk]: &[PerLane; 3],
-        units: &mut [f64],
+        holdings: &mut Holdings,
     ) -> Closed {
         let mut closed = Closed::default();
-        for lane in (0..self.lanes).filter(|&lane| equity[lane] < at_risk[lane]) {
+        for lane in (0..holdings.lanes).filter(|&lane| equity[lane] < at_risk[lane]) {
             self.positions.clear();
-            self.positions.extend(swings.iter().filter_map(|swing| {
-                let units = units[swing.asset * self.lanes + lane];
-                let worst = if units > 0.0 { swing.worst_for_long } else { swing.worst_for_short };
-                let position =
-                    Position { asset: swing.asset, units, start: swing.price, end: worst };
-                (units != 0.0).then_some(position)
-            }));
+            self.positions.extend(
+                (0..bar.quotes.len()).filter_map(|asset| margin.path(&bar, holdings, asset, lane)),
+            );
             let Some(share) = breach(margin, moment, equity[lane], &self.positions) else {
                 continue;
             };
-            let (mut gain, mut size) = (0.0, 0.0);
+            let (mut gain, mut fee) = (0.0, 0.0);
             for position in &mut self.positions {
                 *position = position.towards_end(share);
-                (gain, size) = (gain + position.gain(), size + position.size());
-                units[position.asset * self.lanes + lane] = 0.0;
+                let Position { asset, units, end: price, .. } = *position;
+                let fill = Fill {
+                    bar: bar.index,
+                    asset,
+                    lane,
+                    price,
+                    notional: -units * price,
+                    position: 0.0,
+                    fee: margin.fee_rate * position.size(),
+                    slippage: 0.0,
+                    gain: position.gain(),
+                    reason: Reason::Liquidation,
+                    is_stale: false,
+                };
+                (gain, fee) = (gain + fill.gain, fee + fill.fee);
+                closed.fills.push(fill);
             }
-            let (fee_rate, fee) = (margin.fee_rate, margin.fee_rate * size);
-            (closed.lanes[lane], closed.gain[lane], closed.fee[lane]) = (1.0, gain, fee);
-            let tally = &mut self.tallies[lane];
-            tally.count += 1.0;
-            tally.fills += self.positions.len() as f64;
-            tally.notional += size;
-            if self.lanes == 1 {
+            holdings.empty(lane);
+            (closed.gain[lane], closed.fee[lane]) = (gain, fee);
+            closed.lanes |= 1 << lane;
+            self.counts[lane] += 1.0;
+            if holdings.lanes == 1 {
                 let (positions, loss) =
                     (self.positions.clone(), last_close[0] - (equity[0] + gain - fee));
-                self.events.push(Liquidation { bar, positions, fee_rate, fee, loss });
+                self.events.push(Liquidation { bar: bar.index, positions, fee, loss });
             }
         }
         closed

@@ -16,12 +16,14 @@ use crate::{
 pub struct Needs {
     pub returns: bool,
     pub activity: bool,
+    pub trades: bool,
     pub signal: bool,
 }
 
-const TOTALS: Needs = Needs { returns: false, activity: false, signal: false };
+const TOTALS: Needs = Needs { returns: false, activity: false, trades: false, signal: false };
 const RETURNS: Needs = Needs { returns: true, ..TOTALS };
 const ACTIVITY: Needs = Needs { activity: true, ..TOTALS };
+const TRADES: Needs = Needs { trades: true, ..TOTALS };
 const SIGNAL: Needs = Needs { signal: true, ..TOTALS };
 
 impl BitOr for Needs {
@@ -31,6 +33,7 @@ impl BitOr for Needs {
         Self {
             returns: self.returns | other.returns,
             activity: self.activity | other.activity,
+            trades: self.trades | other.trades,
             signal: self.signal | other.signal,
         }
     }
@@ -56,8 +59,7 @@ const RUNNING: &[(&str, Formula)] = &[
     ("volatility", |run| formulas::volatility(run.deviation(), run.periods)),
     ("sharpe", |run| formulas::sharpe(run.mean_excess(), run.deviation(), run.periods)),
     ("sortino", |run| {
-        let downside =
-            formulas::downside_deviation(run.record.balance.shortfall_squares, run.count);
+        let downside = formulas::downside_deviation(run.record.tally.shortfall_squares, run.count);
         formulas::sortino(run.mean_excess(), downside, run.periods)
     }),
     ("maxDrawdown", |run| run.max_drawdown()),
@@ -76,12 +78,12 @@ const OWN: &[(&str, Needs, Formula)] = &[
     ("slippage", TOTALS, |run| run.record.balance.slippage),
     ("funding", TOTALS, |run| run.record.balance.funding),
     ("annualTurnover", TOTALS, |run| run.record.balance.turnover / run.count * run.periods),
-    ("orderCount", ACTIVITY, |run| run.order_count()),
+    ("orderCount", ACTIVITY, |run| run.record.activity.orders),
     ("meanOrderNotional", ACTIVITY, |run| {
-        ratio(run.record.activity.traded + run.record.liquidations.notional, run.order_count())
+        ratio(run.record.activity.traded, run.record.activity.orders)
     }),
     ("staleFillCount", ACTIVITY, |run| run.record.activity.stale_fills),
-    ("liquidationCount", TOTALS, |run| run.record.liquidations.count),
+    ("liquidationCount", TOTALS, |run| run.record.liquidations),
     ("meanGrossExposure", ACTIVITY, |run| mean(run.gross())),
     ("medianGrossExposure", ACTIVITY, |run| median(&mut run.gross().to_vec())),
     ("maxGrossExposure", ACTIVITY, |run| largest(run.gross())),
@@ -90,7 +92,7 @@ const OWN: &[(&str, Needs, Formula)] = &[
     ("maxNetExposure", ACTIVITY, |run| largest(run.net())),
     ("benchmarkCagr", TOTALS, |run| run.of_benchmark("cagr")),
     ("activeReturn", TOTALS, |run| {
-        (run.record.balance.mean_return - run.of_benchmark("meanReturn")) * run.periods
+        (run.record.tally.mean_return - run.of_benchmark("meanReturn")) * run.periods
     }),
     ("maxDrawdownBars", RETURNS, |run| {
         episodes(&run.record.returns).iter().map(|episode| episode.periods).max().unwrap_or(0)
@@ -106,6 +108,16 @@ const OWN: &[(&str, Needs, Formula)] = &[
     }),
     ("fundingShareOfPnl", TOTALS, |run| ratio(run.record.balance.funding, run.profit())),
     ("meanFunding", TOTALS, |run| run.record.balance.funding / run.count),
+    ("tradeCount", TRADES, |run| run.record.trades.count),
+    ("tradeWinRate", TRADES, |run| ratio(run.record.trades.wins, run.record.trades.count)),
+    ("tradeProfitFactor", TRADES, |run| ratio(run.record.trades.won, run.record.trades.lost)),
+    ("meanTradeReturn", TRADES, |run| {
+        ratio(run.record.trades.total_return, run.record.trades.count)
+    }),
+    ("bestTrade", TRADES, |run| run.record.trades.best),
+    ("worstTrade", TRADES, |run| run.record.trades.worst),
+    ("meanTradeBars", TRADES, |run| ratio(run.record.trades.total_bars, run.record.trades.count)),
+    ("timeInMarket", TRADES, |run| run.record.trades.bars_in_market / run.count),
     ("maxAbsWeight", SIGNAL, |run| run.record.signal.largest_weight()),
     ("meanAbsWeight", SIGNAL, |run| run.record.signal.mean_weight()),
     ("icMean", SIGNAL, |run| run.mean(Figure::Ic)),
@@ -154,7 +166,8 @@ impl Metric {
         metrics.iter().fold(TOTALS, |needs, metric| needs | metric.needs)
     }
 
-    pub fn measure(metrics: &[Self], simulator: &Simulator, record: &Record) -> Vec<f64> {
+    pub fn measure(metrics: &[Self], record: &Record) -> Vec<f64> {
+        let simulator = record.simulator;
         let (periods, rate) = (simulator.config.periods_per_year, simulator.config.risk_free_rate);
         let benchmark = record.benchmark.filter(|_| !record.returns.is_empty());
         let (count, idle) = (record.bars.len() as f64, f64::from(!simulator.market.has_order));
@@ -187,19 +200,15 @@ impl Run<'_> {
     }
 
     fn mean_excess(&self) -> f64 {
-        self.record.balance.mean_return - self.simulator.risk_free
+        self.record.tally.mean_return - self.simulator.risk_free
     }
 
     fn deviation(&self) -> f64 {
-        formulas::deviation(self.record.balance.return_squares, self.count)
+        formulas::deviation(self.record.tally.return_squares, self.count)
     }
 
     fn max_drawdown(&self) -> f64 {
-        formulas::drawdown(self.record.balance.trough / self.record.balance.trough_peak)
-    }
-
-    fn order_count(&self) -> f64 {
-        self.record.activity.orders + self.record.liquidations.fills
+        formulas::drawdown(self.record.tally.lowest_level)
     }
 
     fn solvent_bars(&self) -> usize {

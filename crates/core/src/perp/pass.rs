@@ -1,13 +1,15 @@
-//! One pass through the bars for a chunk of runs: weights are made, and traded, a block at a time.
+//! One pass through the bars for a chunk of runs: their plans' values are made, and traded, a block at a time.
 
 use std::ops::Range;
 
 use super::{
-    Ledger, Needs, Record, Simulator, Targets,
-    account::Account,
-    activity::{Activity, Summary, lane_of},
+    Needs, Plan, Record, Simulator,
+    account::{Account, Stretch},
+    balance::PerLane,
     benchmark::Benchmark,
-    lanes::interleave,
+    books::{Activity, Books, Ledger, Summary, TradeSummary, Trades, lane_of},
+    plan::{Inputs, Schedule, Slot},
+    policy::{Signals, Targets, Weights},
     quotes::Quotes,
     signal::{self, Signal},
 };
@@ -15,188 +17,176 @@ use crate::{
     Code, Error, Result,
     control::Control,
     dispatch,
-    error::format_time,
-    expr::{Graph, Layout, NodeId, Stream},
-    simd::{Buffer, Fallback, Pair, f64x8},
+    expr::{Graph, Root, Stream, block_rows},
+    simd::{Buffer, Fallback, Lanes, Pair, Simd, f64x8},
 };
 
 /// The most runs in a batch, which the kernel steps together.
 pub const MOST_LANES: usize = 16;
 /// With so few assets a bar is one long chain of dependent instructions, and twice the lanes take
-/// little longer. With more, they would only crowd the cache.
+/// little longer. With more, plain weights would only crowd the cache.
 const NARROW: usize = 16;
-/// Panels are read down their columns from main memory, which needs several cache lines at a time.
-const PANEL_ROWS: usize = 48;
 /// A pass counts its progress in these parts of a run.
 pub const PROGRESS_PER_RUN: u64 = 1024;
 
-#[derive(Clone, Copy)]
-pub enum Weights<'a> {
-    Expression(NodeId),
-    Panel(&'a Targets<'a>),
-}
-
-impl<'a> Weights<'a> {
-    pub fn root(self) -> Option<NodeId> {
-        if let Self::Expression(root) = self { Some(root) } else { None }
-    }
-
-    /// The part of `period` that these weights cover, which must not be empty.
-    pub fn narrow(self, simulator: &Simulator, period: &Range<usize>) -> Result<Range<usize>> {
-        let time = &simulator.market.time;
-        let own = if let Self::Panel(targets) = self { targets.bars() } else { 0..time.len() };
-        let bars = period.start.max(own.start)..period.end.min(own.end);
-        if bars.is_empty() {
-            let (first, last) = (format_time(time[own.start]), format_time(time[own.end - 1]));
-            let message =
-                format!("No bar lies between start and end: the weights cover {first} to {last}.");
-            return Err(Error::new(Code::MissingData, message));
-        }
-        Ok(bars)
-    }
-
-    /// The assets that can have a weight, in the caller's order.
-    pub fn assets(self, simulator: &'a Simulator) -> &'a [usize] {
-        if let Self::Panel(targets) = self {
-            &targets.assets
-        } else {
-            &simulator.market.given_order
-        }
-    }
+/// An account as it really is, which replaces a single simulation's own before its last bar.
+#[derive(Clone, Default)]
+pub struct Takeover {
+    pub equity: Option<f64>,
+    /// The units of each asset.
+    pub positions: Option<Vec<f64>>,
 }
 
 /// As many runs as there are lanes, over one period.
-struct Batch {
-    account: Account,
-    activity: Option<Activity>,
+pub(super) struct Batch<'a> {
+    pub account: Account,
+    pub books: Books<'a>,
+    /// If wanted, a vector of lanes for each bar.
+    returns: Vec<f64>,
     signals: Vec<Signal>,
 }
 
-struct Period {
+pub(super) struct Period<'a> {
     bars: Range<usize>,
     /// The bars of the current block that are in the period.
     current: Range<usize>,
     quotes: Quotes,
     forward: Vec<f64>,
-    benchmark: Option<Benchmark>,
-    batches: Vec<Batch>,
+    pub benchmark: Option<Benchmark>,
+    pub batches: Vec<Batch<'a>>,
+}
+
+/// What makes a pass a single simulation: one account, which plans take turns to trade.
+pub(super) struct Single {
+    /// The bars of each plan.
+    pub turns: Vec<Range<usize>>,
+    pub is_traced: bool,
+    pub takeover: Option<Takeover>,
+    /// After a takeover, the equity that the last bar's orders were sized by.
+    pub equity: f64,
+    /// If traced, a row of assets for each bar. It is empty on the bars that have no targets.
+    pub targets: Vec<(bool, Vec<f64>)>,
 }
 
 pub struct Pass<'a> {
+    /// That of the first plan, which has the terms of them all.
     simulator: &'a Simulator,
-    /// That of the current block.
-    layout: Layout,
-    runs: &'a [Weights<'a>],
+    plans: &'a [&'a Plan<'a>],
     needs: Needs,
     lanes: usize,
-    periods: Vec<Period>,
-    /// Only a single simulation has one, and then there is one lane.
-    pub ledger: Option<Ledger<'a>>,
+    pub(super) periods: Vec<Period<'a>>,
+    pub(super) single: Option<Single>,
 }
 
 impl<'a> Pass<'a> {
-    /// Each run gets a fresh account in each period. The runs must be all expressions or all
-    /// panels, and must cover the periods.
-    pub fn new(
-        simulator: &'a Simulator,
-        runs: &'a [Weights<'a>],
+    /// Each run gets a fresh account in each period. The runs must be of one kind, have the same
+    /// terms and cover the periods.
+    pub fn new(plans: &'a [&'a Plan<'a>], periods: &[Range<usize>], needs: Needs) -> Result<Self> {
+        let (simulator, is_observed) = (plans[0].simulator, needs.activity || needs.trades);
+        let is_wide = plans[0].kind.is_plain() && !is_observed && simulator.market.width() > NARROW;
+        Self::with(plans, periods, needs, if is_wide { 8 } else { MOST_LANES }, None)
+    }
+
+    pub(super) fn with(
+        plans: &'a [&'a Plan<'a>],
         periods: &[Range<usize>],
         needs: Needs,
-        ledger: Option<Ledger<'a>>,
+        lanes: usize,
+        single: Option<Single>,
     ) -> Result<Self> {
-        let (width, single) = (simulator.market.width(), ledger.is_some());
-        let is_narrow = width <= NARROW && !needs.activity;
-        let lanes = if single {
-            1
-        } else if is_narrow {
-            MOST_LANES
-        } else {
-            8
-        };
-        let batch = |runs: &[Weights]| Batch {
-            account: Account::new(simulator, lanes, needs.returns),
-            activity: needs.activity.then(|| Activity::new(width, lanes)),
-            signals: runs.iter().filter(|_| needs.signal).map(|_| Signal::new(single)).collect(),
+        let (simulator, is_single) = (plans[0].simulator, single.is_some());
+        let (market, is_traced) =
+            (&*simulator.market, single.as_ref().is_some_and(|single| single.is_traced));
+        let batch = |plans: &[&Plan]| {
+            let cash: PerLane = std::array::from_fn(|lane| {
+                plans[lane.min(plans.len() - 1)].simulator.config.init_cash
+            });
+            let mut account = Account::new(cash, market.width(), lanes);
+            // With no order prices the first bar has no earlier trade, after which its interest would be set.
+            for (opening, plan) in
+                account.balance.opening.iter_mut().zip(plans).filter(|_| !market.has_order)
+            {
+                *opening *= 1.0 + plan.simulator.interest;
+            }
+            let books = Books {
+                activity: needs.activity.then(|| Box::new(Activity::new(market.width(), lanes))),
+                trades: needs
+                    .trades
+                    .then(|| Box::new(Trades::new(market.width(), lanes, is_traced))),
+                ledger: is_single.then(|| Box::new(Ledger::new(market, is_traced))),
+            };
+            let signals =
+                plans.iter().filter(|_| needs.signal).map(|_| Signal::new(is_single)).collect();
+            Batch { account, books, returns: vec![], signals }
         };
         let period = |bars: &Range<usize>| {
             Ok(Period {
                 bars: bars.clone(),
                 current: 0..0,
-                quotes: Quotes::new(bars.clone(), width),
+                quotes: Quotes::new(bars.clone(), market.width()),
                 forward: vec![],
                 benchmark: Benchmark::new(simulator, bars.clone())?,
-                batches: runs.chunks(lanes).map(batch).collect(),
+                batches: plans[..if is_single { 1 } else { plans.len() }]
+                    .chunks(lanes)
+                    .map(batch)
+                    .collect(),
             })
         };
         let periods = periods.iter().map(period).collect::<Result<_>>()?;
-        let mut layout = Layout::new(simulator.level, width);
-        if matches!(runs, [Weights::Panel(_), _, ..]) {
-            layout.rows = layout.rows.max(PANEL_ROWS);
-        }
-        Ok(Self { simulator, layout, runs, needs, lanes, periods, ledger })
+        Ok(Self { simulator, plans, needs, lanes, periods, single })
     }
 
     pub fn run(&mut self, graph: &Graph, control: &Control) -> Result<()> {
-        let (layout, runs) = (self.layout, self.runs);
-        let roots: Vec<NodeId> = runs.iter().filter_map(|run| run.root()).collect();
-        let groups: Vec<&[NodeId]> = roots.chunks(self.lanes).collect();
-        let mut stream = Stream::new(layout, &self.simulator.market.frame, graph, &groups)?;
-        let mut panel_blocks: Vec<Buffer> = (0..self.lanes).map(|_| layout.new_block()).collect();
-        let mut lanes = Buffer::filled(layout.cells(layout.rows) * self.lanes, 0.0);
-        let mut scratch = signal::Scratch::new(layout.level);
-
-        // Expressions warm up from the market's first bar.
-        let starts = self.periods.iter().map(|period| period.bars.start);
-        let first = if roots.is_empty() { starts.min().unwrap_or(0) } else { 0 };
-        let end = self.periods.iter().map(|period| period.bars.end).max().unwrap_or(0);
-        let progress = |bar: usize| {
-            runs.len() as u64 * PROGRESS_PER_RUN * (bar - first) as u64 / (end - first) as u64
+        let (plans, lanes, level) = (self.plans, self.lanes, self.simulator.level);
+        let roots = |plans: &[&Plan]| {
+            // Spare lanes repeat the last run.
+            let nodes = |slot: usize| {
+                (0..lanes).map(|lane| plans[lane.min(plans.len() - 1)].roots[slot]).collect()
+            };
+            let is_plain = plans[0].kind.is_plain();
+            (0..plans[0].roots.len())
+                .map(|slot| Root { nodes: nodes(slot), is_wide: is_plain && slot == 0 })
+                .collect()
         };
-        for bars in layout.blocks(first..end) {
+        let mut stream =
+            Stream::new(level, graph, &plans.chunks(lanes).map(roots).collect::<Vec<_>>(), lanes)?;
+        let mut curve = Buffer::filled(block_rows(graph) * lanes, 0.0);
+        let mut scratch = (signal::Scratch::new(level), vec![]);
+
+        let first = self.periods.iter().map(|period| period.bars.start).min().unwrap_or(0);
+        let end = self.periods.iter().map(|period| period.bars.end).max().unwrap_or(0);
+        let (mut counted, work) = (0, plans.len() as u64 * PROGRESS_PER_RUN);
+        // What is due to an asset that is not yet listed must be remembered.
+        let remembers = plans.iter().any(|plan| plan.kind.schedule != Schedule::Bar);
+        for bars in stream.blocks(first..end) {
             control.check()?;
             let quoted = self.quote(&bars);
-            if !roots.is_empty() {
-                self.layout = stream.advance(bars.clone(), quoted.unwrap_or(0));
-            }
-            for (batch, members) in runs.chunks(self.lanes).enumerate() {
-                if !roots.is_empty() {
-                    stream.compute(batch);
-                }
-                if quoted.is_none() {
-                    continue;
-                }
-                for (run, block) in members.iter().zip(&mut panel_blocks) {
-                    if let Weights::Panel(targets) = run {
-                        targets.write(layout, bars.clone(), block);
+            stream
+                .advance(bars.clone(), if remembers { graph.frame.columns.len() } else { quoted });
+            for (batch, members) in plans.chunks(lanes).enumerate() {
+                stream.compute(batch, |part| {
+                    for period in 0..self.periods.len() {
+                        let own = &self.periods[period].bars;
+                        let turn = self.single.as_ref().map_or(own, |single| &single.turns[batch]);
+                        let bars = part.bars.start.max(turn.start)..part.bars.end.min(turn.end);
+                        if !bars.is_empty() {
+                            let inputs =
+                                Inputs { part, kind: members[0].kind, first_bar: turn.start };
+                            let place = (period, if self.single.is_some() { 0 } else { batch });
+                            self.trade(place, inputs, bars.clone(), &mut curve);
+                            self.observe_targets(place, (members, inputs), bars, &mut scratch);
+                        }
                     }
-                }
-                // Spare lanes repeat the last run.
-                let mut blocks: [&[f64]; MOST_LANES] = [&[]; MOST_LANES];
-                for (lane, block) in blocks[..self.lanes].iter_mut().enumerate() {
-                    let run = lane.min(members.len() - 1);
-                    *block = if roots.is_empty() {
-                        &panel_blocks[run]
-                    } else {
-                        stream.block(batch, run)
-                    };
-                }
-                let blocks = &blocks[..self.lanes];
-                self.trade(batch, &bars, blocks, &mut lanes);
-                if self.needs.signal {
-                    self.diagnose(batch, bars.start, blocks, &mut scratch);
-                }
+                });
             }
-            control.advance(progress(bars.end) - progress(bars.start));
-        }
-        if let Some(ledger) = &mut self.ledger {
-            let account = &mut self.periods[0].batches[0].account;
-            ledger.enter_liquidations(std::mem::take(&mut account.liquidations.events));
+            let done = work * bars.end as u64 / end as u64;
+            control.advance(done - std::mem::replace(&mut counted, done));
         }
         Ok(())
     }
 
-    /// Prepares each period's share of a block. If any has one, gives the columns that can trade.
-    fn quote(&mut self, bars: &Range<usize>) -> Option<usize> {
+    /// Prepares each period's share of a block, and gives the count of assets that can trade in it.
+    fn quote(&mut self, bars: &Range<usize>) -> usize {
         for period in &mut self.periods {
             period.current = bars.start.max(period.bars.start)..bars.end.min(period.bars.end);
             if period.current.is_empty() {
@@ -208,109 +198,146 @@ impl<'a> Pass<'a> {
                 signal::forward_returns(market, current, period.bars.end, &mut period.forward);
             }
         }
-        let current = self.periods.iter().filter(|period| !period.current.is_empty());
-        current.map(|period| period.quotes.columns()).max()
+        self.periods.iter().map(|period| period.quotes.columns).max().unwrap_or(0)
     }
 
-    fn trade(&mut self, batch: usize, bars: &Range<usize>, blocks: &[&[f64]], lanes: &mut [f64]) {
-        let (simulator, layout) = (self.simulator, self.layout);
-        let width = self.lanes;
-        let (lanes, row) = (&mut lanes[..layout.cells(bars.len()) * width], layout.stride * width);
-        let mut is_ready = false;
-        for period in self.periods.iter_mut().filter(|period| !period.current.is_empty()) {
-            if !is_ready {
-                interleave(layout.level, blocks, lanes);
-            }
-            is_ready = true;
-            let weights = &mut lanes[(period.current.start - bars.start) * row..];
-            for (lane, run) in self.runs[batch * self.lanes..].iter().take(self.lanes).enumerate() {
-                if let Weights::Panel(_) = run {
-                    let rows = period.current.clone().zip(weights.chunks_exact_mut(row));
-                    for (_, resting) in rows.filter(|(bar, _)| period.rests(*run, *bar)) {
-                        resting[lane..].iter_mut().step_by(width).for_each(|w| *w = f64::NAN);
-                        is_ready = false;
-                    }
-                }
-            }
-
-            let (weights, quotes) = ((&*weights, layout.stride), &period.quotes);
-            let Batch { account, activity, .. } = &mut period.batches[batch];
-            macro_rules! run {
-                ($lanes:ty, $plain:literal, $observer:expr) => {
-                    dispatch!(layout.level, simd => {
-                        account.run::<_, $lanes, $plain>(simd, simulator, quotes, weights, $observer);
-                    })
-                };
-            }
-            match (activity, &mut self.ledger, account.is_plain(simulator), width) {
-                (Some(activity), Some(ledger), ..) => {
-                    let books = &mut (ledger, activity);
-                    account.run::<_, f64, false>(
-                        Fallback::new(),
-                        simulator,
-                        quotes,
-                        weights,
-                        books,
-                    );
-                }
-                (Some(activity), ..) => run!(f64x8<_>, false, activity),
-                (.., true, MOST_LANES) => run!(Pair<f64x8<_>>, true, &mut ()),
-                (.., false, MOST_LANES) => run!(Pair<f64x8<_>>, false, &mut ()),
-                (.., true, _) => run!(f64x8<_>, true, &mut ()),
-                (.., false, _) => run!(f64x8<_>, false, &mut ()),
-            }
-        }
-    }
-
-    fn diagnose(
+    fn trade(
         &mut self,
-        batch: usize,
-        first_bar: usize,
-        blocks: &[&[f64]],
-        scratch: &mut signal::Scratch,
+        place: (usize, usize),
+        inputs: Inputs,
+        bars: Range<usize>,
+        curve: &mut [f64],
     ) {
-        let (columns, stride) = (self.simulator.market.width(), self.layout.stride);
-        for period in self.periods.iter_mut().filter(|period| !period.current.is_empty()) {
-            for (lane, &run) in self.runs[batch * self.lanes..].iter().take(self.lanes).enumerate()
-            {
-                for (bar, forward) in
-                    period.current.clone().zip(period.forward.chunks_exact(columns))
-                {
-                    let assets =
-                        if period.rests(run, bar) { &[] } else { run.assets(self.simulator) };
-                    let weights = &blocks[lane][(bar - first_bar) * stride..][..stride];
-                    period.batches[batch].signals[lane].push(assets, weights, forward, scratch);
-                }
+        let last = self.periods[place.0].bars.end - 1;
+        if let Some(takeover) = self
+            .single
+            .as_mut()
+            .filter(|_| bars.contains(&last))
+            .and_then(|single| single.takeover.take())
+        {
+            if bars.start < last {
+                self.trade(place, inputs, bars.start..last, curve);
             }
+            let equity = takeover.apply(&mut self.periods[0].batches[0].account);
+            self.single.iter_mut().for_each(|single| single.equity = equity);
+            return self.trade(place, inputs, last..bars.end, curve);
+        }
+        let (simulator, lanes, Period { quotes, batches, .. }) =
+            (self.simulator, self.lanes, &mut self.periods[place.0]);
+        let (Batch { account, books, returns, .. }, level) =
+            (&mut batches[place.1], simulator.level);
+        let (curve, shares) = (&mut curve[..bars.len() * lanes], quotes.shares(&bars));
+        let is_plain = inputs.kind.is_plain() && books.activity.is_none() && books.trades.is_none();
+        if !is_plain && bars.start == inputs.first_bar {
+            account.holdings.begin(inputs.kind.has_stops());
+        }
+        let stretch = Stretch { bars, quotes, margin: simulator.margin.as_ref(), curve };
+        match (is_plain, lanes) {
+            (true, 8) => {
+                dispatch!(level, simd => plain::<_, f64x8<_>>(simd, account, stretch, inputs, simulator))
+            }
+            (true, _) => {
+                dispatch!(level, simd => plain::<_, Pair<f64x8<_>>>(simd, account, stretch, inputs, simulator))
+            }
+            (false, 1) => {
+                held::<_, f64>(Fallback::new(), account, stretch, (inputs, simulator), books)
+            }
+            (false, _) => {
+                dispatch!(level, simd => held::<_, Pair<f64x8<_>>>(simd, account, stretch, (inputs, simulator), books))
+            }
+        }
+        if lanes == 1 {
+            account.tally.add::<_, f64>(Fallback::new(), curve, 1, shares, simulator.risk_free);
+        } else {
+            dispatch!(level, simd => account.tally.add::<_, f64x8<_>>(simd, curve, lanes, shares, simulator.risk_free));
+        }
+        if self.needs.returns {
+            returns.extend_from_slice(curve);
         }
     }
 
-    pub(super) fn benchmark(&self) -> Option<&Benchmark> {
-        self.periods[0].benchmark.as_ref()
+    /// Gives the diagnostics and the trace each bar's target weights.
+    fn observe_targets(
+        &mut self,
+        (period, batch): (usize, usize),
+        (plans, inputs): (&[&Plan], Inputs),
+        bars: Range<usize>,
+        (scratch, row): &mut (signal::Scratch, Vec<f64>),
+    ) {
+        let mut traced = self.single.as_mut().filter(|single| single.is_traced);
+        if !self.needs.signal && traced.is_none() {
+            return;
+        }
+        let (Period { current, forward, batches, .. }, width) =
+            (&mut self.periods[period], self.simulator.market.width());
+        let (weights, columns) = (inputs.get(Slot::Weights), inputs.part.columns);
+        // Between its dates a schedule holds units, whatever the weights say.
+        let dates =
+            inputs.get(Slot::Rebalance).filter(|_| inputs.kind.schedule != Schedule::Change);
+        for (lane, plan) in plans.iter().enumerate() {
+            for bar in bars.clone() {
+                let cells = inputs.first_cell(bar)..inputs.first_cell(bar) + columns;
+                let is_first =
+                    bar == inputs.first_bar && inputs.kind.schedule != Schedule::Condition;
+                let rests = |cell: usize| {
+                    !is_first && dates.is_some_and(|dates| !(dates.get(cell, lane).abs() > 0.0))
+                };
+                row.clear();
+                row.extend(
+                    weights
+                        .iter()
+                        .flat_map(|weights| cells.clone().map(|cell| weights.get(cell, lane))),
+                );
+                if let Some(single) = &mut traced {
+                    single.targets.push((!cells.clone().all(rests), row.clone()));
+                }
+                if self.needs.signal {
+                    row.iter_mut()
+                        .zip(cells)
+                        .filter(|(_, cell)| rests(*cell))
+                        .for_each(|(weight, _)| *weight = f64::NAN);
+                    let forward = &forward[(bar - current.start) * width..][..width];
+                    batches[batch].signals[lane].push(&plan.assets, row, forward, scratch);
+                }
+            }
+        }
     }
 
     /// A run's record for each period. It can be taken once.
     pub fn take(&mut self, run: usize) -> Result<Vec<Record<'_>>> {
-        let (lane, lanes) = (run % self.lanes, self.lanes);
+        let (lane, lanes, simulator) = (run % self.lanes, self.lanes, self.plans[run].simulator);
         let records = self.periods.iter_mut().map(|period| {
-            let Batch { account, activity, signals } = &mut period.batches[run / lanes];
-            let (balance, ruin) = (account.balance.lane(lane), account.ruins[lane]);
-            // Drawdowns are compared by products of two equities, which must not overflow either.
-            let sizes =
-                [balance.equity, balance.peak * balance.peak, balance.fees, balance.funding];
+            let Batch { account, books, returns, signals } = &mut period.batches[run / lanes];
+            let (balance, tally, ruin) =
+                (account.balance.lane(lane), account.tally.lane(lane), account.ruins[lane]);
+            let sizes = [
+                balance.equity * balance.equity,
+                tally.return_squares,
+                balance.fees,
+                balance.funding,
+            ];
             if !(sizes.iter().sum::<f64>() + ruin.map_or(0.0, |ruin| ruin.shortfall)).is_finite() {
                 let message = "Equity grew past 1e154. Check the scale of the weights and prices, \
                                and that the weights do not see the future.";
                 return Err(Error::new(Code::Overflow, message));
             }
             Ok(Record {
+                simulator,
                 bars: period.bars.clone(),
-                returns: lane_of(account.returns.as_deref().unwrap_or_default(), lane, lanes),
+                returns: lane_of(returns, lane, lanes),
                 benchmark: period.benchmark.as_ref().map(|benchmark| &*benchmark.returns),
                 ruin,
                 balance,
-                liquidations: account.liquidations.tallies[lane],
-                activity: activity.as_ref().map_or_else(Summary::default, |a| a.summary(lane)),
+                tally,
+                liquidations: account.liquidations.counts[lane],
+                activity: books
+                    .activity
+                    .as_ref()
+                    .map_or_else(Summary::default, |own| own.summary(lane)),
+                trades: books
+                    .trades
+                    .as_ref()
+                    .map_or_else(TradeSummary::default, |own| own.summaries[lane]),
                 signal: signals.get_mut(lane).map(std::mem::take).unwrap_or_default(),
             })
         });
@@ -318,10 +345,57 @@ impl<'a> Pass<'a> {
     }
 }
 
-impl Period {
-    /// Whether held weights make no trade at `bar`. At the period's first bar they always do, to
-    /// enter the targets that are in force.
-    fn rests(&self, run: Weights, bar: usize) -> bool {
-        matches!(run, Weights::Panel(targets) if bar > self.bars.start && targets.rests(bar))
+#[inline(always)]
+fn plain<S: Simd, V: Lanes<S>>(
+    simd: S,
+    account: &mut Account,
+    stretch: Stretch,
+    inputs: Inputs,
+    simulator: &Simulator,
+) {
+    macro_rules! run {
+        ($gains:literal, $band:literal) => {{
+            let policy = Weights::<V, $gains, $band>::new(simd, inputs, stretch.bars.start);
+            account.run(simd, stretch, policy, &mut ());
+        }};
+    }
+    match (simulator.market.has_gains, inputs.kind.has(Slot::Band)) {
+        (false, false) => run!(false, false),
+        (true, false) => run!(true, false),
+        (_, true) => run!(true, true),
+    }
+}
+
+#[inline(always)]
+fn held<S: Simd, V: Lanes<S>>(
+    simd: S,
+    account: &mut Account,
+    stretch: Stretch,
+    (inputs, simulator): (Inputs, &Simulator),
+    books: &mut Books,
+) {
+    if inputs.kind.has(Slot::Weights) {
+        account.run::<S, V>(simd, stretch, Targets::new(inputs, &simulator.market), books);
+    } else {
+        account.run::<S, V>(simd, stretch, Signals::new(inputs, &simulator.market), books);
+    }
+}
+
+impl Takeover {
+    /// A position on the side that the strategy holds becomes the strategy's, with its stops. For any
+    /// other asset the strategy goes on from its own position, in proportion to the equity, which it gives.
+    fn apply(&self, Account { balance, holdings, .. }: &mut Account) -> f64 {
+        let scale = self
+            .equity
+            .filter(|_| balance.opening[0] > 0.0)
+            .map_or(1.0, |equity| equity / balance.opening[0]);
+        for amount in [&mut balance.equity, &mut balance.opening, &mut balance.at_risk] {
+            amount[0] *= scale;
+        }
+        for (asset, units) in holdings.units.iter_mut().enumerate() {
+            let given = self.positions.as_ref().map(|positions| positions[asset]);
+            *units = given.filter(|given| given * *units > 0.0).unwrap_or(*units * scale);
+        }
+        balance.opening[0]
     }
 }

@@ -2,16 +2,25 @@
 
 use std::ops::Range;
 
-use super::{account::Ruin, activity::Summary, balance::Balance, margin::Tally, signal::Signal};
+use super::{
+    Simulator,
+    account::Ruin,
+    balance::{Balance, Tally},
+    books::{Summary, TradeSummary},
+    signal::Signal,
+};
 
 /// Parts that the pass's [`Needs`](super::Needs) left out are empty.
 pub struct Record<'a> {
+    pub simulator: &'a Simulator,
     pub bars: Range<usize>,
     pub returns: Vec<f64>,
     pub benchmark: Option<&'a [f64]>,
     pub ruin: Option<Ruin>,
     pub(super) balance: Balance<f64>,
-    pub(super) liquidations: Tally,
+    pub(super) tally: Tally<f64>,
+    pub(super) liquidations: f64,
     pub(super) activity: Summary,
+    pub(super) trades: TradeSummary,
     pub(super) signal: Signal,
 }

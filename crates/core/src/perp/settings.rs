@@ -5,18 +5,10 @@ use std::sync::Arc;
 use serde::Deserialize;
 
 use super::{
+    benchmark::Holding,
     margin::{Margin, MarginConfig},
-    orders::Rules,
 };
 use crate::{Code, Error, Result, error::first_few, market::Market, simd::Level, stats::formulas};
-
-/// What happens between the dates of sparse weights.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub enum Fill {
-    Hold,
-    Rebalance,
-}
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(untagged)]
@@ -25,107 +17,89 @@ pub enum Rate {
     ByAsset(Vec<(String, f64)>),
 }
 
+/// A setting that is an expression is not here: it comes as a part of each plan.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Config {
     pub init_cash: f64,
-    pub fee_rate: Rate,
-    pub slippage_rate: Rate,
+    pub fee_rate: Option<Rate>,
+    pub slippage_rate: Option<Rate>,
+    pub impact: Option<f64>,
     pub min_order_notional: f64,
+    pub max_order_notional: Option<f64>,
     pub band: f64,
+    pub cash_rate: Option<f64>,
     pub margin: Option<MarginConfig>,
     pub benchmark: Option<String>,
-    pub fill: Option<Fill>,
     pub periods_per_year: f64,
     pub risk_free_rate: f64,
 }
 
-#[derive(Clone, Copy)]
-pub struct Rates {
-    pub fee: f64,
-    pub slippage: f64,
-}
-
-pub enum Costs {
-    Flat(Rates),
-    /// NaN where the configuration gives no rate.
-    ByAsset(Vec<Rates>),
-}
-
-impl Costs {
-    pub fn of(&self, asset: usize) -> Rates {
-        match self {
-            Self::Flat(rates) => *rates,
-            Self::ByAsset(rates) => rates[asset],
-        }
-    }
-}
-
-/// Everything that the runs of a search have in common.
+/// One configuration on one market. Any number of runs may have it.
 pub struct Simulator {
     pub market: Arc<Market>,
     pub config: Config,
     pub level: Level,
-    pub(super) costs: Costs,
     pub(super) margin: Option<Margin>,
-    pub(super) benchmark: Option<usize>,
-    /// For one bar.
+    pub(super) benchmark: Option<Holding>,
+    /// These two rates are for one bar.
     pub(super) risk_free: f64,
-    has_gains: bool,
+    pub(super) interest: f64,
 }
 
 impl Simulator {
-    pub fn new(market: Arc<Market>, config: Config, level: Level) -> Result<Self> {
-        let costs = match (&config.fee_rate, &config.slippage_rate) {
-            (&Rate::Flat(fee), &Rate::Flat(slippage)) => Costs::Flat(Rates { fee, slippage }),
-            (fees, slippages) => {
-                let fees = by_asset(&market, "feeRate", fees)?;
-                let pairs = fees.into_iter().zip(by_asset(&market, "slippageRate", slippages)?);
-                Costs::ByAsset(pairs.map(|(fee, slippage)| Rates { fee, slippage }).collect())
-            }
+    /// `closes` are the benchmark's, one for each bar, if it is not an asset of the market.
+    pub fn new(
+        market: Arc<Market>,
+        config: Config,
+        closes: Option<Arc<[f64]>>,
+        level: Level,
+    ) -> Result<Self> {
+        let holding = |name: &String| match closes {
+            Some(closes) if closes.len() == market.time.len() => Ok(Holding::Outside(closes)),
+            _ => asset(&market, "benchmark", name).map(Holding::Asset),
         };
-        let benchmark = config.benchmark.as_ref().map(|name| asset(&market, "benchmark", name));
-        Ok(Self {
-            costs,
-            margin: config
-                .margin
-                .as_ref()
-                .map(|margin| Margin::new(&market, margin))
-                .transpose()?,
-            benchmark: benchmark.transpose()?,
+        let margin = config.margin.as_ref().map(|margin| Margin::new(&market, margin));
+        let simulator = Self {
+            margin: margin.transpose()?,
+            benchmark: config.benchmark.as_ref().map(holding).transpose()?,
             risk_free: formulas::per_period_rate(config.risk_free_rate, config.periods_per_year),
-            has_gains: market.has_order || market.values("funding").is_some(),
+            interest: formulas::per_period_rate(
+                config.cash_rate.unwrap_or(0.0),
+                config.periods_per_year,
+            ),
             market,
             config,
             level,
-        })
-    }
-
-    #[inline(always)]
-    pub(super) fn rules(&self) -> Rules<'_> {
-        Rules {
-            min_order_notional: self.config.min_order_notional,
-            band: Some(self.config.band).filter(|&band| band > 0.0),
-            rates: self.costs.of(0),
-            rates_by_asset: if let Costs::ByAsset(rates) = &self.costs {
-                Some(rates)
-            } else {
-                None
-            },
-            has_gains: self.has_gains,
+        };
+        for (option, rate) in simulator.rates() {
+            simulator.by_asset(option, rate)?;
         }
+        Ok(simulator)
     }
 
-    /// Refuses to trade assets that a rate given by asset leaves out: 0 would be a guess.
-    pub fn require_rates(&self, assets: impl Iterator<Item = usize>) -> Result<()> {
-        let Costs::ByAsset(rates) = &self.costs else { return Ok(()) };
-        let lacking: Vec<_> =
-            assets.filter(|&a| (rates[a].fee + rates[a].slippage).is_nan()).collect();
-        let Some(&first) = lacking.first() else { return Ok(()) };
-        let option = if rates[first].fee.is_nan() { "feeRate" } else { "slippageRate" };
-        let names: Vec<&str> = lacking.iter().map(|&a| &*self.market.assets()[a]).collect();
-        let message = format!("{option} is given by asset, but not for {}.", first_few(&names, 5));
-        Err(Error::new(Code::InvalidOption, message).with("option", option).with("assets", names))
+    pub(super) fn rates(&self) -> [(&'static str, Option<&Rate>); 2] {
+        [
+            ("feeRate", self.config.fee_rate.as_ref()),
+            ("slippageRate", self.config.slippage_rate.as_ref()),
+        ]
+    }
+
+    /// Each asset's rate, if they are given by asset. It is NaN for those that are left out.
+    pub(super) fn by_asset(&self, option: &str, rate: Option<&Rate>) -> Result<Option<Vec<f64>>> {
+        let Some(Rate::ByAsset(entries)) = rate else { return Ok(None) };
+        let mut rates = vec![f64::NAN; self.market.width()];
+        for (name, rate) in entries {
+            rates[asset(&self.market, option, name)?] = *rate;
+        }
+        Ok(Some(rates))
+    }
+
+    /// Whether runs of the two can be traded side by side. Every other setting may differ by lane.
+    pub fn has_terms_of(&self, other: &Self) -> bool {
+        let (own, other) = (&self.config, &other.config);
+        (&own.margin, &own.benchmark, own.periods_per_year, own.risk_free_rate)
+            == (&other.margin, &other.benchmark, other.periods_per_year, other.risk_free_rate)
     }
 }
 
@@ -135,17 +109,4 @@ pub(super) fn asset(market: &Market, option: &str, name: &str) -> Result<usize> 
         let message = format!("{option} names \"{name}\", which the market lacks. It has {known}.");
         Error::new(Code::UnknownColumn, message).with("option", option).with("asset", name)
     })
-}
-
-fn by_asset(market: &Market, option: &str, rate: &Rate) -> Result<Vec<f64>> {
-    match rate {
-        Rate::Flat(rate) => Ok(vec![*rate; market.width()]),
-        Rate::ByAsset(entries) => {
-            let mut rates = vec![f64::NAN; market.width()];
-            for (name, rate) in entries {
-                rates[asset(market, option, name)?] = *rate;
-            }
-            Ok(rates)
-        }
-    }
 }

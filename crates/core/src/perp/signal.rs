@@ -2,7 +2,7 @@
 
 use std::{collections::VecDeque, ops::Range};
 
-use super::{Table, ledger::table, moments::Moments};
+use super::{Table, books::table, moments::Moments};
 use crate::{
     market::Market,
     ranks::Ranks,

@@ -7,7 +7,7 @@
 
 mod reducers;
 
-pub use reducers::{Beta, Correlation, Deviation, Max, Mean, Min, Sum, Zscore, moments};
+pub use reducers::*;
 
 use crate::simd::{Lanes, Simd};
 
@@ -85,7 +85,7 @@ pub fn advance<S: Simd, V: Lanes<S>, const I: usize, const K: usize>(
 }
 
 #[inline(always)]
-fn load<S: Simd, V: Lanes<S>, const M: usize>(simd: S, values: &[f64]) -> [V; M] {
+pub fn load<S: Simd, V: Lanes<S>, const M: usize>(simd: S, values: &[f64]) -> [V; M] {
     let mut vectors = [V::splat(simd, 0.0); M];
     for (vector, chunk) in vectors.iter_mut().zip(values[..M * V::N].chunks_exact(V::N)) {
         *vector = V::load(simd, chunk);
@@ -94,7 +94,7 @@ fn load<S: Simd, V: Lanes<S>, const M: usize>(simd: S, values: &[f64]) -> [V; M]
 }
 
 #[inline(always)]
-fn store<S: Simd, V: Lanes<S>, const M: usize>(vectors: [V; M], values: &mut [f64]) {
+pub fn store<S: Simd, V: Lanes<S>, const M: usize>(vectors: [V; M], values: &mut [f64]) {
     for (vector, chunk) in vectors.iter().zip(values[..M * V::N].chunks_exact_mut(V::N)) {
         vector.store(chunk);
     }

@@ -21,6 +21,23 @@ pub mod moments {
         [dx, dy, dx * dy, dy * dy]
     }
 
+    /// The first four powers of a value's distance from the pivot.
+    #[inline(always)]
+    pub fn lift_four<S: Simd, V: Lanes<S>>(value: V, pivot: V) -> [V; 4] {
+        let [d, square] = lift(value, pivot);
+        [d, square, square * d, square * square]
+    }
+
+    /// The second, third and fourth moments about the mean.
+    #[inline(always)]
+    pub fn central<S: Simd, V: Lanes<S>>([s1, s2, s3, s4]: [V; 4], n: V) -> [V; 3] {
+        let (share, three) = (n.constant(1.0) / n, n.constant(3.0));
+        let (mean, r2, r3, r4) = (s1 * share, s2 * share, s3 * share, s4 * share);
+        let (square, m2) = (mean * mean, r2 - mean * mean);
+        let m3 = r3 - mean * (three * m2 + square);
+        [m2, m3, r4 - n.constant(4.0) * mean * m3 - square * (n.constant(6.0) * m2 + square)]
+    }
+
     /// Exact for a constant window, and correctly rounded for whole numbers.
     #[inline(always)]
     pub fn mean<S: Simd, V: Lanes<S>>(sum: V, pivot: V, n: V) -> V {
@@ -37,6 +54,22 @@ pub mod moments {
     pub fn deviation<S: Simd, V: Lanes<S>>([sum, squares]: [V; 2], n: V) -> V {
         let one = n.constant(1.0);
         (centred(squares, sum, sum, n) * (one / (n - one))).sqrt()
+    }
+}
+
+/// The totals `[sum of d, sum of place x d, count]`, where places count from 1 at the oldest bar.
+mod trend {
+    use super::{Lanes, Simd};
+
+    #[inline(always)]
+    pub fn lift<S: Simd, V: Lanes<S>>(value: V, pivot: V) -> [V; 3] {
+        [value - pivot, value - pivot, value.constant(1.0)]
+    }
+
+    #[inline(always)]
+    pub fn merge<S: Simd, V: Lanes<S>>(earlier: [V; 3], later: [V; 3]) -> [V; 3] {
+        let weighted = earlier[1] + later[1] + earlier[2] * later[0];
+        [earlier[0] + later[0], weighted, earlier[2] + later[2]]
     }
 }
 
@@ -138,5 +171,70 @@ reducer! {
         let spread = (moments::centred(xx, x, x, n) * moments::centred(yy, y, y, n)).sqrt();
         let (r, one) = (moments::centred(xy, x, y, n) / spread.finite(), n.constant(1.0));
         r.min(one).max(-one).nan_unless(r.finite().has_value())
+    }
+}
+
+reducer! {
+    Product<1, 1>: |bar, _| bar,
+    merge |[a], [b]| [a * b],
+    finish |[product], _, _, _| product
+}
+
+reducer! {
+    Covariance<2, 3>: |bar, pivot| {
+        let [dx, dy, xy, _] = moments::lift_pair(bar, pivot);
+        [dx, dy, xy]
+    },
+    finish |[x, y, xy], _, _, n| {
+        moments::centred(xy, x, y, n) * (n.constant(1.0) / (n - n.constant(1.0)))
+    }
+}
+
+reducer! {
+    /// The bars since the largest value, or since the latest of ties. The totals are that value, its
+    /// age and the count of bars.
+    Argmax<1, 3>: |[x], _| [x, x.constant(0.0), x.constant(1.0)],
+    merge |[a, age_a, count_a], [b, age_b, count_b]| {
+        let stays = a.gt(b) | !a.has_value();
+        [V::select(stays, a, b), V::select(stays, age_a + count_b, age_b), count_a + count_b]
+    },
+    finish |[greatest, age, _], _, _, _| age.nan_unless(greatest.has_value())
+}
+
+reducer! {
+    /// The mean with the weights 1 to n, oldest first.
+    Decay<1, 3>: |[x], [pivot]| trend::lift(x, pivot),
+    merge |earlier, later| trend::merge(earlier, later),
+    finish |[_, weighted, _], [pivot], _, n| {
+        pivot + weighted * (n.constant(2.0) / (n * (n + n.constant(1.0))))
+    }
+}
+
+reducer! {
+    /// The least-squares slope on time, for each bar.
+    Slope<1, 3>: |[x], [pivot]| trend::lift(x, pivot),
+    merge |earlier, later| trend::merge(earlier, later),
+    finish |[sum, weighted, _], _, _, n| {
+        let one = n.constant(1.0);
+        (weighted - sum * (n + one) * n.constant(0.5)) * (n.constant(12.0) / (n * (n * n - one)))
+    }
+}
+
+reducer! {
+    /// Corrected for bias. NaN for a constant window.
+    Skew<1, 4>: |[x], [pivot]| moments::lift_four(x, pivot),
+    finish |totals, _, _, n| {
+        let ([m2, m3, _], one) = (moments::central(totals, n), n.constant(1.0));
+        (n * (n - one)).sqrt() / (n - n.constant(2.0)) * m3 / (m2 * m2.sqrt())
+    }
+}
+
+reducer! {
+    /// Excess kurtosis, corrected for bias. NaN for a constant window.
+    Kurtosis<1, 4>: |[x], [pivot]| moments::lift_four(x, pivot),
+    finish |totals, _, _, n| {
+        let [m2, _, m4] = moments::central(totals, n);
+        let (one, two, three) = (n.constant(1.0), n.constant(2.0), n.constant(3.0));
+        ((n + one) * m4 / (m2 * m2) - three * (n - one)) * ((n - one) / ((n - two) * (n - three)))
     }
 }

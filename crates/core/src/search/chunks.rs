@@ -1,18 +1,19 @@
 //! Which runs go through the bars together.
 //!
 //! A chunk computes each of its sub-expressions once, so runs that share costly ones are put side
-//! by side. It is as large as the cache allows. How runs are grouped never changes their results.
+//! by side, and so are runs whose graphs have one shape, which can be computed in lanes. How runs are
+//! grouped never changes their results.
 
 use std::{cmp::Reverse, ops::Range};
 
 use super::{Decoded, Search};
 use crate::{
     Error, Result,
-    expr::{Graph, Layout, NodeId},
-    perp::{MOST_LANES, Weights},
+    expr::{Graph, NodeId, block_rows},
+    perp::{Kind, MOST_LANES, Plan, Simulator},
 };
 
-/// What the runs of a chunk touch in every block should fit the second-level cache.
+/// What the runs of a chunk touch in every block should stay in the cache.
 const CACHE_BYTES: usize = 768 << 10;
 /// Fewer runs would not repay preparing the quotes, and more would gain nothing.
 const RUNS: Range<usize> = 32..1024;
@@ -22,22 +23,16 @@ const MOST_BYTES: usize = 48 << 20;
 #[derive(Default)]
 pub struct Chunk<'a> {
     pub runs: Vec<usize>,
-    pub weights: Vec<Weights<'a>>,
+    pub plans: Vec<&'a Plan<'a>>,
     pub periods: Vec<Range<usize>>,
 }
 
 struct Run<'a> {
     index: usize,
-    weights: Weights<'a>,
-    periods: Vec<Range<usize>>,
+    plan: &'a Plan<'a>,
+    /// Runs can share a chunk only if this is the same: their terms, their kind and their periods.
+    class: (usize, Kind, Vec<(usize, usize)>),
     nodes: Vec<NodeId>,
-}
-
-impl Run<'_> {
-    /// Runs can share a chunk only if this is the same.
-    fn kind(&self) -> (bool, Vec<(usize, usize)>) {
-        (self.nodes.is_empty(), self.periods.iter().map(|bars| (bars.start, bars.end)).collect())
-    }
 }
 
 /// The chunks, and the runs that cannot be simulated.
@@ -49,23 +44,37 @@ pub fn plan<'a>(
     let (graph, mut runs, mut failures) = (&decoded.graph, vec![], vec![]);
     let (mut last_user, mut users) =
         (vec![usize::MAX; graph.node_count()], vec![0; graph.node_count()]);
-    for (index, weights) in decoded.weights().enumerate() {
-        let run = weights.and_then(|weights| {
-            let periods =
-                search.periods.iter().map(|period| weights.narrow(search.simulator, period));
-            Ok(Run { index, weights, periods: periods.collect::<Result<_>>()?, nodes: vec![] })
+    let mut terms: Vec<&Simulator> = vec![];
+    for (index, plan) in decoded.plans.iter().enumerate() {
+        let narrowed = plan.as_ref().map_err(Clone::clone).and_then(|plan| {
+            let periods = search
+                .periods
+                .iter()
+                .map(|period| plan.narrow(period).map(|bars| (bars.start, bars.end)));
+            Ok((plan, periods.collect::<Result<_>>()?))
         });
-        match run {
-            Ok(mut run) => {
-                if let Some(root) = run.weights.root() {
-                    let claim = |id: NodeId| std::mem::replace(&mut last_user[id], index) != index;
-                    graph.walk(root, claim, &mut run.nodes);
-                }
-                run.nodes.iter().for_each(|&id| users[id] += 1);
-                runs.push(run);
+        let (plan, periods) = match narrowed {
+            Ok(narrowed) => narrowed,
+            Err(error) => {
+                failures.push((index, error));
+                continue;
             }
-            Err(error) => failures.push((index, error)),
+        };
+        let place = terms
+            .iter()
+            .position(|known| known.has_terms_of(plan.simulator))
+            .unwrap_or(terms.len());
+        terms.resize(terms.len().max(place + 1), plan.simulator);
+        let mut nodes = vec![];
+        for &root in &plan.roots {
+            let claim = |id: NodeId| {
+                graph.value_of(id).is_none()
+                    && std::mem::replace(&mut last_user[id], index) != index
+            };
+            graph.walk(root, claim, &mut nodes);
         }
+        nodes.iter().for_each(|&id| users[id] += 1);
+        runs.push(Run { index, plan, class: (place, plan.kind, periods), nodes });
     }
 
     // Of two parameters whose nodes cost the same, the one with more values should change slowly.
@@ -73,11 +82,15 @@ pub fn plan<'a>(
         let shared = run.nodes.iter().filter(|&&id| users[id] > 1);
         let mut key: Vec<_> = shared.map(|&id| (Reverse(graph.cost(id)), users[id], id)).collect();
         key.sort_unstable();
-        (run.kind(), key)
+        let shape = run
+            .plan
+            .roots
+            .iter()
+            .fold(0, |shape: u64, &root| shape.rotate_left(7) ^ graph.shape(root));
+        (run.class.clone(), shape, key)
     });
-    let kinds =
-        runs.chunk_by(|a, b| a.nodes.is_empty() == b.nodes.is_empty() && a.periods == b.periods);
-    (kinds.flat_map(|runs| cut(search, graph, &users, runs, threads)).collect(), failures)
+    let classes = runs.chunk_by(|a, b| a.class == b.class);
+    (classes.flat_map(|runs| cut(search, graph, &users, runs, threads)).collect(), failures)
 }
 
 fn cut<'a>(
@@ -87,15 +100,16 @@ fn cut<'a>(
     runs: &[Run<'a>],
     threads: usize,
 ) -> Vec<Chunk<'a>> {
-    let layout = Layout::new(search.simulator.level, search.simulator.market.width());
-    let periods = &runs[0].periods;
+    let (width, needs) = (graph.frame.columns.len(), search.needs);
+    let periods: Vec<_> = runs[0].class.2.iter().map(|&(start, end)| start..end).collect();
     // A run has its positions, its balance and, typically, a row of state.
-    let touched = 8 * (2 * layout.stride + 32);
-    let largest = (CACHE_BYTES / touched).clamp(RUNS.start, RUNS.end);
+    let largest = (CACHE_BYTES / (8 * (2 * width + 32))).clamp(RUNS.start, RUNS.end);
     let count = runs.len().div_ceil(largest).next_multiple_of(threads);
     let size = runs.len().div_ceil(count).next_multiple_of(MOST_LANES);
-    let series = usize::from(search.needs.returns) + 2 * usize::from(search.needs.activity);
-    let kept: usize = periods.iter().map(|bars| series * bars.len() + 2 * layout.stride).sum();
+    let series = usize::from(needs.returns) + 2 * usize::from(needs.activity);
+    let by_asset =
+        2 + 10 * usize::from(needs.trades) + 10 * usize::from(runs[0].plan.kind.has_stops());
+    let kept: usize = periods.iter().map(|bars| series * bars.len() + by_asset * width).sum();
 
     let (mut chunks, mut floats) = (vec![Chunk::default()], 0);
     let mut counted_in = vec![0; graph.node_count()];
@@ -108,16 +122,16 @@ fn cut<'a>(
         floats += kept;
         for &id in &run.nodes {
             if std::mem::replace(&mut counted_in[id], chunks.len()) != chunks.len() {
-                let block = if users[id] > 1 { layout.cells(layout.rows) } else { 0 };
-                floats += graph.state_len(id, layout) + block;
+                floats +=
+                    graph.state_len(id) + if users[id] > 1 { block_rows(graph) * width } else { 0 };
             }
         }
         let chunk = chunks.last_mut().expect("there is always one");
         chunk.runs.push(run.index);
-        chunk.weights.push(run.weights);
+        chunk.plans.push(run.plan);
     }
     for chunk in &mut chunks {
-        chunk.periods.clone_from(periods);
+        chunk.periods.clone_from(&periods);
     }
     chunks
 }

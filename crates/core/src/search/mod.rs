@@ -12,16 +12,15 @@ use std::{
 };
 
 use rayon::prelude::*;
-pub use runs::{Decoded, Runs};
+pub use runs::{Decoded, Given, Runs};
 
 use crate::{
     Code, Result,
     control::Control,
-    perp::{Needs, Pass, Record, Simulator},
+    perp::{Needs, Pass, Record},
 };
 
 pub struct Search<'a> {
-    pub simulator: &'a Simulator,
     /// Each run is scored on each of these, with a fresh account but one evaluation of its weights.
     pub periods: &'a [Range<usize>],
     pub needs: Needs,
@@ -46,8 +45,7 @@ impl Search<'_> {
         let next = AtomicUsize::new(0);
         (0..threads.min(chunks.len())).into_par_iter().try_for_each(|_| {
             while let Some(chunk) = chunks.get(next.fetch_add(1, Relaxed)) {
-                let pass =
-                    Pass::new(self.simulator, &chunk.weights, &chunk.periods, self.needs, None);
+                let pass = Pass::new(&chunk.plans, &chunk.periods, self.needs);
                 let mut pass =
                     pass.and_then(|mut pass| pass.run(&runs.graph, control).map(|()| pass));
                 let mut done = vec![];

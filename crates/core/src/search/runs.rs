@@ -1,44 +1,56 @@
-//! The weights of many runs, as they arrive and as they are checked against a market.
+//! The plans of many runs, as they arrive and as they are checked against a market.
+
+use std::sync::Arc;
 
 use crate::{
     Result,
-    expr::{Graph, NodeId, Program},
-    panel::Panel,
-    perp::{Simulator, Targets, Weights},
+    expr::{Graph, Program},
+    market::Market,
+    panel::{Aligned, Panel},
+    perp::{Plan, Simulator},
 };
 
-/// The runs are the expressions of `program`, and then the panels.
-#[derive(Default)]
-pub struct Runs<'a> {
-    pub program: Program,
-    pub panels: Vec<Panel<'a>>,
+/// A panel that some plan reads.
+pub struct Given<'a> {
+    /// What the plan uses it for.
+    pub name: String,
+    pub panel: Panel<'a>,
+    /// See [`Market::in_force`].
+    pub is_sparse: bool,
 }
 
-pub struct Decoded<'a> {
-    pub graph: Graph,
-    roots: Vec<Result<NodeId>>,
-    targets: Vec<Result<Targets<'a>>>,
-}
-
-impl Runs<'_> {
-    pub fn decode(&self, simulator: &Simulator) -> Result<Decoded<'_>> {
-        let (mut graph, frame) = (Graph::default(), &simulator.market.frame);
-        let has_rates = simulator.require_rates(0..frame.columns.len());
-        let roots = graph.decode(&self.program, frame)?.into_iter().map(|expression| {
-            has_rates.clone()?;
-            expression?.tradable(frame)
-        });
-        let targets = self.panels.iter().map(|panel| Targets::new(simulator, panel)).collect();
-        Ok(Decoded { roots: roots.collect(), targets, graph })
+impl Given<'_> {
+    pub fn align(&self, market: &Market) -> Result<Aligned<'_>> {
+        market.in_force(&self.name, &self.panel, self.is_sparse)
     }
 }
 
-impl Decoded<'_> {
-    /// Each run's weights, or what is wrong with them.
-    pub fn weights(&self) -> impl Iterator<Item = Result<Weights<'_>>> {
-        let expressions =
-            self.roots.iter().map(|root| root.as_ref().map(|&id| Weights::Expression(id)));
-        let panels = self.targets.iter().map(|targets| targets.as_ref().map(Weights::Panel));
-        expressions.chain(panels).map(|weights| weights.map_err(Clone::clone))
+/// Each entry of `program` is a run. It names its panels and its simulator by their places here.
+pub struct Runs<'a> {
+    pub market: Arc<Market>,
+    pub simulators: Vec<Result<Simulator>>,
+    pub program: Program,
+    pub panels: Vec<Given<'a>>,
+}
+
+pub struct Decoded<'a> {
+    pub graph: Graph<'a>,
+    /// Each run's plan, or what is wrong with it.
+    pub plans: Vec<Result<Plan<'a>>>,
+}
+
+impl Runs<'_> {
+    pub fn decode(&self) -> Result<Decoded<'_>> {
+        let market = &*self.market;
+        let first = self.simulators.iter().flatten().next();
+        let periods_per_year = first.map_or(f64::NAN, |first| first.config.periods_per_year);
+        let mut graph = Graph::new(&market.frame, &market.time, periods_per_year);
+        graph.panels = self.panels.iter().map(|given| given.align(market)).collect();
+        let mut rate_nodes = <_>::default();
+        let plans = graph.decode(&self.program)?.into_iter();
+        let plans = plans
+            .map(|entry| Plan::new(&entry?, &mut graph, &self.simulators, &mut rate_nodes))
+            .collect();
+        Ok(Decoded { graph, plans })
     }
 }

@@ -2,7 +2,9 @@
 
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
-use fearless_simd::{Select, Simd, SimdBase, SimdFloat, SimdMask, f64x4, f64x8};
+use fearless_simd::{
+    Bytes, Select, Simd, SimdBase, SimdFloat, SimdMask, f64x4, f64x8, i64x4, i64x8,
+};
 
 /// `N` floats worked on together. All but `mul_add` give the same bits at every level and width.
 pub trait Lanes<S: Simd>:
@@ -46,6 +48,12 @@ pub trait Lanes<S: Simd>:
     fn lt(self, other: Self) -> Self::Mask;
     fn le(self, other: Self) -> Self::Mask;
     fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
+    /// Zero where the mask is clear.
+    fn keep(self, mask: Self::Mask) -> Self;
+    /// NaN where the mask is clear.
+    fn nan_unless(self, mask: Self::Mask) -> Self;
+    /// Lane i is set if bit i is.
+    fn mask(simd: S, bits: u64) -> Self::Mask;
     /// Bit i is set if lane i is.
     fn bits(mask: Self::Mask) -> u64;
     fn any(mask: Self::Mask) -> bool;
@@ -66,24 +74,17 @@ pub trait Lanes<S: Simd>:
         self.eq(self)
     }
 
-    /// Zero where the mask is clear.
+    /// True unless 0 or NaN.
     #[inline(always)]
-    fn keep(self, mask: Self::Mask) -> Self {
-        Self::select(mask, self, self.constant(0.0))
-    }
-
-    /// NaN where the mask is clear.
-    #[inline(always)]
-    fn nan_unless(self, mask: Self::Mask) -> Self {
-        Self::select(mask, self, self.constant(f64::NAN))
+    fn is_true(self) -> Self::Mask {
+        self.abs().gt(self.constant(0.0))
     }
 
     /// Turns infinities into NaN and -0 into 0.
     #[inline(always)]
     fn finite(self) -> Self {
-        #[expect(clippy::eq_op, reason = "x - x is 0 for a finite x and NaN otherwise")]
-        let zero_or_nan = self - self;
-        self + zero_or_nan
+        // The product is a zero of the other sign, or NaN, so fusing it changes nothing.
+        self.mul_add(self.constant(-0.0), self)
     }
 }
 
@@ -114,13 +115,16 @@ impl<S: Simd> Lanes<S> for f64 {
         fn lt(self, other: Self) -> bool { self < other }
         fn le(self, other: Self) -> bool { self <= other }
         fn select(mask: bool, yes: Self, no: Self) -> Self { if mask { yes } else { no } }
+        fn keep(self, mask: bool) -> Self { if mask { self } else { 0.0 } }
+        fn nan_unless(self, mask: bool) -> Self { if mask { self } else { f64::NAN } }
+        fn mask(_simd: S, bits: u64) -> bool { bits & 1 == 1 }
         fn bits(mask: bool) -> u64 { u64::from(mask) }
         fn any(mask: bool) -> bool { mask }
     }
 }
 
 macro_rules! vector_lanes {
-    ($vector:ident, $lanes:literal) => {
+    ($vector:ident, $whole:ident, $lanes:literal) => {
         impl<S: Simd> Lanes<S> for $vector<S> {
             const N: usize = $lanes;
             type Mask = <Self as SimdBase<S>>::Mask;
@@ -149,6 +153,20 @@ macro_rules! vector_lanes {
                 fn select(mask: <Self as Lanes<S>>::Mask, yes: Self, no: Self) -> Self {
                     mask.select(yes, no)
                 }
+                // AVX-512 masks any instruction for free. Elsewhere, logic is cheaper than a blend.
+                fn keep(self, mask: <Self as Lanes<S>>::Mask) -> Self {
+                    if <S::f64s as SimdBase<S>>::LEN == 8 {
+                        return mask.select(self, self.constant(0.0));
+                    }
+                    let mask = mask.to_vector();
+                    (mask & self.bitcast::<$whole<S>>()).bitcast()
+                }
+                fn nan_unless(self, mask: <Self as Lanes<S>>::Mask) -> Self {
+                    mask.select(self, self.constant(f64::NAN))
+                }
+                fn mask(simd: S, bits: u64) -> <Self as Lanes<S>>::Mask {
+                    SimdMask::from_bitmask(simd, bits)
+                }
                 fn bits(mask: <Self as Lanes<S>>::Mask) -> u64 { mask.to_bitmask() }
                 fn any(mask: <Self as Lanes<S>>::Mask) -> bool { mask.any_true() }
             }
@@ -156,5 +174,5 @@ macro_rules! vector_lanes {
     };
 }
 
-vector_lanes!(f64x4, 4);
-vector_lanes!(f64x8, 8);
+vector_lanes!(f64x4, i64x4, 4);
+vector_lanes!(f64x8, i64x8, 8);

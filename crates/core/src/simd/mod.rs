@@ -7,6 +7,7 @@
 mod buffer;
 mod lanes;
 mod pair;
+mod transpose;
 
 use std::sync::LazyLock;
 
@@ -14,6 +15,7 @@ pub use buffer::Buffer;
 pub use fearless_simd::{Fallback, Simd, f64x4, f64x8};
 pub use lanes::Lanes;
 pub use pair::Pair;
+pub use transpose::{interleave, transpose};
 
 use crate::{Code, Error, Result};
 

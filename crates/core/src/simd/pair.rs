@@ -67,6 +67,11 @@ impl<S: Simd, V: Lanes<S>> Lanes<S> for Pair<V> {
         fn select(mask: Self::Mask, yes: Self, no: Self) -> Self {
             Self(V::select(mask.0, yes.0, no.0), V::select(mask.1, yes.1, no.1))
         }
+        fn keep(self, mask: Self::Mask) -> Self { Self(self.0.keep(mask.0), self.1.keep(mask.1)) }
+        fn nan_unless(self, mask: Self::Mask) -> Self {
+            Self(self.0.nan_unless(mask.0), self.1.nan_unless(mask.1))
+        }
+        fn mask(simd: S, bits: u64) -> Self::Mask { Pair(V::mask(simd, bits), V::mask(simd, bits >> V::N)) }
         fn bits(mask: Self::Mask) -> u64 { V::bits(mask.0) | V::bits(mask.1) << V::N }
         fn any(mask: Self::Mask) -> bool { V::any(mask.0 | mask.1) }
     }

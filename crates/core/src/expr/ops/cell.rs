@@ -1,0 +1,131 @@
+//! Operations on one cell at a time. Inputs and results are finite or NaN, but a constant may be infinite.
+
+use crate::simd::{Lanes, Simd, f64x8};
+
+/// The floats that a chain of cell operations keeps in registers.
+pub const TILE: usize = 32;
+
+pub type Tile<S> = [f64x8<S>; TILE / 8];
+
+/// Declares each operation with its name and its formula.
+macro_rules! cells {
+    ($zero:ident, $one:ident; $($variant:ident $name:literal |$($input:ident),+| $formula:expr;)+) => {
+        #[derive(Clone, Copy, PartialEq, Eq, Hash)]
+        pub enum Cell { $($variant),+ }
+
+        impl Cell {
+            pub fn named(name: &str) -> Option<Self> {
+                match name { $($name => Some(Self::$variant),)+ _ => None }
+            }
+
+            pub fn arity(self) -> usize {
+                match self { $(Self::$variant => [$(stringify!($input)),+].len()),+ }
+            }
+
+            /// Replaces `tile`, which is the input at `place`, with the result. `other` gives the
+            /// input at any other place.
+            #[inline(always)]
+            pub fn apply<'a, S: Simd>(
+                self,
+                simd: S,
+                (tile, place): (&mut Tile<S>, usize),
+                other: impl Fn(usize) -> &'a [f64; TILE],
+            ) {
+                let ($zero, $one) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 1.0));
+                match self {
+                    $(Self::$variant => {
+                        each(simd, tile, place, other, #[inline(always)] |[$($input),+]| $formula)
+                    })+
+                }
+            }
+        }
+    };
+}
+
+cells! {
+    zero, one;
+    Copy "copy" |x| x.finite();
+    Neg "neg" |x| zero - x;
+    Abs "abs" |x| x.abs();
+    Sign "sign" |x| f64x8::select(x.is_true(), copy_sign(one, x), x);
+    Log "log" |x| by_lane(x, x, |x, _| libm::log(x));
+    Exp "exp" |x| by_lane(x, x, |x, _| libm::exp(x));
+    Tanh "tanh" |x| by_lane(x, x, |x, _| libm::tanh(x));
+    Sqrt "sqrt" |x| x.sqrt();
+    Not "not" |x| one.keep(x.eq(zero)).nan_unless(x.has_value());
+    IsMissing "isMissing" |x| one.keep(!x.has_value());
+    Add "add" |x, y| (x + y).finite();
+    Sub "sub" |x, y| (x - y).finite();
+    Mul "mul" |x, y| (x * y).finite();
+    Div "div" |x, y| (x / y).finite();
+    Pow "pow" |x, y| given(x, y, by_lane(x, y, power));
+    Min "min" |x, y| given(x, y, x.min(y)).finite();
+    Max "max" |x, y| given(x, y, x.max(y)).finite();
+    Eq "eq" |x, y| given(x, y, one.keep(x.eq(y)));
+    Gt "gt" |x, y| given(x, y, one.keep(x.gt(y)));
+    Gte "gte" |x, y| given(x, y, one.keep(x.ge(y)));
+    Lt "lt" |x, y| given(x, y, one.keep(x.lt(y)));
+    Lte "lte" |x, y| given(x, y, one.keep(x.le(y)));
+    And "and" |x, y| given(x, y, one.keep(!(x.eq(zero) | y.eq(zero))));
+    Or "or" |x, y| given(x, y, one.keep(!(x.eq(zero) & y.eq(zero))));
+    FillMissing "fillMissing" |x, y| f64x8::select(x.has_value(), x, y).finite();
+    Where "where" |x, condition, otherwise| {
+        f64x8::select(condition.eq(zero), otherwise, x).nan_unless(condition.has_value()).finite()
+    };
+}
+
+#[inline(always)]
+fn each<'a, S: Simd, const N: usize>(
+    simd: S,
+    tile: &mut Tile<S>,
+    place: usize,
+    other: impl Fn(usize) -> &'a [f64; TILE],
+    formula: impl Fn([f64x8<S>; N]) -> f64x8<S>,
+) {
+    // Each place has its own copy of the loop, so that the tile never leaves the registers.
+    macro_rules! at {
+        ($place:literal) => {{
+            let mut others = [&[0.0; TILE]; N];
+            for input in (0..N).filter(|&input| input != $place) {
+                others[input] = other(input);
+            }
+            for (part, vector) in tile.iter_mut().enumerate() {
+                let mut inputs = [*vector; N];
+                for input in (0..N).filter(|&input| input != $place) {
+                    inputs[input] = f64x8::load(simd, &others[input][8 * part..]);
+                }
+                *vector = formula(inputs);
+            }
+        }};
+    }
+    match place {
+        1 if N > 1 => at!(1),
+        2 if N > 2 => at!(2),
+        _ => at!(0),
+    }
+}
+
+/// `result`, where both operands have a value.
+#[inline(always)]
+fn given<S: Simd>(x: f64x8<S>, y: f64x8<S>, result: f64x8<S>) -> f64x8<S> {
+    result.nan_unless(x.has_value() & y.has_value())
+}
+
+#[inline(always)]
+fn copy_sign<S: Simd>(size: f64x8<S>, sign: f64x8<S>) -> f64x8<S> {
+    fearless_simd::SimdFloat::copysign(size, sign)
+}
+
+/// These functions come from libm, one lane at a time, so that they agree on every platform.
+#[inline(always)]
+fn by_lane<S: Simd>(x: f64x8<S>, y: f64x8<S>, function: fn(f64, f64) -> f64) -> f64x8<S> {
+    #[inline(never)]
+    fn each_lane(xs: [f64; 8], ys: [f64; 8], function: fn(f64, f64) -> f64) -> [f64; 8] {
+        std::array::from_fn(|lane| function(xs[lane], ys[lane]))
+    }
+    f64x8::load(x.simd, &each_lane(x.into(), y.into(), function)).finite()
+}
+
+fn power(base: f64, exponent: f64) -> f64 {
+    if exponent == 2.0 { base * base } else { libm::pow(base, exponent) }
+}

@@ -1,0 +1,277 @@
+//! Operations along time. Each carries a state from block to block, which starts as NaN.
+//!
+//! They treat every float of a row as a series of its own, so they serve a shared block and a block
+//! of lanes alike. The last vector of a row may reach into the next row. It is always written before
+//! that row is, so its spare lanes do no harm.
+
+use std::ops::Range;
+
+use super::{Number, cell::TILE, window};
+use crate::{
+    rolling::{self, Reducer},
+    simd::{Lanes, Level, Simd},
+};
+
+/// Declares the windows that are made of running totals: each name, and its reducer.
+macro_rules! rolling {
+    ($($name:literal $reducer:ident),+) => {
+        #[derive(Clone, Copy, PartialEq, Eq, Hash)]
+        pub enum Rolling { $($reducer),+ }
+
+        impl Rolling {
+            pub fn named(name: &str) -> Option<Self> {
+                match name { $($name => Some(Self::$reducer),)+ _ => None }
+            }
+
+            /// The count of inputs, and the floats of state for each series.
+            fn shape(self, window: usize) -> (usize, usize) {
+                fn of<const I: usize, const K: usize>(_: impl Reducer<I, K>, n: usize) -> (usize, usize) {
+                    (I, rolling::state_len::<I, K>(n))
+                }
+                match self { $(Self::$reducer => of(rolling::$reducer, window)),+ }
+            }
+
+            fn apply(self, window: usize, step: Step) {
+                match self {
+                    $(Self::$reducer => by_vectors!(step, roll::<_, _>(rolling::$reducer, window))),+
+                }
+            }
+        }
+    };
+}
+
+/// Calls `kernel::<S, V>(simd, ..., step)` with the vector that suits the rows of `step`.
+macro_rules! by_vectors {
+    ($step:ident, $kernel:ident $(::<$($extra:tt),+>)? ($($argument:expr),*)) => {
+        if padded($step.width) >= 8 {
+            $crate::dispatch!($step.level, simd => {
+                $kernel::<_, $crate::simd::f64x8<_> $($(, $extra)+)?>(simd, $($argument,)* $step);
+            })
+        } else {
+            $kernel::<_, f64 $($(, $extra)+)?>($crate::simd::Fallback::new(), $($argument,)* $step)
+        }
+    };
+}
+
+rolling!("rollingSum" Sum, "rollingMean" Mean, "rollingMin" Min, "rollingMax" Max,
+    "rollingProduct" Product, "rollingStd" Deviation, "rollingZscore" Zscore, "rollingSkew" Skew,
+    "rollingKurt" Kurtosis, "rollingArgmax" Argmax, "decayLinear" Decay, "rollingSlope" Slope,
+    "rollingCorr" Correlation, "rollingBeta" Beta, "rollingCov" Covariance);
+
+/// The series that a row's state has room for. A vector would be wasted on one or two.
+pub fn padded(width: usize) -> usize {
+    if width <= 2 { width } else { width.next_multiple_of(8) }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Time {
+    Lag(usize),
+    Hold(usize),
+    /// The second input of these three is the constant weight of the newest value.
+    EwmMean,
+    EwmStd,
+    /// Its third input is the constant count of values whose mean it starts from.
+    Seeded,
+    Rolling(Rolling, usize),
+    Rank(usize),
+    MeanDeviation(usize),
+    Quantile(usize, Number),
+}
+
+/// One block's work.
+pub struct Step<'a> {
+    pub level: Level,
+    /// The floats in a row of `out`.
+    pub width: usize,
+    /// How many floats of `out` stand for each float of the first input. Only smoothing spreads.
+    pub spread: usize,
+    pub bars: Range<usize>,
+    /// A constant is one tile, which repeats along the row.
+    pub inputs: [&'a [f64]; 3],
+    pub state: &'a mut [f64],
+    pub out: &'a mut [f64],
+}
+
+impl Time {
+    /// The inputs that are series. Any others are constants.
+    pub fn series(self) -> usize {
+        if let Self::Rolling(statistic, window) = self { statistic.shape(window).0 } else { 1 }
+    }
+
+    pub fn is_smoothing(self) -> bool {
+        matches!(self, Self::EwmMean | Self::EwmStd | Self::Seeded)
+    }
+
+    /// The bars that its state grows with.
+    pub fn window(self) -> usize {
+        match self {
+            Self::Lag(bars)
+            | Self::Rolling(_, bars)
+            | Self::Rank(bars)
+            | Self::MeanDeviation(bars)
+            | Self::Quantile(bars, _) => bars,
+            Self::Hold(_) | Self::EwmMean | Self::EwmStd | Self::Seeded => 0,
+        }
+    }
+
+    /// Floats of state for each series.
+    pub fn state_len(self) -> usize {
+        match self {
+            Self::Lag(bars) | Self::Rank(bars) | Self::MeanDeviation(bars) => bars,
+            Self::Quantile(bars, _) => 2 * bars,
+            Self::Hold(_) | Self::EwmMean => 1,
+            Self::EwmStd | Self::Seeded => 2,
+            Self::Rolling(statistic, window) => statistic.shape(window).1,
+        }
+    }
+
+    /// Adapts the state to rows that have grown. Only a lag keeps whole rows one after another.
+    pub fn widen(self, state: &mut [f64], from: usize, to: usize) {
+        let Self::Lag(rows) = self else { return };
+        for row in (0..rows).rev() {
+            state.copy_within(row * from..(row + 1) * from, row * to);
+            state[row * to + from..(row + 1) * to].fill(f64::NAN);
+        }
+    }
+
+    pub fn apply(self, step: Step) {
+        use window::{mean_deviation, quantile, rank};
+        match self {
+            Self::Lag(bars) => lag(bars, step),
+            Self::Hold(bars) => hold(bars, step),
+            Self::EwmMean => by_vectors!(step, smooth::<_, 1>(mean)),
+            Self::EwmStd => by_vectors!(step, smooth::<_, 2>(deviation)),
+            Self::Seeded => by_vectors!(step, smooth::<_, 2>(seeded)),
+            Self::Rolling(statistic, window) => statistic.apply(window, step),
+            Self::Rank(window) => by_vectors!(step, rank(window)),
+            Self::MeanDeviation(window) => by_vectors!(step, mean_deviation(window)),
+            Self::Quantile(window, share) => by_vectors!(step, quantile(window, share.get())),
+        }
+    }
+}
+
+/// The state is a ring of the last `delay` rows, bar t at row t % `delay`.
+fn lag(delay: usize, Step { width, bars, inputs: [input, ..], state, out, .. }: Step) {
+    let (length, size) = (bars.len() * width, delay * width);
+    let (ring, kept) = (&mut state[..size], length.min(size));
+
+    let oldest = bars.start % delay * width;
+    let straight = kept.min(size - oldest);
+    out[..straight].copy_from_slice(&ring[oldest..][..straight]);
+    out[straight..kept].copy_from_slice(&ring[..kept - straight]);
+    out[kept..length].copy_from_slice(&input[..length - kept]);
+
+    let (newest, place) = (&input[length - kept..length], (oldest + length - kept) % size);
+    let straight = kept.min(size - place);
+    ring[place..][..straight].copy_from_slice(&newest[..straight]);
+    ring[..kept - straight].copy_from_slice(&newest[straight..]);
+}
+
+fn hold(period: usize, Step { width, bars, inputs: [input, ..], state, out, .. }: Step) {
+    let held = &mut state[..width];
+    for (bar, (row, out)) in bars.zip(input.chunks_exact(width).zip(out.chunks_exact_mut(width))) {
+        if bar % period == 0 {
+            held.copy_from_slice(row);
+        }
+        out.copy_from_slice(held);
+    }
+}
+
+/// Runs `update(state, x, [weight, count])` on each value. Rows are the outer loop, so that the
+/// series' chains of dependent instructions overlap.
+#[inline(always)]
+fn smooth<S: Simd, V: Lanes<S>, F: Fn(S, &mut [V; K], V, [V; 2]) -> V, const K: usize>(
+    simd: S,
+    update: F,
+    Step { width, spread, bars, inputs: [input, weights, counts], state, out, .. }: Step,
+) {
+    let vectors = width.div_ceil(V::N);
+    let (weights, counts) =
+        (&weights[..TILE], &if counts.is_empty() { weights } else { counts }[..TILE]);
+    macro_rules! each {
+        (|$row:ident| $cells:expr, |$cell:ident| $x:expr) => {
+            for $row in 0..bars.len() {
+                let outs = out[$row * width..][..vectors * V::N].chunks_exact_mut(V::N);
+                let cells = $cells.zip(outs).zip(state.chunks_exact_mut(K * V::N));
+                for (index, (($cell, out), saved)) in cells.enumerate() {
+                    let (mut state, lane) = (rolling::load(simd, saved), index * V::N % TILE);
+                    let constants =
+                        [V::load(simd, &weights[lane..]), V::load(simd, &counts[lane..])];
+                    update(simd, &mut state, $x, constants).finite().store(out);
+                    rolling::store(state, saved);
+                }
+            }
+        };
+    }
+    match spread {
+        1 => each!(|row| input[row * width..].chunks_exact(V::N), |x| V::load(simd, x)),
+        8 => each!(|row| input[row * vectors..].iter(), |x| V::splat(simd, *x)),
+        _ => each!(|row| row * vectors..(row + 1) * vectors, |x| V::splat(simd, input[x / 2])),
+    }
+}
+
+#[inline(always)]
+fn mean<S: Simd, V: Lanes<S>>(_: S, [mean]: &mut [V; 1], x: V, [weight, _]: [V; 2]) -> V {
+    let result = V::select(mean.has_value(), *mean + weight * (x - *mean), x);
+    *mean = V::select(x.has_value(), result, *mean);
+    result
+}
+
+#[inline(always)]
+fn deviation<S: Simd, V: Lanes<S>>(simd: S, state: &mut [V; 2], x: V, constants: [V; 2]) -> V {
+    let ([before, variance], weight) = (*state, constants[0]);
+    let (distance, mut centre) = (x - before, [before]);
+    let next = (x.constant(1.0) - weight) * (variance + weight * distance * distance);
+    let next = next.keep(before.has_value());
+    mean(simd, &mut centre, x, constants);
+    *state = [centre[0], V::select(x.has_value(), next, variance)];
+    next.sqrt().nan_unless(x.has_value())
+}
+
+/// Up to `count` values, the weight of the newest is 1 over their number, which gives their mean.
+#[inline(always)]
+fn seeded<S: Simd, V: Lanes<S>>(
+    simd: S,
+    state: &mut [V; 2],
+    x: V,
+    [mut weight, count]: [V; 2],
+) -> V {
+    let (one, mut centre) = (x.constant(1.0), [state[0]]);
+    let seen = state[1].keep(state[1].has_value()) + one.keep(x.has_value());
+    let is_early = seen.le(count);
+    if V::any(is_early & x.has_value()) {
+        weight = V::select(is_early, one / seen, weight);
+    }
+    let result = mean(simd, &mut centre, x, [weight, count]);
+    *state = [centre[0], seen];
+    result.nan_unless(seen.ge(count))
+}
+
+#[inline(always)]
+fn roll<S: Simd, V: Lanes<S>, const I: usize, const K: usize>(
+    simd: S,
+    reducer: impl Reducer<I, K>,
+    window: usize,
+    Step { width, bars, inputs, state, out, .. }: Step,
+) {
+    let states = state.chunks_exact_mut(V::N * rolling::state_len::<I, K>(window));
+    for (column, state) in (0..width).step_by(V::N).zip(states).rev() {
+        rolling::advance(
+            simd,
+            reducer,
+            window,
+            state,
+            bars.clone(),
+            #[inline(always)]
+            |row| {
+                let mut bar = [V::splat(simd, 0.0); I];
+                for (value, input) in bar.iter_mut().zip(inputs) {
+                    *value = V::load(simd, &input[row * width + column..]);
+                }
+                bar
+            },
+            #[inline(always)]
+            |row, value: V| value.finite().store(&mut out[row * width + column..]),
+        );
+    }
+}

@@ -1,0 +1,223 @@
+//! Decides how a batch of runs computes its expressions.
+//!
+//! The runs' graphs are walked side by side, so each step looks at a *tuple*: one node for each lane.
+//! A tuple of one repeated node is shared. A tuple of nodes that do the same thing to their inputs
+//! becomes one *wide* task, with a run in each lane. Any other tuple is computed a node at a time and
+//! gathered into lanes, and so is one whose nodes many other runs need. All three give the same bits.
+
+use rustc_hash::FxHashMap;
+
+use super::graph::{Graph, NodeId};
+use crate::expr::ops::{Op, Source, cell::Cell};
+
+/// What gathering costs, in the unit of [`Op::cost`].
+const GATHER: f32 = 2.0;
+/// Tuples are followed by recursion, and any that lie deeper than this are gathered.
+const DEEPEST: usize = 200;
+
+/// One output of a batch: its node in each lane.
+pub struct Root {
+    pub nodes: Vec<NodeId>,
+    /// Whether the reader needs a block of lanes even if they are all alike.
+    pub is_wide: bool,
+}
+
+pub struct Task {
+    pub op: Op,
+    pub inputs: Vec<usize>,
+    pub is_wide: bool,
+    pub clock: Option<usize>,
+    pub is_in_scan: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Way {
+    Shared,
+    Constants,
+    Wide,
+    Gathered,
+}
+
+#[derive(Clone, Copy)]
+struct Choice {
+    way: Way,
+    /// For one run, if done that way.
+    cost: f32,
+    /// For one run, if the nodes are computed one at a time and every run that needs one pays a part.
+    apart: f32,
+}
+
+pub struct Planner<'a> {
+    graph: &'a Graph<'a>,
+    pub tasks: Vec<Task>,
+    /// Whether any node can give a value to an asset that has never had one.
+    pub fills_unlisted: bool,
+    /// How many runs need each node.
+    users: FxHashMap<NodeId, f32>,
+    /// A node of one or two assets cannot fill a vector by itself.
+    slowness_apart: f32,
+    shared: FxHashMap<NodeId, usize>,
+    /// These two are of the current batch.
+    choices: FxHashMap<Vec<NodeId>, Option<Choice>>,
+    wide: FxHashMap<Vec<NodeId>, usize>,
+}
+
+impl<'a> Planner<'a> {
+    pub fn new(graph: &'a Graph<'a>, batches: &[Vec<Root>]) -> Self {
+        let (mut users, mut last_user) = (FxHashMap::default(), FxHashMap::default());
+        let mut nodes = vec![];
+        for (batch, roots) in batches.iter().enumerate() {
+            for lane in 0..roots.first().map_or(0, |root| root.nodes.len()) {
+                for root in roots {
+                    let claim = |id| last_user.insert(id, (batch, lane)) != Some((batch, lane));
+                    graph.walk(root.nodes[lane], claim, &mut nodes);
+                }
+                nodes.drain(..).for_each(|id| *users.entry(id).or_default() += 1.0);
+            }
+        }
+        let fills = |&id: &NodeId| {
+            let node = &graph.nodes[id];
+            node.traits.fills_unlisted && !node.op.is_constant()
+        };
+        let fills_unlisted = users.keys().any(fills);
+        let slowness_apart = if graph.frame.columns.len() <= 2 { 3.0 } else { 1.25 };
+        let (tasks, shared, choices, wide) = Default::default();
+        Self { graph, tasks, fills_unlisted, users, slowness_apart, shared, choices, wide }
+    }
+
+    /// The task of each root.
+    pub fn batch(&mut self, roots: &[Root]) -> Vec<usize> {
+        self.choices.clear();
+        self.wide.clear();
+        let task = |root: &Root| {
+            self.choose(&root.nodes, 0);
+            let task = self.emit(&root.nodes);
+            if root.is_wide { self.as_block(task, root.nodes.len() > 1) } else { task }
+        };
+        roots.iter().map(task).collect()
+    }
+
+    fn inputs_of(&self, tuple: &[NodeId], place: usize) -> Vec<NodeId> {
+        tuple.iter().map(|&id| self.graph.nodes[id].inputs[place]).collect()
+    }
+
+    /// None for the bodies of scans that differ in more than their constants and inputs.
+    fn choose(&mut self, tuple: &[NodeId], depth: usize) -> Option<Choice> {
+        if let Some(&choice) = self.choices.get(tuple) {
+            return choice;
+        }
+        let graph = self.graph;
+        let (first, nodes) = (&graph.nodes[tuple[0]], || tuple.iter().map(|&id| &graph.nodes[id]));
+        let is_in_scan = nodes().any(|node| node.is_in_scan);
+        let free = |way| Some(Choice { way, cost: 0.0, apart: 0.0 });
+        let choice = if !is_in_scan && tuple.iter().all(|&id| id == tuple[0]) {
+            free(Way::Shared)
+        } else if nodes().all(|node| node.op.is_constant()) {
+            free(Way::Constants)
+        } else {
+            let users = tuple.iter().map(|id| self.users[id]).fold(f32::MAX, f32::min);
+            let (mut cost, mut apart) =
+                (first.op.cost(), first.op.cost() * self.slowness_apart / users);
+            let mut is_alike = depth < DEEPEST
+                && matches!(
+                    first.op,
+                    Op::Cell(_) | Op::Time(_) | Op::Across(_) | Op::State(_) | Op::Scan(..)
+                )
+                && nodes().all(|node| node.op == first.op && node.is_in_scan == is_in_scan);
+            for place in 0..if is_alike { first.inputs.len() } else { 0 } {
+                match self.choose(&self.inputs_of(tuple, place), depth + 1) {
+                    Some(input) => (cost, apart) = (cost + input.cost, apart + input.apart),
+                    None => is_alike = false,
+                }
+            }
+            if is_alike && (is_in_scan || cost <= apart + GATHER) {
+                Some(Choice { way: Way::Wide, cost, apart })
+            } else {
+                (!is_in_scan).then_some(Choice { way: Way::Gathered, cost: apart + GATHER, apart })
+            }
+        };
+        self.choices.insert(tuple.to_vec(), choice);
+        choice
+    }
+
+    fn emit(&mut self, tuple: &[NodeId]) -> usize {
+        if let Some(&task) = self.wide.get(tuple) {
+            return task;
+        }
+        let graph = self.graph;
+        let (op, inputs) = match self.choices[tuple].expect("a scan with no choice is gathered").way
+        {
+            Way::Shared => return self.share(tuple[0]),
+            Way::Constants => {
+                let number = |&id: &NodeId| match graph.nodes[id].op {
+                    Op::Constant(number) => number,
+                    _ => unreachable!("they are all constants"),
+                };
+                (Op::Constants(tuple.iter().map(number).collect()), vec![])
+            }
+            Way::Gathered => {
+                let block = |&id: &NodeId| {
+                    let task = self.share(id);
+                    self.as_block(task, false)
+                };
+                (Op::Gather, tuple.iter().map(block).collect())
+            }
+            Way::Wide => {
+                let op = &graph.nodes[tuple[0]].op;
+                let input = |place: usize| {
+                    let task = self.emit(&self.inputs_of(tuple, place));
+                    let is_constant = self.tasks[task].op.is_constant();
+                    let spreads = matches!(op, Op::Time(time) if time.is_smoothing());
+                    let will_do = if is_constant { place >= op.series() } else { spreads };
+                    if will_do { task } else { self.as_block(task, true) }
+                };
+                (op.clone(), (0..graph.nodes[tuple[0]].inputs.len()).map(input).collect())
+            }
+        };
+        let is_in_scan = graph.nodes[tuple[0]].is_in_scan;
+        self.tasks.push(Task { op, inputs, is_wide: true, clock: None, is_in_scan });
+        self.wide.insert(tuple.to_vec(), self.tasks.len() - 1);
+        self.tasks.len() - 1
+    }
+
+    /// The task that computes a node once for all the runs.
+    fn share(&mut self, root: NodeId) -> usize {
+        let (graph, mut order) = (self.graph, vec![]);
+        let mut claim = |id| !self.shared.contains_key(&id) && self.shared.insert(id, 0).is_none();
+        graph.walk(root, &mut claim, &mut order);
+        for id in order {
+            let node = &graph.nodes[id];
+            let input = |(place, input): (usize, &NodeId)| {
+                let task = self.shared[input];
+                if place < node.op.series() { self.as_block(task, false) } else { task }
+            };
+            let inputs = node.inputs.iter().enumerate().map(input).collect();
+            let (op, clock, is_in_scan) = (node.op.clone(), node.clock, node.is_in_scan);
+            self.tasks.push(Task { op, inputs, is_wide: false, clock, is_in_scan });
+            self.shared.insert(id, self.tasks.len() - 1);
+        }
+        self.shared[&root]
+    }
+
+    /// A task with the same values, that has a block of its own width.
+    fn as_block(&mut self, task: usize, is_wide: bool) -> usize {
+        let op = match &self.tasks[task] {
+            own if own.op.is_constant() => Op::Cell(Cell::Copy),
+            own if is_wide && !own.is_wide => Op::Spread,
+            _ => return task,
+        };
+        self.tasks.push(Task { op, inputs: vec![task], is_wide, clock: None, is_in_scan: false });
+        self.tasks.len() - 1
+    }
+
+    /// The fields that are read.
+    pub fn fields(&self) -> Vec<usize> {
+        let field = |task: &Task| {
+            if let Op::Source(Source::Field(index), _) = task.op { Some(index) } else { None }
+        };
+        let mut fields: Vec<usize> = self.tasks.iter().filter_map(field).collect();
+        fields.sort_unstable();
+        fields.dedup();
+        fields
+    }
+}

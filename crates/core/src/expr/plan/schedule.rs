@@ -1,0 +1,328 @@
+//! Puts tasks in order, fuses their cell operations into chains, and gives each result its memory.
+//!
+//! Everything lives in one arena of floats. A block is reused as soon as its last reader has run, so
+//! the few that are in use stay in the cache.
+
+use std::ops::Range;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{graph::walk, lanes::Task};
+use crate::{
+    Code, Error, Result,
+    expr::{
+        ops::{Op, cell::TILE},
+        run::chain::{Chain, Cursor, Instruction, Place},
+    },
+};
+
+pub enum Work {
+    Chain(Chain),
+    /// An operation with a kernel of its own, where its inputs start, and its part of the state.
+    Kernel {
+        op: Op,
+        inputs: Vec<Place>,
+        state: Range<usize>,
+    },
+}
+
+pub struct Step {
+    pub work: Work,
+    pub clock: Option<usize>,
+    pub output: usize,
+}
+
+/// What one batch of runs needs that no earlier batch has computed.
+#[derive(Default)]
+pub struct Stage {
+    /// These take a whole block at a time.
+    pub shared: Vec<Step>,
+    /// These take a part of it, with a run in each lane.
+    pub wide: Vec<Step>,
+    pub roots: Vec<Place>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Sizes {
+    pub columns: usize,
+    pub lanes: usize,
+    /// The floats of a shared block and of a wide one.
+    pub blocks: [usize; 2],
+}
+
+pub struct Schedule<'a> {
+    tasks: &'a [Task],
+    sizes: Sizes,
+    /// How many readers of each task have yet to run.
+    readers: Vec<usize>,
+    /// Whether a task is part of its only reader's chain, and so has no block.
+    is_fused: Vec<bool>,
+    is_placed: Vec<bool>,
+    starts: Vec<usize>,
+    /// The shared blocks and the wide blocks that can be reused.
+    free: [Vec<usize>; 2],
+    /// Shared blocks that wide steps read, which they do again for each part of the block.
+    held: Vec<usize>,
+    scratch: Vec<usize>,
+    constants: FxHashMap<&'a Op, usize>,
+    pub arena_len: usize,
+    pub state_len: usize,
+    /// What the arena starts with: each stretch repeats its values.
+    pub first_values: Vec<(Range<usize>, Vec<f64>)>,
+}
+
+impl<'a> Schedule<'a> {
+    pub fn new(tasks: &'a [Task], roots: &[Vec<usize>], sizes: Sizes) -> Self {
+        let (mut readers, mut is_fused) = (vec![0; tasks.len()], vec![false; tasks.len()]);
+        let reads = tasks.iter().flat_map(|task| &task.inputs).chain(roots.iter().flatten());
+        reads.for_each(|&input| readers[input] += 1);
+        for task in tasks.iter().filter(|task| matches!(task.op, Op::Cell(_) | Op::Scan(..))) {
+            for &id in &task.inputs {
+                let input = &tasks[id];
+                // A chain is no quicker inside a scan, which goes a row at a time.
+                let is_chain = matches!(task.op, Op::Cell(_)) && !task.is_in_scan;
+                is_fused[id] = readers[id] == 1
+                    && (input.op == Op::Spread || (is_chain && matches!(input.op, Op::Cell(_))))
+                    && (input.is_wide, input.clock) == (task.is_wide, task.clock);
+            }
+        }
+        // Several scans may have a part of their bodies in common, and each reads what that part does.
+        readers.fill(0);
+        let steps = (0..tasks.len()).filter(|&id| !is_fused[id] && !tasks[id].is_in_scan);
+        let reads = steps.flat_map(|id| members(tasks, &is_fused, id).1);
+        reads.chain(roots.iter().flatten().copied()).for_each(|input| readers[input] += 1);
+        Self {
+            tasks,
+            sizes,
+            readers,
+            is_fused,
+            is_placed: vec![false; tasks.len()],
+            starts: vec![0; tasks.len()],
+            free: Default::default(),
+            held: vec![],
+            scratch: vec![],
+            constants: FxHashMap::default(),
+            arena_len: 0,
+            state_len: 0,
+            first_values: vec![],
+        }
+    }
+
+    /// Batches must have their turns in order. Their roots are good until the next batch's turn.
+    pub fn stage(&mut self, roots: &[usize]) -> Result<Stage> {
+        let (tasks, mut order, mut stage) = (self.tasks, vec![], Stage::default());
+        for &root in roots {
+            let claim = |id: usize| !std::mem::replace(&mut self.is_placed[id], true);
+            walk(|id| &tasks[id].inputs, root, claim, &mut order);
+        }
+        order.retain(|&id| {
+            !(self.is_fused[id] || tasks[id].is_in_scan || tasks[id].op.is_constant())
+        });
+        for &id in order.iter().filter(|&&id| !tasks[id].is_wide) {
+            stage.shared.push(self.step(id)?);
+        }
+        for &id in order.iter().filter(|&&id| tasks[id].is_wide) {
+            stage.wide.push(self.step(id)?);
+        }
+        stage.roots = roots.iter().map(|&root| self.place(root, true)).collect();
+        roots.iter().for_each(|&root| self.release(root, true));
+        self.free[0].append(&mut self.held);
+        Ok(stage)
+    }
+
+    fn step(&mut self, id: usize) -> Result<Step> {
+        let Task { ref op, ref inputs, is_wide, clock, .. } = self.tasks[id];
+        let width = self.sizes.columns * if is_wide { self.sizes.lanes } else { 1 };
+        let (members, read) = members(self.tasks, &self.is_fused, id);
+        let work = if matches!(op, Op::Cell(_) | Op::Spread | Op::Scan(..)) {
+            Work::Chain(self.chain(&members, width)?)
+        } else {
+            let state = self.state_len..self.state_len + op.state_len(width).next_multiple_of(8);
+            self.state_len = state.end;
+            let places = inputs.iter().map(|&input| self.place(input, is_wide)).collect();
+            Work::Kernel { op: op.clone(), inputs: places, state }
+        };
+        // These read each cell before they write it, so they may write over an input.
+        let is_in_place = matches!(op, Op::Cell(_) | Op::Across(_));
+        let (before, after) = read.split_at(if is_in_place { read.len() } else { 0 });
+        before.iter().for_each(|&input| self.release(input, is_wide));
+        let pool = usize::from(is_wide);
+        self.starts[id] =
+            self.free[pool].pop().unwrap_or_else(|| self.reserve(self.sizes.blocks[pool]));
+        after.iter().for_each(|&input| self.release(input, is_wide));
+        Ok(Step { work, clock, output: self.starts[id] })
+    }
+
+    fn reserve(&mut self, floats: usize) -> usize {
+        self.arena_len += floats.next_multiple_of(TILE);
+        self.arena_len - floats.next_multiple_of(TILE)
+    }
+
+    fn reserve_filled(&mut self, floats: usize, values: Vec<f64>) -> usize {
+        let start = self.reserve(floats);
+        self.first_values.push((start..self.arena_len, values));
+        start
+    }
+
+    /// Where a reader finds a task's values.
+    fn place(&mut self, id: usize, is_reader_wide: bool) -> Place {
+        let task = &self.tasks[id];
+        let values = match &task.op {
+            Op::Constant(number) => vec![number.get()],
+            Op::Constants(numbers) => numbers.iter().map(|number| number.get()).collect(),
+            _ => {
+                let cursor =
+                    if is_reader_wide && !task.is_wide { Cursor::Shared } else { Cursor::Cell };
+                return Place { start: self.starts[id], cursor };
+            }
+        };
+        let known = self.constants.get(&task.op).copied();
+        let start = known.unwrap_or_else(|| self.reserve_filled(TILE, values));
+        self.constants.insert(&task.op, start);
+        Place { start, cursor: Cursor::Fixed }
+    }
+
+    fn release(&mut self, id: usize, is_reader_wide: bool) {
+        let task = &self.tasks[id];
+        self.readers[id] -= 1;
+        if self.readers[id] == 0 && !task.op.is_constant() {
+            let list = if is_reader_wide && !task.is_wide {
+                &mut self.held
+            } else {
+                &mut self.free[usize::from(task.is_wide)]
+            };
+            list.push(self.starts[id]);
+        }
+    }
+
+    fn chain(&mut self, members: &[usize], width: usize) -> Result<Chain> {
+        let root = members[members.len() - 1];
+        let (tasks, is_wide) = (self.tasks, self.tasks[root].is_wide);
+        let mut uses = FxHashMap::<usize, usize>::default();
+        members
+            .iter()
+            .flat_map(|&id| &tasks[id].inputs)
+            .for_each(|&id| *uses.entry(id).or_default() += 1);
+
+        let mut states = vec![];
+        if let Op::Scan(_, first) = &tasks[root].op {
+            for number in first {
+                let start = self.reserve_filled(width, vec![number.get()]);
+                states.push(Place { start, cursor: Cursor::Column });
+            }
+        }
+        let mut compiler =
+            Compiler { code: vec![], places: FxHashMap::default(), held: None, tiles: 0 };
+        for (index, &id) in members.iter().enumerate() {
+            let task = &tasks[id];
+            match task.op {
+                Op::State(state) => {
+                    let unknown = || {
+                        Error::new(Code::InvalidExpression, "A scan reads a state that it lacks.")
+                    };
+                    compiler.places.insert(id, *states.get(state).ok_or_else(unknown)?);
+                    continue;
+                }
+                Op::Scan(output, _) => {
+                    compiler.update(self, &task.inputs, &states, output, is_wide);
+                    break;
+                }
+                Op::Spread => {
+                    compiler.code.push(Instruction::Spread(self.place(task.inputs[0], true)))
+                }
+                Op::Cell(cell) => {
+                    let place = task.inputs.iter().position(|&input| Some(input) == compiler.held);
+                    let mut places = [Place { start: 0, cursor: Cursor::Fixed }; 3];
+                    for (own, &input) in
+                        task.inputs.iter().enumerate().filter(|input| Some(input.0) != place)
+                    {
+                        places[own] = compiler.place(self, input, is_wide);
+                    }
+                    if place.is_none() {
+                        compiler.code.push(Instruction::Load(places[0]));
+                    }
+                    compiler.code.push(Instruction::Apply(cell, place.unwrap_or(0), places));
+                }
+                _ => unreachable!("nothing else is fused"),
+            }
+            compiler.held = Some(id);
+            // A value that only the next operation reads stays in the registers.
+            let next = members[index + 1..]
+                .iter()
+                .map(|&id| &tasks[id])
+                .find(|next| !matches!(next.op, Op::State(_)));
+            let is_passed_on = |next: &Task| {
+                uses[&id] == 1 && matches!(next.op, Op::Cell(_)) && next.inputs.contains(&id)
+            };
+            if next.is_some_and(|next| !is_passed_on(next)) {
+                let place = compiler.store(self);
+                compiler.places.insert(id, place);
+            }
+        }
+        Ok(Chain { code: compiler.code, is_scan: !states.is_empty() })
+    }
+}
+
+/// The tasks that make up one step, in order, and each of their reads of something else.
+fn members(tasks: &[Task], is_fused: &[bool], root: usize) -> (Vec<usize>, Vec<usize>) {
+    let (mut seen, mut members) = (FxHashSet::default(), vec![]);
+    let is_member = |id: usize| id == root || is_fused[id] || tasks[id].is_in_scan;
+    walk(|id| &tasks[id].inputs, root, |id| is_member(id) && seen.insert(id), &mut members);
+    let inputs = members.iter().flat_map(|&id| &tasks[id].inputs);
+    let read = inputs.copied().filter(|id| !seen.contains(id)).collect();
+    (members, read)
+}
+
+struct Compiler {
+    code: Vec<Instruction>,
+    /// Of the members that are not only in the registers.
+    places: FxHashMap<usize, Place>,
+    /// The member that is in the registers.
+    held: Option<usize>,
+    /// How many scratch tiles are in use.
+    tiles: usize,
+}
+
+impl Compiler {
+    fn place(&self, schedule: &mut Schedule, id: usize, is_wide: bool) -> Place {
+        self.places.get(&id).copied().unwrap_or_else(|| schedule.place(id, is_wide))
+    }
+
+    /// Saves the registers in a scratch tile.
+    fn store(&mut self, schedule: &mut Schedule) -> Place {
+        if self.tiles == schedule.scratch.len() {
+            let start = schedule.reserve(TILE);
+            schedule.scratch.push(start);
+        }
+        let place = Place { start: schedule.scratch[self.tiles], cursor: Cursor::Fixed };
+        self.tiles += 1;
+        self.code.push(Instruction::Store(place));
+        place
+    }
+
+    /// Gives each state its next value, and leaves that of `output` in the registers.
+    fn update(
+        &mut self,
+        schedule: &mut Schedule,
+        next: &[usize],
+        states: &[Place],
+        output: usize,
+        is_wide: bool,
+    ) {
+        let mut places: Vec<Place> =
+            next.iter().map(|&id| self.place(schedule, id, is_wide)).collect();
+        // A state that becomes another's must be saved before either changes.
+        for place in places.iter_mut().filter(|place| place.cursor == Cursor::Column) {
+            self.code.push(Instruction::Load(*place));
+            *place = self.store(schedule);
+        }
+        let others = (0..states.len()).filter(|&state| state != output);
+        for state in others.chain([output]) {
+            // A value that was saved a moment ago is still in the registers.
+            if self.code.last() != Some(&Instruction::Store(places[state])) {
+                self.code.push(Instruction::Load(places[state]));
+            }
+            self.code.push(Instruction::Store(states[state]));
+        }
+    }
+}

@@ -1,0 +1,307 @@
+//! Computes the roots of many batches together, one block of bars after another.
+//!
+//! A shared block is `[bar][asset]`. A wide block is `[bar][asset][lane]`, and holds only a part of
+//! the bars, so that a batch's work stays in the first-level cache.
+//!
+//! The last assets are left out of the blocks until a field first has a value for them. A market
+//! orders its assets by listing, so no work is done for those that do not exist yet.
+
+use std::ops::Range;
+
+use super::{
+    chain::{Cursor, Extent, Place},
+    sources,
+};
+use crate::{
+    Code, Error, Result,
+    expr::{
+        Graph, Root,
+        ops::{Op, across::Rows, cell::TILE, clock, order::Sorter, time},
+        plan::{
+            lanes::Planner,
+            schedule::{Schedule, Sizes, Stage, Step, Work},
+        },
+    },
+    simd::{Buffer, Lanes, Level, Simd, interleave, transpose},
+};
+
+/// An allocation that fails would end the process, so a stream may not ask for more than this.
+const MOST_BYTES: usize = 8 << 30;
+/// The floats of a shared block and of a wide one, unless a row is too long for that.
+const BLOCK_FLOATS: [usize; 2] = [512, 1024];
+/// Panels are read down their columns from main memory, which needs several cache lines at a time.
+const PANEL_ROWS: usize = 48;
+
+/// The bars in a block. Operations across assets take eight at a time.
+pub fn block_rows(graph: &Graph) -> usize {
+    let fewest = if graph.panels.is_empty() { 8 } else { PANEL_ROWS };
+    (BLOCK_FLOATS[0] / graph.frame.columns.len().max(1) / 8 * 8).max(fewest)
+}
+
+/// The values of a root, for some bars.
+#[derive(Clone, Copy)]
+pub struct Cells<'a> {
+    pub values: &'a [f64],
+    /// From one cell to the next: the count of lanes, 1 if they share a value, or 0 for a constant.
+    pub cell_step: usize,
+    /// From one lane to the next: 1, or 0 if they share a value.
+    pub lane_step: usize,
+}
+
+impl Cells<'_> {
+    pub fn skip(self, cells: usize) -> Self {
+        Self { values: &self.values[cells * self.cell_step..], ..self }
+    }
+
+    #[inline(always)]
+    pub fn get(&self, cell: usize, lane: usize) -> f64 {
+        self.values[cell * self.cell_step + lane * self.lane_step]
+    }
+
+    #[inline(always)]
+    pub fn vector<S: Simd, V: Lanes<S>>(&self, simd: S, cell: usize) -> V {
+        let values = &self.values[cell * self.cell_step..];
+        if self.lane_step == 0 { V::splat(simd, values[0]) } else { V::load(simd, values) }
+    }
+
+    /// A bit for each lane in which the cell is neither 0 nor NaN.
+    #[inline(always)]
+    pub fn truth<S: Simd, V: Lanes<S>>(&self, simd: S, cell: usize) -> u64 {
+        if self.lane_step == 0 {
+            return u64::from(self.values[cell * self.cell_step].abs() > 0.0) * ((1 << V::N) - 1);
+        }
+        V::bits(self.vector::<S, V>(simd, cell).is_true())
+    }
+}
+
+/// Some bars of one batch's roots. A row has `columns` cells, and any assets beyond those are NaN.
+pub struct Part<'a> {
+    pub bars: Range<usize>,
+    pub columns: usize,
+    arena: &'a [f64],
+    roots: &'a [Place],
+    extent: &'a Extent,
+}
+
+impl<'a> Part<'a> {
+    pub fn root(&self, index: usize) -> Cells<'a> {
+        let Place { start, cursor } = self.roots[index];
+        let (skipped, cell_step, lane_step) = match cursor {
+            Cursor::Fixed => (0, 0, 1),
+            Cursor::Shared => (self.extent.rows.start * self.columns, 1, 0),
+            _ => (0, self.extent.lanes, 1),
+        };
+        Cells { values: &self.arena[start + skipped..], cell_step, lane_step }
+    }
+}
+
+pub struct Stream<'a> {
+    stages: Vec<Stage>,
+    lanes: usize,
+    rows: usize,
+    /// The fields that are read.
+    fields: Vec<usize>,
+    machine: Machine<'a>,
+}
+
+struct Machine<'a> {
+    level: Level,
+    graph: &'a Graph<'a>,
+    bars: Range<usize>,
+    /// The assets that the current block has.
+    columns: usize,
+    arena: Buffer,
+    state: Buffer,
+    sorter: Sorter,
+    /// Eight bars of a shared block, with a bar in each lane.
+    turned: Buffer,
+}
+
+impl<'a> Stream<'a> {
+    /// Every root has `lanes` nodes, which is 1, 8 or 16.
+    pub fn new(
+        level: Level,
+        graph: &'a Graph<'a>,
+        batches: &[Vec<Root>],
+        lanes: usize,
+    ) -> Result<Self> {
+        let mut planner = Planner::new(graph, batches);
+        let roots: Vec<_> = batches.iter().map(|roots| planner.batch(roots)).collect();
+        let (columns, rows) = (graph.frame.columns.len(), block_rows(graph));
+        let blocks =
+            [rows * columns, BLOCK_FLOATS[1].max(columns * lanes)].map(|floats| floats + TILE);
+        let mut schedule = Schedule::new(&planner.tasks, &roots, Sizes { columns, lanes, blocks });
+        let stages = roots.iter().map(|roots| schedule.stage(roots)).collect::<Result<_>>()?;
+
+        let bytes = 8 * (schedule.arena_len + schedule.state_len);
+        if bytes > MOST_BYTES {
+            let message =
+                format!("The expression's windows need {} GiB; the limit is 8.", bytes >> 30);
+            return Err(Error::new(Code::LimitExceeded, message).with("bytes", bytes));
+        }
+        let mut arena = Buffer::filled(schedule.arena_len, f64::NAN);
+        for (floats, values) in schedule.first_values {
+            arena[floats]
+                .iter_mut()
+                .zip(values.iter().cycle())
+                .for_each(|(cell, value)| *cell = *value);
+        }
+        let machine = Machine {
+            level,
+            graph,
+            bars: 0..0,
+            columns: if planner.fills_unlisted { columns } else { columns.min(8) },
+            arena,
+            state: Buffer::filled(schedule.state_len, f64::NAN),
+            sorter: Sorter::new(level, &graph.frame.columns),
+            turned: Buffer::filled(8 * columns, f64::NAN),
+        };
+        Ok(Self { stages, lanes, rows, fields: planner.fields(), machine })
+    }
+
+    /// The blocks to go through to get `bars`. Anything with a state warms up from the first bar.
+    pub fn blocks(&self, bars: Range<usize>) -> impl Iterator<Item = Range<usize>> + use<> {
+        let mut steps = self.stages.iter().flat_map(|stage| stage.shared.iter().chain(&stage.wide));
+        let has_scan = steps.any(|step| matches!(&step.work, Work::Chain(chain) if chain.is_scan));
+        let first = if has_scan || !self.machine.state.is_empty() { 0 } else { bars.start };
+        let rows = self.rows;
+        (first..bars.end).step_by(rows).map(move |start| start..(start + rows).min(bars.end))
+    }
+
+    /// Moves on to the next of [`Self::blocks`], which is to have at least `columns` assets.
+    pub fn advance(&mut self, bars: Range<usize>, mut columns: usize) {
+        let Machine { graph, columns: known, .. } = self.machine;
+        let width = graph.frame.columns.len();
+        // A stream with no state may have skipped bars, which a lagged field still reads.
+        let unseen = self.machine.bars.end * width..bars.end * width;
+        for &index in self.fields.iter().filter(|_| known < width) {
+            for row in graph.frame.fields[index].values[unseen.clone()].chunks_exact(width) {
+                let last = row[known..].iter().rposition(|value| !value.is_nan());
+                columns = columns.max(last.map_or(0, |last| known + last + 1));
+            }
+        }
+        if columns > known {
+            // With whole vectors, no kernel touches the state of an asset that is still left out.
+            self.machine.columns = columns.next_multiple_of(8).min(width);
+            for stage in &self.stages {
+                for (steps, lanes) in [(&stage.shared, 1), (&stage.wide, self.lanes)] {
+                    for step in steps {
+                        if let Work::Kernel { op: Op::Time(op), state, .. } = &step.work {
+                            let state = &mut self.machine.state[state.clone()];
+                            op.widen(state, known * lanes, self.machine.columns * lanes);
+                        }
+                    }
+                }
+            }
+        }
+        self.machine.bars = bars;
+    }
+
+    /// Gives `read` the current block of one batch's roots, a part at a time. Every batch must have
+    /// its turn, in order.
+    pub fn compute(&mut self, batch: usize, mut read: impl FnMut(&Part)) {
+        let (stage, machine, lanes) = (&self.stages[batch], &mut self.machine, self.lanes);
+        let (bars, columns) = (machine.bars.clone(), machine.columns);
+        for step in &stage.shared {
+            let own = step
+                .clock
+                .map_or(bars.clone(), |c| clock::ended_in(&machine.graph.clocks[c], &bars));
+            machine.run(step, &Extent { rows: 0..own.len(), columns, lanes: 1 }, own);
+        }
+        let most = if stage.wide.is_empty() {
+            bars.len()
+        } else {
+            (BLOCK_FLOATS[1] / (columns * lanes)).max(1)
+        };
+        for first in (0..bars.len()).step_by(most) {
+            let extent = &Extent { rows: first..(first + most).min(bars.len()), columns, lanes };
+            let bars = bars.start + first..bars.start + extent.rows.end;
+            for step in &stage.wide {
+                machine.run(step, extent, bars.clone());
+            }
+            read(&Part { bars, columns, arena: &machine.arena, roots: &stage.roots, extent });
+        }
+    }
+}
+
+impl Machine<'_> {
+    /// `bars` are those of the extent's rows, counted on the step's own clock.
+    fn run(&mut self, step: &Step, extent: &Extent, bars: Range<usize>) {
+        let (level, output, &Extent { ref rows, columns, lanes }) =
+            (self.level, step.output, extent);
+        let (op, inputs, state) = match &step.work {
+            Work::Chain(chain) => return chain.run(level, &mut self.arena, extent, output),
+            Work::Kernel { op, inputs, state } => (op, inputs, &mut self.state[state.clone()]),
+        };
+        let (width, cells) = (columns * lanes, rows.len() * columns);
+        let start = |place: &Place| {
+            place.start + if place.cursor == Cursor::Shared { rows.start * columns } else { 0 }
+        };
+        if let Op::Across(across) = op {
+            let constant: [f64; 16] =
+                *self.arena[inputs[inputs.len() - 1].start..].first_chunk().expect("a tile");
+            let from = inputs[0].start;
+            if lanes > 1 {
+                if from != output {
+                    self.arena.copy_within(from..from + cells * lanes, output);
+                }
+                let values = &mut self.arena[output..][..cells * lanes];
+                return across.apply(
+                    level,
+                    &mut self.sorter,
+                    Rows { values, assets: columns, lanes },
+                    &constant,
+                );
+            }
+            // A block has room for whole groups of eight bars, and what is past its end is ignored.
+            for first in (0..cells).step_by(8 * columns) {
+                let turned = &mut self.turned[..8 * columns];
+                transpose(level, (8, columns), (&self.arena[from + first..], columns), (turned, 8));
+                across.apply(
+                    level,
+                    &mut self.sorter,
+                    Rows { values: turned, assets: columns, lanes: 8 },
+                    &constant,
+                );
+                transpose(
+                    level,
+                    (columns, 8),
+                    (turned, 8),
+                    (&mut self.arena[output + first..], columns),
+                );
+            }
+            return;
+        }
+
+        // No other kernel writes over its inputs, so the arena can be split around the output.
+        let (before, rest) = self.arena.split_at_mut(output);
+        let (out, after) = rest.split_at_mut(rows.len() * width + TILE);
+        let (before, after, beyond) = (&*before, &*after, output + out.len());
+        let input =
+            |start: usize| if start < output { &before[start..] } else { &after[start - beyond..] };
+        let mut step = time::Step { level, width, spread: 1, bars, inputs: [&[]; 3], state, out };
+        for (values, place) in step.inputs.iter_mut().zip(inputs) {
+            *values = input(start(place));
+        }
+        match *op {
+            Op::Source(source, lag) => {
+                sources::read(self.graph, (source, lag), step.bars, columns, step.out)
+            }
+            Op::Time(time) => {
+                step.spread = if inputs[0].cursor == Cursor::Shared { lanes } else { 1 };
+                time.apply(step);
+            }
+            Op::Reduce(how, clock) => {
+                how.apply(&self.graph.clocks[clock], time::Step { bars: self.bars.clone(), ..step })
+            }
+            Op::Expand(clock) => clock::expand(&self.graph.clocks[clock], step),
+            Op::Gather => {
+                for (first, four) in (0..).step_by(4).zip(inputs.as_chunks::<4>().0) {
+                    let sources = four.each_ref().map(|place| &input(start(place))[..cells]);
+                    interleave(level, sources, &mut step.out[first..], lanes);
+                }
+            }
+            _ => unreachable!("the others have no step, or are chains"),
+        }
+    }
+}

@@ -1,0 +1,213 @@
+//! Target weights that are traded on a schedule, with stops, or at costs that vary.
+
+use super::{
+    Holdings, Policy, Sums,
+    desk::{Desk, Spot},
+    orders::{Sizing, Trade, costs, order, stale_order, with_impact},
+    stops::Stops,
+};
+use crate::{
+    expr::Cells,
+    market::Market,
+    perp::{
+        account::DUST,
+        books::{Observer, Orders},
+        lanes_of,
+        plan::{Inputs, Schedule, Slot},
+        quotes::Bar,
+    },
+    simd::{Lanes, Simd},
+};
+
+pub struct Targets<'a> {
+    desk: Desk<'a>,
+    weights: Cells<'a>,
+    rebalance: Option<Cells<'a>>,
+    band: Option<Cells<'a>>,
+}
+
+impl<'a> Targets<'a> {
+    #[inline(always)]
+    pub fn new(inputs: Inputs<'a>, market: &'a Market) -> Self {
+        let (rebalance, band) = (inputs.get(Slot::Rebalance), inputs.get(Slot::Band));
+        Self { desk: Desk::new(inputs, market), weights: inputs.of(Slot::Weights), rebalance, band }
+    }
+
+    /// The lanes in which every asset is to be traded on this bar.
+    #[inline(always)]
+    fn on_schedule(&self, bar: usize, holdings: &mut Holdings) -> u64 {
+        let Inputs { kind, first_bar, .. } = self.desk.inputs;
+        let is_first = bar == first_bar && kind.schedule != Schedule::Condition;
+        let mut lanes =
+            if is_first || kind.schedule == Schedule::Bar { (1 << holdings.lanes) - 1 } else { 0 };
+        if kind.has(Slot::Every) && bar >= holdings.next_bar {
+            let every = self.desk.inputs.of(Slot::Every);
+            for (lane, next) in holdings.next_bars[..holdings.lanes].iter_mut().enumerate() {
+                if bar >= *next {
+                    (lanes, *next) =
+                        (lanes | 1 << lane, bar.saturating_add(every.get(0, lane) as usize));
+                }
+            }
+            holdings.next_bar =
+                holdings.next_bars[..holdings.lanes].iter().copied().min().unwrap_or(0);
+        }
+        lanes
+    }
+
+    /// The lanes of one asset that may trade now, and their target weights. `now` are those on schedule.
+    #[inline(always)]
+    fn due<S: Simd, V: Lanes<S>>(
+        &self,
+        simd: S,
+        (asset, cell): (usize, usize),
+        now: u64,
+        holdings: &mut Holdings,
+    ) -> (u64, V) {
+        let (status, schedule) = (&mut holdings.statuses[asset], self.desk.inputs.kind.schedule);
+        let (zero, mut target) = (V::splat(simd, 0.0), self.weights.vector::<S, V>(simd, cell));
+        if status.stopped != [0; 2] {
+            let waits = matches!(schedule, Schedule::Bar | Schedule::Change);
+            let same_side =
+                if waits { [V::bits(target.gt(zero)), V::bits(target.lt(zero))] } else { [0; 2] };
+            let unread = !(now | status.due);
+            status.stopped = [0, 1].map(|side| status.stopped[side] & (same_side[side] | unread));
+        }
+        if schedule != Schedule::Bar {
+            let goals = &mut holdings.goals[asset * V::N..];
+            target = V::select(V::mask(simd, now), target, V::load(simd, goals));
+            target.store(goals);
+        }
+        status.due |= now;
+        (status.due & !(status.stopped[0] | status.stopped[1]), target)
+    }
+
+    /// Sizes one asset's orders in the lanes of `due`, and gives the lanes that are left unfinished.
+    #[inline(always)]
+    fn size<S: Simd, V: Lanes<S>>(
+        &self,
+        simd: S,
+        (bar, asset, cell): (&Bar, usize, usize),
+        (due, mut target, mut sizing): (u64, V, Sizing<V>),
+        holdings: &Holdings,
+    ) -> (Trade<V>, u64, u64) {
+        let (quote, status) = (&bar.quotes[asset], &holdings.statuses[asset]);
+        let (zero, held) = (V::splat(simd, 0.0), V::load(simd, &holdings.units[asset * V::N..]));
+        let (mut unfinished, mut cut) = (0, 0);
+        if self.desk.inputs.kind.has_stops() {
+            unfinished = Stops::hold_back(simd, &self.desk.inputs, cell, (due, target), status);
+            target = target.keep(!V::mask(simd, unfinished));
+        }
+        let mut trade;
+        if quote.is_tradable() {
+            if let Some(band) = &self.band {
+                let band = band.vector::<S, V>(simd, cell);
+                sizing.band = Some(sizing.equity * band.keep(band.gt(zero)));
+            }
+            trade = order(quote, sizing, target, held);
+            if let Some(most) = &self.desk.most {
+                let most = most.vector::<S, V>(simd, cell);
+                let (is_cut, most) =
+                    (trade.notional.abs().gt(most), most.keep(most.ge(sizing.least)));
+                let notional = trade.notional.max(-most).min(most);
+                let position = held + notional * V::splat(simd, quote.inverse_price);
+                trade.notional = V::select(is_cut, notional, trade.notional);
+                trade.position = V::select(is_cut, position, trade.position);
+                cut = due & V::bits(is_cut);
+            }
+        } else {
+            trade = stale_order(quote, target, held);
+            unfinished |= V::bits(target.is_true());
+        }
+        if due != (1 << V::N) - 1 {
+            let due = V::mask(simd, due);
+            trade = Trade {
+                notional: trade.notional.keep(due),
+                position: V::select(due, trade.position, held),
+            };
+        }
+        (trade, unfinished | cut, cut)
+    }
+}
+
+impl<S: Simd, V: Lanes<S>> Policy<S, V> for Targets<'_> {
+    #[inline(always)]
+    fn trade(
+        &mut self,
+        simd: S,
+        bar: Bar,
+        equity: V,
+        holdings: &mut Holdings,
+        observer: &mut impl Observer<S, V>,
+    ) -> Sums<V> {
+        let (first, is_flat) =
+            (self.desk.inputs.first_cell(bar.index), self.desk.inputs.kind.has_flat_costs());
+        let (everywhere, active) =
+            (self.on_schedule(bar.index, holdings), V::bits(equity.is_true()));
+        let least = (equity * V::splat(simd, DUST)).max(self.desk.least.vector(simd, 0));
+        let (sizing, mut sums) = (Sizing { equity, least, band: None }, Sums::empty(simd));
+        // An asset that is not yet listed has no quote, but what is due stays due.
+        let has_memory = self.desk.inputs.kind.schedule != Schedule::Bar;
+        for asset in 0..if has_memory { self.desk.inputs.part.columns } else { bar.quotes.len() } {
+            let (cell, is_quoted) = (first + asset, asset < bar.quotes.len());
+            if holdings.stops.is_some() && is_quoted {
+                self.desk.open_the_bar(simd, (&bar, asset), holdings, observer);
+            }
+            let mut now = everywhere;
+            if let Some(rebalance) = &self.rebalance {
+                now |= rebalance.truth::<S, V>(simd, cell);
+            }
+            if now | holdings.statuses[asset].due == 0 {
+                continue;
+            }
+            let (due, target) = self.due::<S, V>(simd, (asset, cell), now, holdings);
+            let due = due & active;
+            if due == 0 || !is_quoted {
+                continue;
+            }
+            let (trade, unfinished, cut) =
+                self.size(simd, (&bar, asset, cell), (due, target, sizing), holdings);
+            let mut rates =
+                [self.desk.rates[0].vector(simd, cell), self.desk.rates[1].vector(simd, cell)];
+            if let Some(impact) = &self.desk.impact {
+                rates[1] = with_impact(rates[1], impact.vector(simd, cell), trade.notional);
+            }
+            if !is_flat {
+                let (fees, slippage) = costs(rates, trade.notional.abs(), trade.notional);
+                (sums.fees, sums.slippage) = (sums.fees + fees, sums.slippage + slippage);
+            }
+            sums.add_order(trade.notional);
+            trade.position.store(&mut holdings.units[asset * V::N..]);
+            observer.trade(simd, &bar, Orders { asset, trade, rates, cut });
+
+            let (status, zero) = (&mut holdings.statuses[asset], V::splat(simd, 0.0));
+            let (long, short) =
+                (V::bits(trade.position.gt(zero)), V::bits(trade.position.lt(zero)));
+            let turned = (long ^ status.long) | (short ^ status.short);
+            (status.long, status.short, status.due) =
+                (long, short, status.due & !(due & !unfinished));
+            if holdings.stops.is_some() {
+                lanes_of(turned)
+                    .for_each(|lane| self.desk.turn(&bar, Spot { asset, lane }, holdings));
+            }
+        }
+        if is_flat {
+            let rates = [self.desk.rates[0].vector(simd, 0), self.desk.rates[1].vector(simd, 0)];
+            (sums.fees, sums.slippage) = costs(rates, sums.traded, sums.net);
+        }
+        self.desk.collect(simd, &mut sums);
+        sums
+    }
+
+    #[inline(always)]
+    fn settle(
+        &mut self,
+        simd: S,
+        bar: Bar,
+        equity: V,
+        sums: &mut Sums<V>,
+        holdings: &mut Holdings,
+        observer: &mut impl Observer<S, V>,
+    ) {
+        self.desk.settle(simd, (&bar, equity), sums, holdings, observer);
+    }
+}

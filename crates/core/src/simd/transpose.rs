@@ -1,0 +1,37 @@
+use super::{Lanes, Level, f64x4};
+use crate::dispatch;
+
+/// Copies `sources[i][j]` to `out[j * step + i]`. The sources have one length.
+pub fn interleave(level: Level, sources: [&[f64]; 4], out: &mut [f64], step: usize) {
+    let length = sources[0].len();
+    let [a, b, c, d] = sources.map(|source| source[..length].as_chunks::<4>().0);
+    dispatch!(level, simd => {
+        for (tile, (((a, b), c), d)) in a.iter().zip(b).zip(c).zip(d).enumerate() {
+            let (tile_rows, out) = ([*a, *b, *c, *d], &mut out[4 * tile * step..][..3 * step + 4]);
+            let [a, b, c, d] = tile_rows;
+            for j in 0..4 {
+                // The compiler turns these moves into shuffles.
+                f64x4::load(simd, &[a[j], b[j], c[j], d[j]]).store(&mut out[j * step..]);
+            }
+        }
+    });
+    for j in length / 4 * 4..length {
+        out[j * step..][..4].copy_from_slice(&sources.map(|source| source[j]));
+    }
+}
+
+/// Copies `from[i * from_step + j]` to `to[j * to_step + i]`, for each `i < rows` and `j < columns`.
+pub fn transpose(
+    level: Level,
+    (rows, columns): (usize, usize),
+    (from, from_step): (&[f64], usize),
+    (to, to_step): (&mut [f64], usize),
+) {
+    let row = |i: usize| &from[i * from_step..][..columns];
+    for i in (0..rows / 4 * 4).step_by(4) {
+        interleave(level, [row(i), row(i + 1), row(i + 2), row(i + 3)], &mut to[i..], to_step);
+    }
+    for i in rows / 4 * 4..rows {
+        row(i).iter().enumerate().for_each(|(j, &value)| to[j * to_step + i] = value);
+    }
+}

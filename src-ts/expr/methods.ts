@@ -1,0 +1,173 @@
+// Written by `npm run generate`. Do not edit.
+import type { Expr, Operand } from "./expr.js";
+import type { CalendarOptions, PeriodFunction, Reduction } from "./operations/calls.js";
+
+/** The operations of an expression, which their descriptions call x. */
+// prettier-ignore
+export interface ExprMethods {
+  /** x + other */
+  add(other: Operand): Expr;
+  /** x - other */
+  sub(other: Operand): Expr;
+  /** x × other */
+  mul(other: Operand): Expr;
+  /** x / other. Division by 0 gives NaN. */
+  div(other: Operand): Expr;
+  /** x to the power of `exponent`. */
+  pow(exponent: Operand): Expr;
+  /** The smaller of x and other. */
+  min(other: Operand): Expr;
+  /** The larger of x and other. */
+  max(other: Operand): Expr;
+  /** 1 where x equals other, else 0. */
+  eq(other: Operand): Expr;
+  /** 1 where x > other, else 0. */
+  gt(other: Operand): Expr;
+  /** 1 where x >= other, else 0. */
+  gte(other: Operand): Expr;
+  /** 1 where x < other, else 0. */
+  lt(other: Operand): Expr;
+  /** 1 where x <= other, else 0. */
+  lte(other: Operand): Expr;
+  /** 1 where neither is 0, else 0. */
+  and(other: Operand): Expr;
+  /** 1 where either is not 0, else 0. */
+  or(other: Operand): Expr;
+  /** 1 where x is 0, else 0. */
+  not(): Expr;
+  /** -x */
+  neg(): Expr;
+  /** The size of x, without its sign. */
+  abs(): Expr;
+  /** 1, 0 or -1. */
+  sign(): Expr;
+  /** The natural logarithm. */
+  log(): Expr;
+  /** e to the power of x. */
+  exp(): Expr;
+  /** The hyperbolic tangent, which squeezes x into -1 to 1. */
+  tanh(): Expr;
+  /** The square root. */
+  sqrt(): Expr;
+  /** x, kept from `lowest` to `highest`. Either may be infinite. */
+  clip(lowest: Operand, highest: Operand): Expr;
+  /** 1 where x is NaN, else 0. It is never NaN. */
+  isMissing(): Expr;
+  /** x, or `value` where x is NaN. That includes the assets that are not yet listed. */
+  fillMissing(value: Operand): Expr;
+  /** x where `condition` is not 0, `otherwise` where it is, and NaN where it is NaN. */
+  where(condition: Expr, otherwise?: Operand): Expr;
+  /** The value `bars` earlier. */
+  lag(bars?: number): Expr;
+  /** x - lag(bars) */
+  diff(bars?: number): Expr;
+  /** x / lag(bars) - 1 */
+  pctChange(bars?: number): Expr;
+  /** Takes a new value every `bars` bars, counted from the market's first. */
+  hold(bars: number): Expr;
+  /** The mean of the last `window` bars. Every rolling result needs all of its values. */
+  rollingMean(window: number): Expr;
+  /** The sum of the last `window` bars. */
+  rollingSum(window: number): Expr;
+  /** The product of the last `window` bars. A zero has no effect once it has left. */
+  rollingProduct(window: number): Expr;
+  /** The smallest of the last `window` bars. */
+  rollingMin(window: number): Expr;
+  /** The largest of the last `window` bars. */
+  rollingMax(window: number): Expr;
+  /** The bars since the largest of the last `window`, from 0 to `window` - 1. The latest of ties counts. */
+  rollingArgmax(window: number): Expr;
+  /** The bars since the smallest of the last `window`, from 0 to `window` - 1. The latest of ties counts. */
+  rollingArgmin(window: number): Expr;
+  /** The sample standard deviation of the last `window` bars. */
+  rollingStd(window: number): Expr;
+  /** (x - rollingMean) / rollingStd. NaN where the window is constant. */
+  rollingZscore(window: number): Expr;
+  /** The skewness of the last `window` bars, corrected for bias. NaN where the window is constant. */
+  rollingSkew(window: number): Expr;
+  /** The excess kurtosis of the last `window` bars, corrected for bias. NaN where the window is constant. */
+  rollingKurt(window: number): Expr;
+  /** The mean distance of the last `window` bars from their mean. */
+  rollingMeanDeviation(window: number): Expr;
+  /** This bar's rank among the last `window`, from 1 with ties averaged, divided by `window`. */
+  rollingRank(window: number): Expr;
+  /** The quantile `q` of the last `window` bars, linear between neighbours. */
+  rollingQuantile(window: number, q: number): Expr;
+  /** The median of the last `window` bars. */
+  rollingMedian(window: number): Expr;
+  /** The mean of the last `window` bars, with the weight `window` for this bar down to 1 for the oldest. */
+  decayLinear(window: number): Expr;
+  /** The slope, for each bar, of the least-squares line through the last `window` bars. */
+  rollingSlope(window: number): Expr;
+  /** x less this bar's value on the least-squares line through the last `window` bars. */
+  rollingResidual(window: number): Expr;
+  /** The R² of the least-squares line through the last `window` bars. NaN where the window is constant. */
+  rollingR2(window: number): Expr;
+  /** Pearson's correlation with `other` over the last `window` bars. */
+  rollingCorr(other: Expr, window: number): Expr;
+  /** The least-squares slope of x on `other` over the last `window` bars. */
+  rollingBeta(other: Expr, window: number): Expr;
+  /** The sample covariance with `other` over the last `window` bars. It is 0 if either is constant. */
+  rollingCov(other: Expr, window: number): Expr;
+  /** The exponential mean s. It starts at the first value, and then s += a (x - s), with a = 2 / (span + 1). NaN gives NaN, and leaves s alone. */
+  ewmMean(span: number): Expr;
+  /** The exponential deviation about `ewmMean`. Its square v starts at 0, and becomes (1 - a)(v + a (x - s)²) before s moves. */
+  ewmStd(span: number): Expr;
+  /** x, or else its last value if that is at most `limit` bars old. */
+  forwardFill(limit?: number): Expr;
+  /** 0 at first, 1 from a bar where x is true, and 0 from one where `exit` is. Exit wins a tie, and NaN is false. */
+  latch(exit: Expr): Expr;
+  /** The bars since x was last true: 0 on such a bar, and NaN before the first. */
+  barsSince(): Expr;
+  /** x on the latest bar where `condition` was true. */
+  valueWhen(condition: Expr): Expr;
+  /** 1 where x is above `other` and was not a bar ago, else 0. NaN if any of those four values is. */
+  crossAbove(other: Operand): Expr;
+  /** 1 where x is below `other` and was not a bar ago, else 0. NaN if any of those four values is. */
+  crossBelow(other: Operand): Expr;
+  /** The sum of all values so far. NaN gives NaN, and leaves the total alone. */
+  cumSum(): Expr;
+  /** The product of all values so far. NaN gives NaN, and leaves the total alone. */
+  cumProduct(): Expr;
+  /** The largest of all values so far. NaN gives NaN, and leaves the total alone. */
+  cumMax(): Expr;
+  /** The smallest of all values so far. NaN gives NaN, and leaves the total alone. */
+  cumMin(): Expr;
+  /** The rank among the bar's assets over their count, in (0, 1]. Ties share their mean. */
+  rank(): Expr;
+  /** x less the mean of the bar's assets. It is exactly 0 within 1e-12 of the bar's largest value, because a weight of 0 closes a position and rounding must not decide that. */
+  demean(): Expr;
+  /** `demean` over the sample standard deviation of the bar's assets. */
+  zscore(): Expr;
+  /** 1 for the bar's `count` largest values, else 0. Ties go to the earlier name. */
+  top(count: number): Expr;
+  /** 1 for the bar's `count` smallest values, else 0. Ties go to the earlier name. */
+  bottom(count: number): Expr;
+  /** Scales each bar so that its absolute values add up to `gross`. A bar of zeros stays so. */
+  scaleToGross(gross: number): Expr;
+  /** x, clipped to the bar's quantiles at `tail` and 1 - `tail`. */
+  winsorize(tail: number): Expr;
+  /** `demean` within each group. `groups` gives each asset's label, and an asset with none is NaN. */
+  groupDemean(groups: Readonly<Record<string, string | number>>): Expr;
+  /** `rank` within each group. `groups` gives each asset's label, and an asset with none is NaN. */
+  groupRank(groups: Readonly<Record<string, string | number>>): Expr;
+  /** Scales weights so that the book's recent volatility meets the `annual` target, by a factor of at most `maxScale`. That volatility is the `ewmStd(span)` of what the previous bar's weights earned from close to close. Bars with no position are passed over, and the result is NaN until `span` bars have had one. */
+  scaleToVolatility(annual: number, options?: { span?: number; maxScale?: number }): Expr;
+  /** The named asset's value, for every asset. */
+  asset(name: string): Expr;
+  /** The sum of the bar's values, for every asset. NaN if there are none. */
+  sumAcross(): Expr;
+  /** The mean of the bar's values, for every asset. NaN if there are none. */
+  meanAcross(): Expr;
+  /** The median of the bar's values, for every asset. NaN if there are none. */
+  medianAcross(): Expr;
+  /** The sample standard deviation of the bar's values, for every asset. NaN with fewer than two. */
+  stdAcross(): Expr;
+  /** How many assets have a value on the bar. */
+  countAcross(): Expr;
+  /**
+   * Reduces each period to one value, and gives every bar the result of the period before its own, so
+   * it counts as lagged. `then` maps the coarser series, a step for each period.
+   */
+  resample(period: string, how: Reduction, then?: PeriodFunction, options?: CalendarOptions): Expr;
+}

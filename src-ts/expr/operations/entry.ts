@@ -1,0 +1,157 @@
+// What an entry in the table of operations must say.
+import { isRecord } from "../../base/options.js";
+import { parseFrequency } from "../../data/frequency.js";
+import type { Expr } from "../expr.js";
+import type { Argument } from "../node.js";
+
+/** What a caller may pass: an input, which is an expression, or else an argument. */
+export interface Rule {
+  /** Its type in TypeScript. */
+  readonly type: string;
+  /** It completes "expected ...". */
+  readonly expected: string;
+  readonly isInput?: true;
+  /** For an input, this tests what is given in place of an expression. */
+  readonly test: (value: unknown) => boolean;
+  /** For an argument that is stored as text, the way there and back. */
+  readonly text?: { write(value: unknown): string; read(text: string): unknown };
+}
+
+export interface Parameter {
+  readonly name: string;
+  readonly rule: Rule;
+  readonly default?: Argument;
+  /** It is given by name, in a last argument that is an object. */
+  readonly isOption?: true;
+}
+
+interface Described {
+  /** For the manual and the editor. The subject is called x. */
+  readonly text: string;
+  /** TypeScript that gives an expression, in which `close`, `high` and `volume` are fields. */
+  readonly example: string;
+  /** Those after the subject, in the order of the call. */
+  readonly parameters?: readonly Parameter[];
+  /** 1 if format 1 of saved expressions has the operation, and otherwise 2. */
+  readonly format: 1 | 2;
+  /** Throws if the values, each of which follows its rule, do not go together. */
+  readonly check?: (...values: never[]) => void;
+}
+
+/** What must be known of an operation that has a kernel. Tests hold the kernel to each property. */
+export interface Properties {
+  /** The first bar that can have a value, given the latest such bar of its inputs and its arguments. */
+  readonly warmUp: (bar: number, ...args: never[]) => number;
+  /** Whether lagging its inputs gives the same bits as lagging its result. */
+  readonly lagPasses: boolean;
+  /** Whether it can give a value to an asset that has never had one. */
+  readonly fillsUnlisted: boolean;
+  /** Whether one asset's result depends on the other assets, or on which asset it is. */
+  readonly mixesAssets: boolean;
+}
+
+/** An operation that is made of others has no kernel, and its properties follow from theirs. */
+interface Composed {
+  /** It gets the inputs as expressions, and then the arguments. */
+  readonly compose: (...values: never[]) => Expr;
+}
+
+export type Entry = Described & (Properties | Composed);
+
+/** Where the manual lists an operation. The last two are not methods of an expression. */
+export type Group = "cell" | "time" | "across" | "source" | "internal";
+
+export type Operation = Entry & {
+  readonly name: string;
+  readonly group: Group;
+  readonly parameters: readonly Parameter[];
+};
+
+export function table<Name extends string>(
+  group: Group,
+  entries: Record<Name, Entry>,
+): Record<Name, Operation> {
+  const named = Object.entries<Entry>(entries).map(([name, entry]) => [
+    name,
+    { parameters: [], ...entry, name, group },
+  ]);
+  return Object.fromEntries(named);
+}
+
+const isNumber = (value: unknown): value is number => typeof value === "number";
+
+export const OPERAND: Rule = {
+  type: "Operand",
+  expected: "a number or an expression",
+  isInput: true,
+  test: (value) => isNumber(value) && !Number.isNaN(value),
+};
+export const OPERAND_OR_NAN: Rule = { ...OPERAND, test: isNumber };
+export const CONDITION: Rule = { ...OPERAND_OR_NAN, type: "Expr" };
+export const SERIES: Rule = {
+  type: "Expr",
+  expected: "an expression",
+  isInput: true,
+  test: () => false,
+};
+
+export const number = (expected: string, test: (value: number) => boolean): Rule => ({
+  type: "number",
+  expected,
+  test: (value) => isNumber(value) && test(value),
+});
+export const atLeast = (least: number): Rule =>
+  number(
+    `a finite number of at least ${least}`,
+    (value) => Number.isFinite(value) && value >= least,
+  );
+export const whole = (least: number): Rule =>
+  number(
+    `a whole number of at least ${least}`,
+    (value) => Number.isSafeInteger(value) && value >= least,
+  );
+export const upTo = (most: number): Rule =>
+  number(`a number from 0 to ${most}`, (value) => value >= 0 && value <= most);
+
+export const NAME: Rule = {
+  type: "string",
+  expected: "a name",
+  test: (value) => typeof value === "string",
+};
+
+export const CALENDAR_PERIODS = ["day", "week", "month", "quarter", "year"] as const;
+
+export const PERIOD: Rule = {
+  type: "string",
+  expected: '"day", "week", "month", "quarter", "year" or a length such as "4h"',
+  test: (value) =>
+    typeof value === "string" &&
+    (CALENDAR_PERIODS.some((name) => name === value) || parseFrequency(value) > 0),
+};
+
+export const GROUPS: Rule = {
+  type: "Readonly<Record<string, string | number>>",
+  expected: "an object that gives each asset's label",
+  test: (value) =>
+    isRecord(value) &&
+    Object.values(value).every((label) => typeof label === "string" || Number.isFinite(label)),
+  text: {
+    write: (groups) =>
+      JSON.stringify(
+        Object.entries(Object(groups)).map(([asset, label]) => [asset, String(label)]),
+      ),
+    read: (text) => Object.fromEntries(JSON.parse(text)),
+  },
+};
+
+export const parameter = (name: string, rule: Rule, byDefault?: Argument): Parameter => ({
+  name,
+  rule,
+  default: byDefault,
+});
+export const option = (name: string, rule: Rule, byDefault: Argument): Parameter => ({
+  name,
+  rule,
+  default: byDefault,
+  isOption: true,
+});

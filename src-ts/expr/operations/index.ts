@@ -1,0 +1,12 @@
+// The table of operations. It is the one place that says what each means and what may be done with it.
+import { ACROSS } from "./across.js";
+import { CELL } from "./cell.js";
+import type { Operation } from "./entry.js";
+import { SOURCE } from "./source.js";
+import { TIME } from "./time.js";
+
+/** Those that are methods of an expression. */
+export const METHODS: Readonly<Record<string, Operation>> = { ...CELL, ...TIME, ...ACROSS };
+
+/** All that an expression can be saved with, by name. */
+export const OPERATIONS: Readonly<Record<string, Operation>> = { ...METHODS, ...SOURCE };

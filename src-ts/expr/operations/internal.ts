@@ -1,0 +1,55 @@
+// Kernels that other operations are made of. Users never call them, and they are never saved.
+import {
+  type Entry,
+  NAME,
+  type Parameter,
+  type Properties,
+  atLeast,
+  parameter,
+  table,
+  upTo,
+  whole,
+} from "./entry.js";
+
+const kernel = (properties: Properties, text: string, ...parameters: Parameter[]): Entry => ({
+  ...properties,
+  format: 2,
+  text,
+  example: "",
+  parameters,
+});
+
+/** Values that are simply there on every bar. */
+export const GIVEN: Properties = {
+  warmUp: () => 0,
+  lagPasses: false,
+  fillsUnlisted: true,
+  mixesAssets: false,
+};
+
+export const INTERNAL = table("internal", {
+  seededMean: kernel(
+    {
+      warmUp: (bar, count: number) => bar + count - 1,
+      lagPasses: true,
+      fillsUnlisted: false,
+      mixesAssets: false,
+    },
+    "An exponential mean that starts from the mean of the first `count` values.",
+    parameter("count", whole(1)),
+    parameter("weight", atLeast(0)),
+  ),
+  quantileAcross: kernel(
+    { warmUp: (bar) => bar, lagPasses: true, fillsUnlisted: true, mixesAssets: true },
+    "The quantile of the bar's values, for every asset.",
+    parameter("q", upTo(1)),
+  ),
+  assetValues: kernel(
+    { ...GIVEN, mixesAssets: true },
+    "A number for each asset, from JSON: `[[[asset, number]], otherwise]`.",
+    parameter("json", NAME),
+  ),
+  periodsPerYear: kernel(GIVEN, "The bars in a year."),
+  panel: kernel(GIVEN, "The row of an attached panel that is in force."),
+  panelDates: kernel(GIVEN, "1 where a new row of an attached panel comes into force, else 0."),
+});

@@ -1,0 +1,95 @@
+import { z } from "zod";
+import { stats } from "../analytics/index.js";
+import { parseOptions } from "../base/options.js";
+import type { Table } from "../data/table.js";
+import { writeTable } from "../data/write-table.js";
+import type { Chart } from "../report/index.js";
+import { type RankingPlotOptions, rankingPlot } from "../report/search/plot.js";
+import type { Params } from "../sweep/grid.js";
+import { type Pivot, type PivotOptions, pivot } from "../sweep/pivot.js";
+import type { Rows, SearchRow } from "../sweep/rows.js";
+
+/** The objective over one grid's runs, leaving out those that were ruined or have no finite value. */
+export interface GridSummary {
+  grid: string | number;
+  count: number;
+  mean: number;
+  sd: number;
+  min: number;
+  max: number;
+}
+
+/** The rows of a grid search of any kind, and the ways to read them. */
+export class Ranking<P = Params, M extends string = string> {
+  /**
+   * In grid order, the last parameter changing fastest. Skipped combinations have no row. The objects
+   * are made when first asked for, so prefer `top`, `pivot` and `save` for millions of runs.
+   */
+  declare readonly rows: readonly SearchRow<P, M>[];
+  readonly #rows: Rows;
+
+  /** @internal */
+  constructor(rows: Rows) {
+    let objects: SearchRow[] | undefined;
+    this.#rows = rows;
+    Object.defineProperty(this, "rows", {
+      enumerable: true,
+      get: () => (objects ??= rows.objects()),
+    });
+  }
+
+  /** @internal */
+  get columns(): Rows {
+    return this.#rows;
+  }
+
+  /**
+   * The best rows, best first. Ties go to the earlier row, and runs that cannot win come last. Each
+   * scenario's rows come before the next scenario's.
+   */
+  top(count: number = 10): SearchRow<P, M>[] {
+    parseOptions(z.int().min(0).or(z.literal(Infinity)), count, "top");
+    return this.#rows.objects(this.#rows.top(count)) as SearchRow<unknown>[] as SearchRow<P, M>[];
+  }
+
+  /** How the objective is spread in each grid. */
+  summary(): GridSummary[] {
+    const rows = this.#rows;
+    const { combinations } = rows.sweep;
+    return combinations.grids.map(({ name }, place) => {
+      const isOwn = (row: number): boolean =>
+        combinations.gridOf(rows.indexOf(row)) === place && !rows.isRuined(row);
+      const values = rows.objectives.filter((value, row) => Number.isFinite(value) && isOwn(row));
+      return {
+        grid: name,
+        count: values.length,
+        mean: stats.meanReturn(values),
+        sd: stats.volatility(values, { annualize: false }),
+        min: stats.worst(values),
+        max: stats.best(values),
+      };
+    });
+  }
+
+  /** The objective, or a metric, over two parameters of a grid. */
+  pivot(options: PivotOptions = {}): Pivot {
+    return pivot(this.#rows, options);
+  }
+
+  /** A line for one parameter, a heatmap for two, and heatmaps of the best per pair for more. */
+  plot(options?: RankingPlotOptions): Chart {
+    return rankingPlot(this.#rows, options);
+  }
+
+  /** The rows as columns: the grid, each parameter, the objective and each metric. */
+  toTable(): Table {
+    return Object.fromEntries(
+      Object.entries(this.#rows.table()).map(([name, cells]) => [name, Array.from(cells)]),
+    );
+  }
+
+  /** Writes `toTable()` as CSV, JSON, Parquet or xlsx, by the path's extension. */
+  async save(path: string): Promise<void> {
+    await writeTable(this.#rows.table(), path, { timeColumns: [] });
+  }
+}

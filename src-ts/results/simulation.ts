@@ -1,0 +1,186 @@
+import { Returns } from "../analytics/returns.js";
+import type { Binding } from "../base/native.js";
+import { Panel } from "../data/panel.js";
+import {
+  type SimulationPlots,
+  type Tearsheet,
+  simulationPlots,
+  simulationReport,
+} from "../report/perp/index.js";
+import { benchmarkName } from "../perp/config.js";
+import { METRICS, type Metrics } from "../perp/metrics.js";
+import {
+  type SimulateOptions,
+  type Simulated,
+  type StrategyRunOptions,
+  runSimulation,
+  runSimulationSync,
+} from "../perp/simulate.js";
+import {
+  type Diagnostics,
+  type Liquidation,
+  type MetricRow,
+  type OrdersTable,
+  type ProfitTable,
+  type TradesTable,
+  tableOf,
+  toArray,
+} from "../perp/tables.js";
+import { Trace } from "../perp/trace.js";
+
+/** What `simulate` gives. Its series are one-column panels with a row for each bar of the run. */
+export class SimulationResult {
+  /** Every metric by name. `metricsTable()` says what each is. */
+  readonly metrics: Readonly<Metrics>;
+  /** What a reader of the figures should know, such as ruin or fills at stale prices. */
+  readonly warnings: readonly string[];
+  /** Each time that equity fell to the maintenance margin. */
+  readonly liquidations: readonly Liquidation[];
+  /** At each close. It is 0 from ruin on. */
+  readonly equity: Panel;
+  /** From close to close, the first from the starting equity. Its column is `portfolio`. */
+  readonly returns: Panel;
+  /** The starting equity put into the benchmark, if there is one. */
+  readonly benchmarkEquity: Panel | null;
+  /** Paid in each bar. */
+  readonly fees: Panel;
+  /** Paid in each bar. */
+  readonly slippage: Panel;
+  /** Earned in each bar. */
+  readonly funding: Panel;
+  /** The smaller of a bar's buys and sells, over equity. */
+  readonly turnover: Panel;
+  /** Longs plus shorts, over equity. */
+  readonly grossExposure: Panel;
+  /** Longs less shorts, over equity. */
+  readonly netExposure: Panel;
+
+  readonly #simulated: Simulated;
+  readonly #output: Binding.SimulationOutput;
+  readonly #time: Float64Array;
+  #trace: Trace | undefined;
+  #diagnostics: Diagnostics | undefined;
+  #analytics: Returns | undefined;
+
+  /** @internal */
+  constructor(simulated: Simulated) {
+    const { output } = simulated;
+    this.#simulated = simulated;
+    this.#output = output;
+    this.#time = simulated.time;
+    this.metrics = Object.freeze(simulated.metrics);
+    this.warnings = simulated.warnings;
+    this.liquidations = output.liquidations.map(({ time, assets, prices, loss, fee }) => ({
+      time,
+      prices: Object.fromEntries(assets.map((asset, index) => [asset, prices[index]])),
+      loss,
+      fee,
+    }));
+    const benchmark = benchmarkName(simulated.account.setup.settings);
+    this.equity = this.#series("equity");
+    this.returns = this.#series("returns", "portfolio");
+    this.benchmarkEquity =
+      benchmark === undefined ? null : this.#series("benchmarkEquity", benchmark);
+    this.fees = this.#series("fees");
+    this.slippage = this.#series("slippage");
+    this.funding = this.#series("funding");
+    this.turnover = this.#series("turnover");
+    this.grossExposure = this.#series("grossExposure");
+    this.netExposure = this.#series("netExposure");
+  }
+
+  /** The units of each asset held at each close. Built when first asked for. */
+  get positions(): Panel {
+    return this.trace.panel("positions") as Panel;
+  }
+
+  /** A row for each fill. Built when first asked for. */
+  get orders(): OrdersTable {
+    return this.trace.orders;
+  }
+
+  /** A row for each trade, from its opening until it is flat or changes side. Built when first asked for. */
+  get trades(): TradesTable {
+    return this.trace.trades;
+  }
+
+  /** Where the profit came from. The totals add up to the final less the starting equity, less any shortfall. */
+  get profitByAsset(): ProfitTable {
+    return tableOf<ProfitTable>({ asset: [...this.#output.assets] }, this.#output.byAsset);
+  }
+
+  /** How well the weights foresaw returns: by bar, by decile and by delay. */
+  get diagnostics(): Diagnostics {
+    const { signalBars, deciles, alphaDecay } = this.#output;
+    const counting = (from: number, [{ values }]: Binding.NamedFloats[]): number[] =>
+      Array.from(values, (_, row) => from + row);
+    return (this.#diagnostics ??= {
+      bars: tableOf<Diagnostics["bars"]>({ time: toArray(this.#time) }, signalBars),
+      deciles: tableOf<Diagnostics["deciles"]>({ decile: counting(1, deciles) }, deciles),
+      alphaDecay: tableOf<Diagnostics["alphaDecay"]>({ lag: counting(0, alphaDecay) }, alphaDecay),
+    });
+  }
+
+  /** Every statistic of the returns, keyed by `portfolio` and by the benchmark's name. */
+  get stats(): Returns["stats"] {
+    return this.toReturns().stats;
+  }
+
+  /** Each chart of the tearsheet, alone. */
+  get plots(): SimulationPlots {
+    return simulationPlots(this);
+  }
+
+  /** The tearsheet: one HTML file that needs no network. */
+  get report(): Tearsheet {
+    return simulationReport(this);
+  }
+
+  /** The returns and the benchmark's as a `Returns`, for rolling statistics and more plots. */
+  toReturns(): Returns {
+    const { benchmark, riskFreeRate, periodsPerYear } = this.metrics;
+    const name = benchmark === "portfolio" ? "benchmark" : benchmark;
+    const { prepared, timeZone } = this.#simulated.account.setup;
+    // Without order prices the first trade is at the first close, so that bar takes no time.
+    const idle = prepared.panels.has("order") ? 0 : 1;
+    return (this.#analytics ??= Returns.shortBy([idle, 0], this.returns, {
+      timeZone,
+      benchmark: name === null ? undefined : this.#series("benchmarkReturns", name),
+      riskFreeRate,
+      periodsPerYear,
+    }));
+  }
+
+  /** Each metric with its category, label, unit and a note on what it is. */
+  metricsTable(): MetricRow[] {
+    const names = Object.keys(METRICS) as (keyof Metrics)[];
+    return names.map((name) => ({ name, value: this.metrics[name], ...METRICS[name] }));
+  }
+
+  /** @internal */
+  get simulated(): Simulated {
+    return this.#simulated;
+  }
+
+  /** @internal */
+  get trace(): Trace {
+    return (this.#trace ??= new Trace(this.#simulated));
+  }
+
+  #series(key: string, column: string = key): Panel {
+    const { values } = this.#output.byBar.find(({ name }) => name === key) as Binding.NamedFloats;
+    return Panel.adopt({ time: this.#time, columns: [column], values });
+  }
+}
+
+/** Trades target weights or a plan on a market, off the event loop. */
+export async function simulate(
+  options: SimulateOptions | StrategyRunOptions,
+): Promise<SimulationResult> {
+  return new SimulationResult(await runSimulation(options));
+}
+
+/** `simulate` on the calling thread, for scripts. */
+export function simulateSync(options: SimulateOptions): SimulationResult {
+  return new SimulationResult(runSimulationSync(options));
+}

@@ -1,0 +1,219 @@
+// A search's options, and the one form into which they are resolved.
+import { isDeepStrictEqual } from "node:util";
+import { z } from "zod";
+import { HindcastError } from "../base/errors.js";
+import { matching } from "../base/options.js";
+import { toPath } from "../data/reading.js";
+import { countBefore, toMilliseconds } from "../data/time.js";
+import { METRICS, METRIC_NAMES, type MetricName } from "../perp/metrics.js";
+import { SETTING_PATHS } from "../perp/settings.js";
+import {
+  type Period,
+  type RunOptions,
+  runOptions,
+  setUp,
+  settingsWith,
+  timeOf,
+} from "../perp/setup.js";
+import {
+  type CheckedStrategy,
+  type StrategyFile,
+  type WeightsFunction,
+  changesOf,
+  fileOf,
+  isPath,
+  openStrategy,
+  readingOf,
+  settingOf,
+  strategyOption,
+} from "../perp/strategy.js";
+import {
+  Combinations,
+  type Grid,
+  type GridOptions,
+  type Grids,
+  type Params,
+  type ParamsOf,
+  type SampleOptions,
+} from "../sweep/grid.js";
+import { type Progress, type Sweep, resolveSweep, sweepOptions } from "../sweep/sweep.js";
+import { type Source, warmed } from "./pages.js";
+import { type QueueOptions, type QueueSettings, resolveQueue } from "./queue/options.js";
+
+const ALWAYS = [
+  "sharpe",
+  "sortino",
+  "totalReturn",
+  "cagr",
+  "volatility",
+  "maxDrawdown",
+  "calmar",
+  "fees",
+  "slippage",
+  "funding",
+  "annualTurnover",
+] as const satisfies MetricName[];
+
+/** The metrics that every row has. */
+export type RowMetric = (typeof ALWAYS)[number];
+
+export interface GridSearchOptions<
+  G = Grid,
+  Gs = Grids,
+  Base = Params,
+  M extends MetricName = MetricName,
+  O extends MetricName = MetricName,
+>
+  extends RunOptions, GridOptions<G, Gs, Base>, SampleOptions {
+  /**
+   * Gives each combination's weights: an expression, a `Panel`, a plan, or null to skip it. A path is read
+   * as `strategy` is.
+   */
+  weights?: WeightsFunction<NoInfer<ParamsOf<G, Gs, Base>>> | string | URL;
+  /**
+   * Instead of `weights`: a strategy, or the path of its file. Its grid and `baseParams` serve unless
+   * they are overridden. Given by path, one that makes panels runs on all cores.
+   */
+  strategy?: string | URL | (GridOptions & { weights: WeightsFunction<never> });
+  /** What reports call the strategy. Default: its own name, or that of its file. */
+  name?: string;
+  /** What to rank by: a metric, or a function of a row's metrics. Default `"sharpe"`. */
+  objective?: O | ((metrics: Readonly<Record<RowMetric | NoInfer<M>, number>>) => number);
+  /** Overrides which way is better. For a loss, such as a drawdown, it refers to the size of the loss. */
+  maximize?: boolean;
+  /** A row that fails this cannot win: a function of its metrics, or a formula such as `"tradeCount >= 30"`. */
+  where?:
+    | string
+    | ((metrics: Readonly<Record<RowMetric | NoInfer<M> | NoInfer<O>, number>>) => boolean);
+  /** `"plateau"` ranks each run by the mean objective of itself and its neighbours. Default `"best"`. */
+  select?: "best" | "plateau";
+  /** More metrics for every row. */
+  metrics?: readonly M[];
+  /** The most threads to use. Default: all cores. Results do not depend on it. */
+  threads?: number;
+  /** Called as runs finish, and once at the end. */
+  onProgress?: (progress: Progress) => void;
+  /** A file that finished runs are appended to. The same call resumes from it. */
+  checkpoint?: string | URL;
+  /** A `redis://` or `rediss://` URL: the runs go to the `hindcast worker` processes that serve it. */
+  queue?: string | QueueOptions;
+}
+
+export const searchOptions = {
+  ...runOptions,
+  ...sweepOptions,
+  weights: matching<WeightsFunction | string | URL>(
+    (value) => typeof value === "function" || isPath(value),
+    "a function of the parameters, or the path of a strategy file",
+  ).optional(),
+  strategy: strategyOption,
+  name: z.string().optional(),
+  checkpoint: matching<string | URL>(isPath, "the path of a file").optional(),
+  // Checked apart, as a schema's error would show the password.
+  queue: z.unknown().optional(),
+  metrics: z.array(z.enum(METRIC_NAMES)).default([]),
+};
+
+/** A search as every part below takes it. Another thread gets only its `Source`. */
+export interface Search extends Sweep, Omit<Source, keyof Sweep> {
+  /** What the strategy is called. */
+  readonly name?: string;
+  /** False if `baseParams` holds more than JSON, which can be neither hashed nor posted. */
+  readonly hasPlainParams: boolean;
+  /** Set if other threads can run `weights`. */
+  readonly file?: StrategyFile;
+  readonly checkpoint?: string;
+  readonly queue?: QueueSettings;
+  /** `periods` as they were when a date in `start` or `end` stood for an instant, which old checkpoints hashed. */
+  readonly earlierPeriods: () => readonly Period[];
+  /** What the search has had to say while it ran. */
+  readonly warnings: string[];
+}
+
+export type ParsedSearchOptions = z.output<z.ZodObject<typeof searchOptions>>;
+
+async function strategyOf(
+  { weights, strategy }: ParsedSearchOptions,
+  owner: string,
+): Promise<CheckedStrategy> {
+  if ((weights === undefined) === (strategy === undefined)) {
+    const message = weights
+      ? `${owner}: strategy was given beside weights; give one of them.`
+      : `${owner}: weights is missing; expected a function of the parameters, or else strategy.`;
+    throw new HindcastError("INVALID_OPTION", message, { option: "weights" });
+  }
+  return typeof weights === "function"
+    ? { weights }
+    : openStrategy((weights ?? strategy) as object | string, owner);
+}
+
+function isPlain(params: Params): boolean {
+  try {
+    return isDeepStrictEqual(JSON.parse(JSON.stringify(params)), params);
+  } catch {
+    return false;
+  }
+}
+
+export const roleOf = (name: string): string | undefined =>
+  SETTING_PATHS.get(settingOf(name) ?? "")?.role;
+
+const REGISTRY = Object.fromEntries(METRIC_NAMES.map((name) => [name, METRICS[name]]));
+
+export const isRelative = (metric: string): boolean => REGISTRY[metric].category === "Benchmark";
+
+export async function openSearch(options: ParsedSearchOptions, owner: string): Promise<Search> {
+  const { market, checkpoint, signal } = options;
+  const [setup, queue] = [setUp(options), resolveQueue(options.queue, owner)];
+  const strategy = await strategyOf(options, owner);
+  const { grid, grids } = options.grid || options.grids ? options : strategy;
+  const baseParams = { ...strategy.baseParams, ...options.baseParams };
+  const combinations = new Combinations({ ...options, grid, grids, baseParams });
+  const isScenario = (name: string): boolean => roleOf(name) === "scenario";
+  const sweep = resolveSweep(options, {
+    owner,
+    combinations,
+    registry: REGISTRY,
+    metrics: [...ALWAYS, ...options.metrics],
+    isScenario,
+  });
+
+  // Each value of a setting is checked before anything runs.
+  for (const { axes, first } of combinations.grids) {
+    const { params } = combinations.at(first);
+    const { benchmark } = settingsWith(setup, changesOf(params));
+    const relative = sweep.metrics.find(isRelative);
+    if (relative && benchmark === undefined) {
+      const message = `${owner}: ${relative} needs config.benchmark (--benchmark).`;
+      throw new HindcastError("INVALID_OPTION", message, { option: "config.benchmark" });
+    }
+    for (const { name, values } of axes.filter((axis) => settingOf(axis.name))) {
+      for (const value of values) settingsWith(setup, changesOf({ ...params, [name]: value }));
+    }
+  }
+  const hasPlainParams = isPlain(baseParams);
+  const search: Search = {
+    ...sweep,
+    setup,
+    market,
+    weights: strategy.weights,
+    reading: readingOf(combinations.names),
+    periods: [setup.period],
+    withFingerprints: checkpoint !== undefined,
+    signal,
+    name: options.name ?? strategy.name,
+    hasPlainParams,
+    file: hasPlainParams ? fileOf(strategy.weights) : undefined,
+    checkpoint: checkpoint && toPath(checkpoint, owner),
+    queue,
+    earlierPeriods() {
+      const before = (bound: unknown, isEnd: boolean): number =>
+        bound === undefined || bound === "warm"
+          ? setup.period[Number(isEnd)]
+          : countBefore(timeOf(setup), toMilliseconds(bound, "start"), isEnd);
+      return [[before(options.start, false), before(options.end, true)]];
+    },
+    warnings: [],
+  };
+  return options.start === "warm" ? warmed(search) : search;
+}

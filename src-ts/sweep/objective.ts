@@ -1,0 +1,72 @@
+// What a search ranks by, for any registry of metrics.
+import { HindcastError, callbackError } from "../base/errors.js";
+import type { MetricInfo, Unit } from "../base/metric.js";
+import { show, suggest } from "../base/words.js";
+
+export type Scores = Readonly<Record<string, number>>;
+
+export type Registry = Readonly<Record<string, MetricInfo>>;
+
+export interface Objective {
+  /** The metric, or null for a function. */
+  readonly name: string | null;
+  readonly label: string;
+  readonly unit: Unit;
+  /** 1 if higher values win, and -1 if lower ones do. */
+  readonly sign: 1 | -1;
+  /** Set if the direction had to be assumed. */
+  readonly warning?: string;
+  /** Set for a function. */
+  readonly of?: (metrics: Scores) => number;
+}
+
+export function resolveObjective(
+  registry: Registry,
+  objective: string | ((metrics: never) => number),
+  maximize: boolean | undefined,
+): Objective {
+  if (typeof objective === "function") {
+    const of = guarded<number>(registry, "objective", "number", objective);
+    return { name: null, label: "Objective", unit: "ratio", sign: maximize === false ? -1 : 1, of };
+  }
+  const { label, unit, better } = registry[objective];
+  // A loss is negative, and `maximize` refers to its size.
+  const wantsHigher = better === "loss" ? maximize !== true : (maximize ?? better !== "lower");
+  const warning =
+    better === "neither" && maximize === undefined
+      ? `${objective} has no better direction, so the highest wins. Set maximize to choose.`
+      : undefined;
+  return { name: objective, label, unit, sign: wantsHigher ? 1 : -1, warning };
+}
+
+/** A metric that was not computed would read as undefined, and silently make every score NaN. */
+export function guarded<T>(
+  registry: Registry,
+  option: string,
+  type: "number" | "boolean",
+  given: (metrics: never) => T,
+): (metrics: Scores) => T {
+  const subject = option === "objective" ? "The objective" : option;
+  const handler: ProxyHandler<Scores> = {
+    get(metrics, name): unknown {
+      if (typeof name === "symbol" || name in metrics || name === "toJSON")
+        return Reflect.get(metrics, name);
+      const hint = Object.hasOwn(registry, name)
+        ? ` Add it to the search's metrics: metrics: [${show(name)}].`
+        : suggest(name, Object.keys(registry));
+      const message = `${subject} reads ${show(name)}, which the rows do not have.${hint}`;
+      throw new HindcastError("INVALID_OPTION", message, { option, value: name });
+    },
+  };
+  return (metrics) => {
+    let value: unknown;
+    try {
+      value = given(new Proxy(metrics, handler) as never);
+    } catch (thrown) {
+      throw callbackError(option, thrown);
+    }
+    if (typeof value === type) return value as T;
+    const message = `${subject} returned ${show(value)}; expected a ${type}.`;
+    throw new HindcastError("INVALID_OPTION", message, { option, value });
+  };
+}

@@ -1,0 +1,104 @@
+// `select: "plateau"`: a run is as good as the mean of itself and its neighbours, so a lone spike loses to a broad hill.
+import type { Pacer } from "../base/pacer.js";
+import { type GridShape, numbersOf } from "./grid.js";
+import type { Rows } from "./rows.js";
+
+/** In a sample, finding a run's neighbours takes a look at every other, so only the best runs are candidates. */
+const MOST_CANDIDATES = 500;
+
+/** For each axis, each value's place in ascending order. An axis along which runs are not neighbours has none. */
+function ordersOf({ axes }: GridShape, scenarioNames: readonly string[]): (number[] | undefined)[] {
+  return axes.map((axis) => {
+    const numbers = scenarioNames.includes(axis.name) ? undefined : numbersOf(axis);
+    const places = new Map<unknown, number>(numbers?.map((value, place) => [value, place]));
+    return numbers && axis.values.map((value) => places.get(value) as number);
+  });
+}
+
+/** The runs one step up and one step down each numeric parameter. */
+function adjacent(rows: Rows, grid: GridShape, own: readonly number[]): (row: number) => number[] {
+  const { combinations, scenarioNames } = rows.sweep;
+  const rowOf = new Int32Array(grid.count).fill(-1);
+  for (const row of own) rowOf[rows.indexOf(row) - grid.first] = row;
+  const steps = ordersOf(grid, scenarioNames).map((order = [], axis) => {
+    const stride = grid.axes
+      .slice(axis + 1)
+      .reduce((product, { values }) => product * values.length, 1);
+    const places = new Map(order.map((rank, place) => [rank, place]));
+    return order.map((rank, place) =>
+      [rank - 1, rank + 1]
+        .filter((next) => places.has(next))
+        .map((next) => ((places.get(next) as number) - place) * stride),
+    );
+  });
+  return (row) => {
+    const index = rows.indexOf(row);
+    const offsets = combinations.placesOf(index).flatMap((place, axis) => steps[axis][place] ?? []);
+    return offsets
+      .map((offset) => rowOf[index - grid.first + offset])
+      .filter((other) => other >= 0);
+  };
+}
+
+/** As many of the nearest sampled runs as a whole grid would give. They agree in every other parameter. */
+function nearest(rows: Rows, grid: GridShape, own: readonly number[]): (row: number) => number[] {
+  const [orders, sample] = [ordersOf(grid, rows.sweep.scenarioNames), grid.sample as Uint32Array];
+  const most = 2 * orders.filter((order) => order && order.length > 1).length;
+  const distance = (a: number, b: number): number =>
+    orders.reduce((sum: number, order, axis) => {
+      const from = sample[(rows.indexOf(a) - grid.first) * orders.length + axis];
+      const to = sample[(rows.indexOf(b) - grid.first) * orders.length + axis];
+      return (
+        sum + (order ? ((order[from] - order[to]) / order.length) ** 2 : from === to ? 0 : Infinity)
+      );
+    }, 0);
+  return (row) => {
+    const found: [distance: number, row: number][] = [];
+    for (const other of own) {
+      const apart = distance(row, other);
+      if (other === row || !(apart < (found[most - 1]?.[0] ?? Infinity))) continue;
+      found.push([apart, other]);
+      found.sort((a, b) => a[0] - b[0]).splice(most);
+    }
+    return found.map(([, other]) => other);
+  };
+}
+
+/**
+ * Each row's mean objective. A neighbour that was ruined, failed or has no objective counts as the
+ * worst run of its grid, and an infinite one as the best. One that was skipped does not count.
+ */
+export async function plateausOf(rows: Rows, pacer: Pacer): Promise<Float64Array> {
+  const [{ combinations, objective }, { objectives }] = [rows.sweep, rows];
+  const plateaus = new Float64Array(rows.length).fill(NaN);
+  for (const [place, grid] of combinations.grids.entries()) {
+    const own = [...plateaus.keys()].filter(
+      (row) => combinations.gridOf(rows.indexOf(row)) === place,
+    );
+    const sound = own.filter((row) => !rows.isRuined(row) && !Number.isNaN(objectives[row]));
+    let [low, high] = [Infinity, -Infinity];
+    for (const row of sound) {
+      if (Number.isFinite(objectives[row]))
+        [low, high] = [Math.min(low, objectives[row]), Math.max(high, objectives[row])];
+    }
+    const valueOf = (row: number): number => {
+      if (rows.isRuined(row) || Number.isNaN(objectives[row]))
+        return objective.sign > 0 ? low : high;
+      return Math.max(low, Math.min(high, objectives[row]));
+    };
+    const neighboursOf = (grid.sample ? nearest : adjacent)(rows, grid, own);
+    const taken = new Map<number, number>();
+    for (const row of grid.sample ? sound.sort((a, b) => rows.compare(a, b)) : sound) {
+      if (pacer.isDue) await pacer.rest();
+      const count = taken.get(rows.scenarioOf(row)) ?? 0;
+      if (grid.sample && count >= MOST_CANDIDATES) continue;
+      taken.set(rows.scenarioOf(row), count + 1);
+      const all = [row, ...neighboursOf(row)];
+      plateaus[row] =
+        low > high
+          ? objectives[row]
+          : all.reduce((sum, each) => sum + valueOf(each), 0) / all.length;
+    }
+  }
+  return plateaus;
+}

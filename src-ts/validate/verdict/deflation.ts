@@ -1,0 +1,31 @@
+// The deflated Sharpe ratio, which needs only a search's rows and its winner.
+import { native } from "../../base/native.js";
+import type { Simulated } from "../../perp/simulate.js";
+import type { Rows } from "../../sweep/rows.js";
+import type { Deflation } from "./types.js";
+
+export const CONFIDENCE = 0.95;
+
+/** Each trial's Sharpe ratio. A run that failed never had the chance to be lucky, and a ruined one had. */
+export const trialSharpes = (rows: Rows): Float64Array =>
+  rows.column("sharpe").filter((_, row) => !rows.hasFailed(row) && rows.scenarioOf(row) === 0);
+
+export function deflate(
+  rows: Rows,
+  winner: Simulated,
+  trials: number = trialSharpes(rows).length,
+  confidence: number = CONFIDENCE,
+): Deflation {
+  const { sharpe, skew, kurtosis: excessKurtosis, periodsPerYear } = winner.metrics;
+  const figures = native.deflateSharpe({
+    sharpe,
+    bars: winner.time.length,
+    skew,
+    excessKurtosis,
+    periodsPerYear,
+    sharpes: trialSharpes(rows),
+    trials,
+    confidence,
+  });
+  return { sharpe, trials, ...figures };
+}
