@@ -1,3 +1,4 @@
+/* oxlint-disable typescript/no-unsafe-declaration-merging -- index.ts adds the methods. */
 import { inspect } from "node:util";
 import { HindcastError } from "../base/errors.js";
 import { isRecord } from "../base/options.js";
@@ -17,7 +18,6 @@ export const language = {} as {
   toFormula(root: Node): string;
 };
 
-// oxlint-disable-next-line typescript/no-unsafe-declaration-merging -- index.ts adds the methods.
 export interface Expr extends ExprMethods {}
 
 /**
