@@ -2,24 +2,9 @@ import { existsSync, readFileSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import test from "ava";
 import { Market, readPanel } from "hindcast";
-import { DAY, cli, near, scratch, stamps } from "../support/index.ts";
-import { HOUR, closeAt, priceOn, publisher, sha256 } from "./publisher.ts";
+import { DAY, near, stamps } from "../support/index.ts";
+import { HOUR, answer, closeAt, cut, priceOn, setUp, sha256 } from "./publisher.ts";
 
-/** A home folder and a publisher of its own. Every fetch goes to that publisher. */
-async function setUp(t, overrides) {
-  const [home, server] = [scratch(t), await publisher(t, overrides)];
-  const run = (...args) => cli(args, { cwd: home, env: { HOME: home, USERPROFILE: home } });
-  const fetch = (...args) =>
-    run("data", "fetch", "--base-url", server.url, "--retries", "1", ...args);
-  return { home, server, run, fetch, data: join(home, ".hindcast/data") };
-}
-
-const answer = (status, body, headers) => (_, response) =>
-  response.writeHead(status, headers).end(body);
-const cut = (_, response, body) =>
-  response
-    .writeHead(200, { "content-length": body.length })
-    .write(body.slice(0, body.length / 2), () => response.destroy()) || true;
 const once = (fault) => {
   let left = 1;
   return (...args) => left-- > 0 && fault(...args);
@@ -32,7 +17,7 @@ test("Coin Metrics: fetch, prepare and a backtest work in a row", async (t) => {
   t.regex(fetched.stdout, /Coin Metrics.*CC BY-NC 4.0/);
   t.is(
     server.requests[0],
-    "/v4/timeseries/asset-metrics?assets=btc&metrics=PriceUSD,CapMVRVCur&frequency=1d&start_time=2010-07-18&paging_from=start&page_size=10000",
+    "/v4/timeseries/asset-metrics?assets=btc&metrics=PriceUSD,CapMVRVCur&frequency=1d&start_time=2010-07-18&paging_from=start&page_size=10000&ignore_forbidden_errors=true&ignore_unsupported_errors=true",
   );
   t.is(server.requests.length, 3);
   const panel = await readPanel(join(data, "coinmetrics_btc.csv"));
@@ -59,6 +44,31 @@ test("Coin Metrics: a second fetch asks only for what is new", async (t) => {
     end: "2026-02-02",
   });
   t.regex(server.requests.at(-1), /start_time=2026-01-30/);
+});
+
+test("Coin Metrics: a forbidden metric costs a warning, and neither prices nor saved MVRV", async (t) => {
+  const { server, run, fetch, data } = await setUp(t);
+  const forbidden = (url, response, body) =>
+    url.searchParams.get("ignore_forbidden_errors") === "true"
+      ? response.end(body.replace(/,"CapMVRVCur":[^}]*/g, ""))
+      : response.writeHead(403).end('{"error":{"type":"forbidden","message":"Not available."}}');
+  const fetched = async (fault, warning) => {
+    server.fault = fault;
+    const { code, stderr } = await fetch();
+    t.is(code, 0, stderr);
+    t.regex(stderr, warning);
+    const rows = (await readPanel(join(data, "coinmetrics_btc.csv"))).toRecords();
+    t.like(rows.at(-1), { time: server.lastDay, PriceUSD: priceOn(server.lastDay) });
+    server.lastDay += DAY;
+    return rows.filter((row) => row.CapMVRVCur > 0).length;
+  };
+  const warning = /^warning: [^\n]*prices but no MVRV.\n$/;
+  t.is(await fetched(forbidden, warning), 0);
+  const prepared = await run("data", "prepare");
+  t.is(prepared.code, 0, prepared.stderr);
+  const days = (server.lastDay - server.firstDay) / DAY + 1;
+  t.is(await fetched(() => false, /^$/), days);
+  t.is(await fetched(forbidden, warning), days);
 });
 
 for (const header of ["Retry-After", "X-RateLimit-Reset"]) {
@@ -204,11 +214,6 @@ test("Binance: each fault is named, and the market stays as it was", async (t) =
     (url, ...rest) =>
       url.pathname.endsWith(ending) && fault(url, ...rest);
   const faults = [
-    [
-      on("1h-2024-02.zip.CHECKSUM", answer(200, `${"0".repeat(64)}  x.zip`)),
-      /checksum is \w{64}, and should be 0{64}/,
-    ],
-    [on("1h-2024-02.zip.CHECKSUM", answer(404)), /no readable checksum/],
     [on("1h-2024-02.zip", cut), /connection failed/],
     [on("1h-2024-02.zip", answer(200, "")), /empty/],
     [on("1h-2024-02.zip", answer(503)), /HTTP 503/],
@@ -232,6 +237,7 @@ test("bad flags are refused before anything is asked for", async (t) => {
     [[...BINANCE, "--end", "2023-12"], /after the last day/],
     [[...BINANCE, "--out", "."], /not fetched from Binance/],
     [["binance", "--symbols", "BTCUSDT"], /start is missing/],
+    [["--refresh"], /belongs to `data fetch binance`/],
     [["--symbols", "BTCUSDT"], /belongs to `data fetch binance`/],
   ];
   for (const [args, message] of cases) {

@@ -1,4 +1,3 @@
-import { execFileSync } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import { cpSync, mkdirSync, readdirSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -11,7 +10,7 @@ import { pack, unpack } from "../../dist/search/packing.js";
 import { VERSION } from "../../dist/search/queue/messages.js";
 import * as store from "../../dist/search/queue/store.js";
 import { fileWith, range, sameRows, startCli, trendSource, until } from "../embedding/support.ts";
-import { cli, fails, node, root, scratch, testWith } from "../support/index.ts";
+import { certificate, cli, fails, node, root, scratch, testWith } from "../support/index.ts";
 import { momentum, randomMarket } from "../support/markets.ts";
 import { writeSamples } from "../support/samples.ts";
 import { freePort, redisTest, startRedis, startWorker } from "./support.ts";
@@ -275,12 +274,7 @@ testWith("redis-server", "openssl")(
   "a password works over TLS, and shows in no error or log",
   async (t) => {
     const folder = scratch(t);
-    const [cert, key] = [join(folder, "cert.pem"), join(folder, "key.pem")];
-    const request =
-      "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1";
-    execFileSync("openssl", [...request.split(" "), "-out", cert, "-keyout", key], {
-      stdio: "ignore",
-    });
+    const { cert, key } = certificate(t);
     const tlsPort = await freePort();
     const { port } = await startRedis(t, () => [
       ...`--requirepass sesame/@1 --tls-port ${tlsPort} --tls-auth-clients no`.split(" "),

@@ -1,4 +1,4 @@
-import { execFile } from "node:child_process";
+import { execFile, execFileSync } from "node:child_process";
 import { existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
@@ -62,6 +62,18 @@ export function scratch(t) {
   const folder = mkdtempSync(join(tmpdir(), "hindcast-"));
   t.teardown(() => rmSync(folder, { recursive: true, force: true }));
   return folder;
+}
+
+/** The files of a self-signed certificate for 127.0.0.1. The test needs `testWith("openssl")`. */
+export function certificate(t) {
+  const folder = scratch(t);
+  const [cert, key] = [join(folder, "cert.pem"), join(folder, "key.pem")];
+  const request =
+    "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1";
+  execFileSync("openssl", [...request.split(" "), "-out", cert, "-keyout", key], {
+    stdio: "ignore",
+  });
+  return { cert, key };
 }
 
 /** Runs Node in a process of its own. */

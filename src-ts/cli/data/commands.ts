@@ -29,14 +29,23 @@ export function addDataCommands(program: Command): void {
     .addArgument(
       new Argument("[source]").choices(["coinmetrics", "binance", "brk"]).default("coinmetrics"),
     )
-    .option("--symbols <a,b>", "binance: USD-margined contracts", listFlag)
+    .option("--symbols <a,b>", "binance: contracts, patterns such as '*USDT', or all", listFlag)
     .option("--interval <length>", "binance: the length of a bar, from 1m to 1d (default: 1h)")
     .option("--start <date>", "binance: the first month or day")
     .option("--end <date>", "binance: the last month or day (default: yesterday)")
-    .option("--manifest <file>", "brk: the file's name, size, SHA-256 and place")
+    .option("--refresh", "binance: download again the files that the archive has replaced")
+    .option(
+      "--manifest <file>",
+      "brk: a JSON file with the download's name, size, SHA-256 and address",
+    )
     .option("--out <folder>", "where to save (default: under ~/.hindcast/data)")
     .option("--base-url <url>", "a mirror to use in place of the publisher")
-    .option("--timeout <seconds>", "the longest silence to wait through", numberFlag, 30)
+    .option(
+      "--timeout <seconds>",
+      "how long a server may be silent before a request fails",
+      numberFlag,
+      30,
+    )
     .option("--retries <count>", "how often to try a failed request again", numberFlag, 4)
     .option("--json", "print only JSON")
     .addHelpText(
@@ -44,6 +53,7 @@ export function addDataCommands(program: Command): void {
       example(
         "hindcast data fetch",
         "hindcast data fetch binance --symbols BTCUSDT,ETHUSDT --interval 1h --start 2024-01 --out market",
+        "hindcast data fetch binance --symbols all --interval 1d --start 2020-01",
       ),
     )
     .action(async (source, flags) => (await import("./fetch.js")).fetchData(source, flags));

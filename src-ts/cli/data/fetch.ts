@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { z } from "zod";
 import { HindcastError } from "../../base/errors.js";
 import { parseOptions } from "../../base/options.js";
+import { firstFew } from "../../base/words.js";
 import { fetchBinance } from "../../data/fetch/binance.js";
 import { fetchBrk } from "../../data/fetch/brk.js";
 import { ATTRIBUTION, fetchCoinMetrics } from "../../data/fetch/coin-metrics.js";
@@ -15,6 +16,7 @@ interface Flags {
   interval?: string;
   start?: string;
   end?: string;
+  refresh?: boolean;
   manifest?: string;
   out?: string;
   json?: boolean;
@@ -45,17 +47,25 @@ const SOURCES: Record<string, Source> = {
     },
   },
   binance: {
-    flags: ["symbols", "interval", "start", "end"],
-    unit: "files",
+    flags: ["symbols", "interval", "start", "end", "refresh"],
+    unit: "months",
     async run({ out, interval = "1h", ...flags }, options) {
       const result = await fetchBinance(
         out ?? join(dataFolder(), "binance", interval),
         { ...flags, interval },
         options,
       );
-      const { folder, bars, symbols, start, end, downloaded } = result;
-      const saved = `${folder} has ${bars} bars of ${symbols.join(", ")} from ${start} to ${end}. New files: ${downloaded}.`;
-      return { result, lines: [saved, `Next: hindcast grid strategy.ts --market ${folder}`] };
+      const { folder, bars, symbols, start, end, downloaded, gaps } = result;
+      const saved = `${folder} has ${bars} bars of ${firstFew(symbols)} from ${start} to ${end}. New files: ${downloaded}.`;
+      const late = gaps.filter(({ kind }) => kind === "unlisted").map(({ symbol }) => symbol);
+      const listed =
+        late.length > 0
+          ? [`The bars of ${firstFew(late)} begin after --start, as after a new listing.`]
+          : [];
+      return {
+        result,
+        lines: [saved, ...listed, `Next: hindcast grid strategy.ts --market ${folder}`],
+      };
     },
   },
   brk: {

@@ -9,9 +9,12 @@ import { parseOptions } from "../../base/options.js";
 import { firstFew } from "../../base/words.js";
 import { hasDataExtension } from "../asset-names.js";
 import { Panel } from "../panel.js";
-import { type Reading, type Series, joinSeries } from "../reading.js";
-import { DAY, countBefore, toMilliseconds } from "../time.js";
-import { Archive, fundingPath, klinesPath } from "./binance-archive.js";
+import { joinSeries } from "../reading.js";
+import { DAY, midnightAfter, toMilliseconds } from "../time.js";
+import { Archive } from "./binance-archive.js";
+import { FIELDS, HOUR, type History, type Span } from "./binance-contract.js";
+import { type ReportedGap, gapWarnings, reportedGaps } from "./binance-gaps.js";
+import { type Request, dayName, fetchHistory, monthsOf } from "./binance-history.js";
 import { type FetchOptions, mapFew } from "./http.js";
 
 const INTERVALS = [
@@ -28,27 +31,31 @@ const INTERVALS = [
   "12h",
   "1d",
 ] as const;
-const UNITS: Record<string, number> = { m: 60_000, h: 3_600_000, d: DAY };
-/** The first five values of a kline, whether or not its file has a header. */
-const FIELDS = ["order", "high", "low", "close", "volume"];
+const UNITS: Record<string, number> = { m: 60_000, h: HOUR, d: DAY };
 /** The archive starts in this month. */
 const OPENING = Date.UTC(2019, 8);
-/** Settlements are stamped a few milliseconds late. */
-const JITTER = 1000;
+/** The default `maxCells` of the readers, which must be able to open the market. */
+const MOST_CELLS = 500e6;
+const CONTRACTS_AT_ONCE = 3;
 
+/** A symbol becomes part of a path, so it may hold only these characters. */
+const SYMBOL = /^[\p{L}\p{N}_]+$/u;
+
+const pattern = z
+  .string()
+  .refine(
+    (text) => SYMBOL.test(text.replaceAll("*", "_")),
+    "expected a symbol such as BTCUSDT, a pattern such as *USDT, or all",
+  )
+  .toUpperCase()
+  .transform((text) => (text === "ALL" ? "*" : text));
 const period = z.string().regex(/^\d{4}-\d{2}(-\d{2})?$/, "expected YYYY-MM or YYYY-MM-DD");
 const schema = z.object({
-  symbols: z
-    .array(
-      z
-        .string()
-        .regex(/^[\p{L}\p{N}_]+$/u, "expected a symbol such as BTCUSDT")
-        .toUpperCase(),
-    )
-    .min(1),
+  symbols: z.array(pattern).min(1),
   interval: z.enum(INTERVALS),
   start: period,
   end: period.optional(),
+  refresh: z.boolean().default(false),
 });
 
 export interface FetchedMarket {
@@ -57,78 +64,21 @@ export interface FetchedMarket {
   bars: number;
   start: string;
   end: string;
-  /** Files of the archive that were new. */
+  /** How many files of the archive were new or had changed. */
   downloaded: number;
-}
-
-/** From `start` up to, but not including, `end`. */
-interface Span {
-  start: number;
-  end: number;
-}
-
-interface Month extends Span {
-  symbol: string;
-  name: string;
-  bars: Reading[];
-  funding?: Reading;
-}
-
-const dayName = (time: number): string => new Date(time).toISOString().slice(0, 10);
-
-function monthAfter(time: number, months = 1): number {
-  const date = new Date(time);
-  return Date.UTC(date.getUTCFullYear(), date.getUTCMonth() + months);
+  /** The symbols that nobody traded within the dates. */
+  leftOut: string[];
+  gaps: ReportedGap[];
 }
 
 function spanOf(first: string, last: string | undefined): Span {
   const start = toMilliseconds(first, "--start");
   const today = Math.floor(Date.now() / DAY) * DAY;
-  let end = last === undefined ? today : toMilliseconds(last, "--end");
-  if (last !== undefined) end = Math.min(today, last.length > 7 ? end + DAY : monthAfter(end));
-  if (start < end) return { start: Math.max(start, OPENING), end };
+  if (last !== undefined) toMilliseconds(last, "--end");
+  const end = Math.min(today, (last && midnightAfter(last)) || today);
+  if (start < end) return { start: Math.max(start, Math.min(OPENING, end - DAY)), end };
   const message = `--start is ${first}, which is after the last day to fetch, ${dayName(end - DAY)}.`;
   throw new HindcastError("INVALID_OPTION", message, { option: "start", value: first });
-}
-
-function monthsOf(symbol: string, { start, end }: Span): Month[] {
-  const months: Month[] = [];
-  for (let at = start; at < end; at = monthAfter(at)) {
-    months.push({
-      symbol,
-      name: dayName(at).slice(0, 7),
-      start: at,
-      end: Math.min(end, monthAfter(at)),
-      bars: [],
-    });
-  }
-  return months;
-}
-
-/**
- * The days to look for in daily files: those that a monthly file lacks bars of. A month with no
- * file is searched only where one may be still to come, so as not to ask for every day before a listing.
- */
-function daysLacking(
-  month: Month,
-  previous: Month | undefined,
-  span: Span,
-  step: number,
-): string[] {
-  const time = month.bars[0]?.data.time ?? [];
-  const followsBars = previous?.symbol === month.symbol && previous.bars.length > 0;
-  if (
-    time.length === 0 &&
-    !followsBars &&
-    month.end < span.end &&
-    month.end < monthAfter(Date.now(), 0)
-  )
-    return [];
-  const days: string[] = [];
-  for (let day = month.start; day < month.end; day += DAY) {
-    if (countBefore(time, day + DAY) - countBefore(time, day) < DAY / step) days.push(dayName(day));
-  }
-  return days;
 }
 
 async function requireOwnFolder(folder: string, archive: string): Promise<void> {
@@ -138,104 +88,99 @@ async function requireOwnFolder(folder: string, archive: string): Promise<void> 
   throw new HindcastError("FILE_ACCESS", message, { file: folder });
 }
 
-function seriesOf(symbol: string, { file, data, columns }: Reading, column: number): Series {
-  const values = columns.at(column)?.values;
-  if (!values)
-    throw new HindcastError("INVALID_FILE", `${file} has too few columns for bars.`, { file });
-  return { asset: symbol, file, time: data.time, values };
+function matches(pattern: string, listed: string[]): string[] {
+  if (!pattern.includes("*")) return [pattern];
+  const expression = new RegExp(`^${pattern.replace(/\*+/g, ".*")}$`, "i");
+  const found = listed.filter((symbol) => SYMBOL.test(symbol) && expression.test(symbol));
+  if (found.length > 0) return found;
+  const message = `--symbols has ${pattern}, which matches none of the archive's contracts (${firstFew(listed)}).`;
+  throw new HindcastError("INVALID_OPTION", message, { option: "symbols", value: pattern });
 }
 
-async function joined(series: Series[], field: string): Promise<Panel> {
-  // A daily file overrides the part of its day that the monthly file has.
-  return Panel.adopt((await joinSeries(series, field, { duplicates: "last" })).data);
+/** The histories of the contracts that traded. It stops as soon as they are too many for a panel. */
+async function fetchHistories(symbols: string[], request: Request): Promise<History[]> {
+  const bars = (request.span.end - request.span.start) / request.step;
+  let count = 0;
+  const fetchOne = async (symbol: string): Promise<History[]> => {
+    const history = await fetchHistory(symbol, request);
+    if (!history) return [];
+    if (++count * bars <= MOST_CELLS) return [history];
+    const message = `${count} contracts of ${bars} bars are more than the ${MOST_CELLS} cells that a panel may have. Choose fewer symbols, fewer dates or a longer interval.`;
+    throw new HindcastError("LIMIT_EXCEEDED", message, { most: MOST_CELLS, found: count * bars });
+  };
+  return (await mapFew(symbols, fetchOne, CONTRACTS_AT_ONCE)).flat();
+}
+
+/** Writes the market, with a row for each bar that any contract has, and returns the rows' times. */
+async function save(
+  folder: string,
+  histories: History[],
+  { span, step }: Request,
+): Promise<Float64Array> {
+  const columns = histories.map(({ symbol }) => symbol);
+  const bars = [...histories[0].states.keys()].filter((bar) =>
+    histories.some(({ states }) => states[bar]),
+  );
+  const time = Float64Array.from(bars, (bar) => span.start + bar * step);
+  const rates = histories
+    .filter(({ funding }) => funding.time.length > 0)
+    .map(({ symbol, funding }) => ({ asset: symbol, file: symbol, ...funding }));
+  const fundingFile = join(folder, "fundingSettlements.parquet");
+  if (rates.length === 0) await rm(fundingFile, { force: true });
+  else await Panel.adopt((await joinSeries(rates, "funding", {})).data).save(fundingFile);
+  for (const [field, name] of FIELDS.entries()) {
+    const values = new Float64Array(bars.length * columns.length);
+    let cell = 0;
+    for (const { fields } of histories) for (const bar of bars) values[cell++] = fields[field][bar];
+    await Panel.adopt({ time, columns, values }).save(join(folder, `${name}.parquet`));
+  }
+  return time;
 }
 
 export async function fetchBinance(
   folder: string,
-  request: unknown,
+  flags: unknown,
   options: FetchOptions,
 ): Promise<FetchedMarket> {
-  const { interval, start, end, ...asked } = parseOptions(schema, request, "data fetch binance");
-  const symbols = [...new Set(asked.symbols)];
-  const span = spanOf(start, end);
+  const { interval, refresh, ...asked } = parseOptions(schema, flags, "data fetch binance");
+  const span = spanOf(asked.start, asked.end);
   const step = parseInt(interval) * UNITS[interval.slice(-1)];
   await requireOwnFolder(folder, join(folder, ".archive"));
-  const archive = new Archive(join(folder, ".archive"), options);
+  const archive = new Archive(join(folder, ".archive"), refresh, options);
 
-  const months = symbols.flatMap((symbol) => monthsOf(symbol, span));
-  const finished = months.filter((month) => monthAfter(month.start) <= Date.now());
-  archive.expect(finished.length);
-  await mapFew(finished, async (month) => {
-    const bars = await archive.read(klinesPath(month.symbol, interval, month.name));
-    if (bars) month.bars.push(bars);
-  });
-  const days = months.flatMap((month, index) =>
-    daysLacking(month, months[index - 1], span, step).map((day) => ({ month, day })),
-  );
-  archive.expect(days.length);
-  await mapFew(days, async ({ month, day }) => {
-    const bars = await archive.read(klinesPath(month.symbol, interval, day));
-    if (bars) month.bars.push(bars);
-  });
-  const traded = months.filter((month) => month.bars.length > 0);
-  const absent = symbols.filter((symbol) => !traded.some((month) => month.symbol === symbol));
-  if (absent.length > 0) {
-    const message = `The archive has no ${interval} bars of ${firstFew(absent)} from ${dayName(span.start)} to ${dayName(span.end - DAY)} (HTTP 404). Check the symbols and the dates.`;
+  const isListable = asked.symbols.some((symbol) => symbol.includes("*"));
+  const listed = isListable ? await archive.symbols() : [];
+  const wanted = [...new Set(asked.symbols.flatMap((symbol) => matches(symbol, listed)))];
+  const progress = { done: 0, total: wanted.length * monthsOf(span).length };
+  const onMonth = (): void => options.onProgress({ ...progress, done: ++progress.done });
+  const request = { archive, span, interval, step, isListable, onMonth };
+  const histories = await fetchHistories(wanted, request);
+
+  const symbols = histories.map(({ symbol }) => symbol);
+  const absent = wanted.filter((symbol) => !symbols.includes(symbol));
+  const lacks = (names: string[]): string =>
+    `The archive has no ${interval} bars of ${firstFew(names)} with trades from ${dayName(span.start)} to ${dayName(span.end - DAY)}.`;
+  if (symbols.length === 0) {
+    const message = `${lacks(absent)} Check the symbols and the dates.`;
     throw new HindcastError("DOWNLOAD_FAILED", message, { symbols: absent });
   }
+  const time = await save(folder, histories, request);
 
-  // A month's last bar is settled at the first instant of the next month.
-  const endsMonth = (month: Month): boolean =>
-    month.end === span.end && month.end === monthAfter(month.start);
-  const closing = traded
-    .filter(endsMonth)
-    .flatMap(({ symbol }) => monthsOf(symbol, { start: span.end, end: span.end + DAY }));
-  const funded = [...traded, ...closing].filter((month) => monthAfter(month.start) <= Date.now());
-  archive.expect(funded.length);
-  await mapFew(
-    funded,
-    async (month) => (month.funding = await archive.read(fundingPath(month.symbol, month.name))),
-  );
-
-  const panels = new Map<string, Panel>();
-  for (const [column, field] of FIELDS.entries()) {
-    const series = traded.flatMap(({ symbol, bars }) =>
-      bars.map((reading) => seriesOf(symbol, reading, column)),
-    );
-    panels.set(field, (await joined(series, field)).slice(span.start, span.end - 1));
+  // A symbol that was typed may be a typing error, so it must not hide among those of a pattern.
+  const typed = absent.filter((symbol) => asked.symbols.includes(symbol));
+  const matched = absent.filter((symbol) => !typed.includes(symbol));
+  for (const names of [...typed.map((symbol) => [symbol]), matched]) {
+    if (names.length > 0) options.onWarning(`${lacks(names)} The market has no such column.`);
   }
-  const { time } = Panel.dataOf(panels.get("close") as Panel);
-  if (time.length === 0)
-    throw new HindcastError("DOWNLOAD_FAILED", `The archive has no bars from ${start} on.`);
-  const rates = funded.flatMap(({ symbol, funding }) =>
-    funding ? seriesOf(symbol, funding, -1) : [],
-  );
-  if (rates.length > 0) {
-    panels.set(
-      "fundingSettlements",
-      (await joined(rates, "funding")).slice(time[0], time[time.length - 1] + step + JITTER),
-    );
-  } else {
-    await rm(join(folder, "fundingSettlements.parquet"), { force: true });
-  }
-  for (const [name, panel] of panels) await panel.save(join(folder, `${name}.parquet`));
-
-  for (const symbol of symbols) {
-    const unfunded = traded
-      .filter((month) => month.symbol === symbol && !month.funding)
-      .map(({ name }) => name);
-    if (unfunded.length === 0) continue;
-    options.onWarning(
-      `${symbol} has no funding for its bars of ${firstFew(unfunded)}: the archive publishes funding only by the month. Those bars pay none.`,
-    );
-  }
-  const [first, last] = [time[0], time[time.length - 1]].map(formatTime);
+  for (const text of gapWarnings(histories, span, step)) options.onWarning(text);
   return {
     folder,
     symbols,
     bars: time.length,
-    start: first,
-    end: last,
+    start: formatTime(time[0]),
+    end: formatTime(time[time.length - 1]),
     downloaded: archive.downloaded,
+    leftOut: absent,
+    gaps: histories.flatMap((history) => reportedGaps(history, step)),
   };
 }

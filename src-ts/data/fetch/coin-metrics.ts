@@ -16,6 +16,9 @@ const HOST = "https://community-api.coinmetrics.io";
 const METRICS = ["PriceUSD", "CapMVRVCur"] as const;
 const FIRST_DAY = Date.UTC(2010, 6, 18);
 
+/** Without these, one metric that the plan forbids or the service drops fails the whole request. */
+const LENIENT = "ignore_forbidden_errors=true&ignore_unsupported_errors=true";
+
 const metric = z
   .union([z.number(), z.string().min(1).transform(Number).pipe(z.number())])
   .nullish();
@@ -68,12 +71,13 @@ async function savedDays(file: string, { onWarning }: FetchOptions): Promise<Day
 }
 
 async function daysFrom(start: number, options: FetchOptions): Promise<Day[]> {
-  const query = `assets=btc&metrics=${METRICS.join(",")}&frequency=1d&start_time=${formatTime(start)}&paging_from=start&page_size=10000`;
+  const query = `assets=btc&metrics=${METRICS.join(",")}&frequency=1d&start_time=${formatTime(start)}&paging_from=start&page_size=10000&${LENIENT}`;
   const first = `${address(options.baseUrl ?? HOST, "/v4/timeseries/asset-metrics")}?${query}`;
   const days: Day[] = [];
   const asked = new Set<string>();
   for (let url: string | null | undefined = first; url;) {
-    if (asked.has(url)) throw downloadError(url, "the pages go round in a circle");
+    if (asked.has(url))
+      throw downloadError(url, "the link to the next page leads to a page that was already read");
     asked.add(url);
     const page: z.infer<typeof pageSchema> | undefined = await download(url, readPage, options);
     if (!page) throw downloadError(url, "HTTP 404", { status: 404 });
@@ -88,8 +92,10 @@ async function daysFrom(start: number, options: FetchOptions): Promise<Day[]> {
   }
   if (!days.some((day) => isKnown(day.PriceUSD)))
     throw downloadError(first, "the reply has no prices");
-  if (days.every((day) => day.CapMVRVCur === undefined)) {
-    options.onWarning("The service does not offer CapMVRVCur, so the new days have no MVRV.");
+  if (!days.some((day) => isKnown(day.CapMVRVCur))) {
+    options.onWarning(
+      "Coin Metrics sent no CapMVRVCur, which its free plan may not offer, so the new days have prices but no MVRV.",
+    );
   }
   return days;
 }
@@ -101,7 +107,7 @@ export async function fetchCoinMetrics(
 ): Promise<FetchedDays> {
   const file = join(folder, "coinmetrics_btc.csv");
   const saved = await savedDays(file, options);
-  // The last whole day is asked for again, so that a reply with no rows is always a fault.
+  // The last complete day is asked for again, so that a reply with no rows is always a fault.
   const whole = saved.findLast((day) => METRICS.every((name) => isKnown(day[name])));
   const days = new Map(saved.map((day) => [day.time, day]));
   for (const { time, ...values } of await daysFrom(whole?.time ?? FIRST_DAY, options)) {

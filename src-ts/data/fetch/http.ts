@@ -1,10 +1,12 @@
 // Downloads with a time limit and bounded retries.
 import { setTimeout as sleep } from "node:timers/promises";
+import { type Response, fetch } from "undici";
 import { printable } from "../../base/words.js";
 import { HindcastError, messageOf } from "../../base/errors.js";
+import { dispatcher, proxyNote } from "./proxy.js";
 
 export interface FetchOptions {
-  /** Stands in for the publisher's address. */
+  /** The address of a mirror, to use instead of the publisher's. */
   baseUrl?: string;
   /** Seconds of silence after which a request has failed. */
   timeout: number;
@@ -24,7 +26,7 @@ export function downloadError(url: string, reason: string, details: object = {})
   });
 }
 
-/** `base` and `path`, without the start of `path` if `base` already ends with it. */
+/** Joins `base` and `path`. If `base` ends with the first folders of `path`, they are not repeated. */
 export function address(base: string, path: string): string {
   if (!URL.canParse(base) || !/^https?:$/.test(new URL(base).protocol)) {
     const message = `--base-url is ${JSON.stringify(base)}; expected an http or https address.`;
@@ -35,8 +37,8 @@ export function address(base: string, path: string): string {
   return trimmed + path.slice(folders.findLast((folder) => trimmed.endsWith(folder))?.length);
 }
 
-/** A failure that may pass. `wait` is how many seconds the server asked for. */
-class Passing extends Error {
+/** A failure that is worth another try. `wait` is how many seconds the server asked for. */
+class Temporary extends Error {
   readonly wait: number;
 
   constructor(reason: string, wait = 0) {
@@ -76,6 +78,13 @@ async function refusal(status: number, body: AsyncIterable<Uint8Array>): Promise
   }
 }
 
+/** fetch says only "fetch failed", and keeps the reason at the end of a chain of causes. */
+function deepestMessage(thrown: unknown): string {
+  const { cause, errors }: { cause?: unknown; errors?: unknown[] } = Object(thrown);
+  const inner = cause ?? errors?.[0];
+  return (inner !== undefined && deepestMessage(inner)) || messageOf(thrown);
+}
+
 type Consumer<T> = (body: AsyncIterable<Uint8Array>) => Promise<T>;
 
 async function attempt<T>(
@@ -85,14 +94,12 @@ async function attempt<T>(
 ): Promise<T | undefined> {
   const controller = new AbortController();
   const timer = setTimeout(() => controller.abort(), timeout * 1000);
-  let failure: Passing | undefined;
-  const fail = (thrown: unknown): Passing => {
-    const reason =
-      messageOf((thrown instanceof Error && thrown.cause) || thrown) || messageOf(thrown);
-    const timedOut = controller.signal.aborted;
-    return (failure = new Passing(
-      timedOut ? `no answer for ${timeout} s` : `the connection failed (${reason})`,
-    ));
+  let failure: Temporary | undefined;
+  const fail = (thrown: unknown): Temporary => {
+    const reason = controller.signal.aborted
+      ? `no answer for ${timeout} s`
+      : `the connection failed (${deepestMessage(thrown)})`;
+    return (failure = new Temporary(reason + proxyNote(url)));
   };
   async function* watched({ body }: Response): AsyncIterable<Uint8Array> {
     let size = 0;
@@ -105,10 +112,13 @@ async function attempt<T>(
     } catch (thrown) {
       throw fail(thrown);
     }
-    if (size === 0) throw (failure = new Passing("the reply was empty"));
+    if (size === 0) throw (failure = new Temporary("the reply was empty"));
   }
   try {
-    const response = await fetch(url, { signal: controller.signal }).catch((thrown: unknown) => {
+    const response = await fetch(url, {
+      signal: controller.signal,
+      dispatcher: dispatcher(timeout),
+    }).catch((thrown: unknown) => {
       throw fail(thrown);
     });
     const { ok, status } = response;
@@ -120,7 +130,7 @@ async function attempt<T>(
       );
     const reason = await refusal(status, watched(response));
     if (status === 408 || status === 429 || status >= 500)
-      throw new Passing(reason, askedWait(response));
+      throw new Temporary(reason, askedWait(response));
     throw downloadError(url, reason, { status });
   } finally {
     clearTimeout(timer);
@@ -128,7 +138,7 @@ async function attempt<T>(
   }
 }
 
-/** What `consume` makes of the body, or undefined for a 404. It is called afresh on each try. */
+/** Gives the body to `consume`, afresh on each try, and returns its result. A 404 gives undefined. */
 export async function download<T>(
   url: string,
   consume: Consumer<T>,
@@ -139,7 +149,7 @@ export async function download<T>(
       return await attempt(url, consume, options.timeout);
     } catch (thrown) {
       if (thrown instanceof HindcastError) throw thrown;
-      if (!(thrown instanceof Passing)) throw downloadError(url, messageOf(thrown));
+      if (!(thrown instanceof Temporary)) throw downloadError(url, messageOf(thrown));
       if (thrown.wait > LONGEST_WAIT) {
         throw downloadError(
           url,
