@@ -24,6 +24,8 @@ if (only !== "js") {
   const output = ["--output-dir", "native", "--no-js", "--dts", "binding.d.cts"];
   const { HINDCAST_PROFILE } = process.env;
   const profile = HINDCAST_PROFILE ? ["--profile", HINDCAST_PROFILE] : ["--release"];
+  // napi's default linker for this target is a cross-compiler, which Alpine on arm64 does not have.
+  process.env.CARGO_TARGET_AARCH64_UNKNOWN_LINUX_MUSL_LINKER ??= "cc";
   run("napi", "build", "--platform", ...profile, "--target", hostTarget(), ...source, ...output);
 }
 if (only !== "native") {

@@ -1,4 +1,5 @@
 # Builds and tests the addon on every platform. On a tag v1.2.3 it then publishes the packages.
+# NPM_TOKEN must be allowed to publish hindcast, and new packages in the scope @hindcast.
 name: release
 
 on:
@@ -20,9 +21,10 @@ jobs:
       fail-fast: false
       matrix:
         include:
-          # An older image links against an older glibc, so that the binary runs on more systems.
+          # Debian 11 (bullseye) has glibc 2.31, the oldest that the binaries run on.
           - { platform: linux-x64-gnu, runner: ubuntu-24.04, image: "node:20-bullseye" }
           - { platform: linux-arm64-gnu, runner: ubuntu-24.04-arm, image: "node:20-bullseye" }
+          # On Alpine, scripts/build.mjs sets CARGO_TARGET_AARCH64_UNKNOWN_LINUX_MUSL_LINKER.
           - { platform: linux-x64-musl, runner: ubuntu-24.04, image: "node:20-alpine" }
           - { platform: linux-arm64-musl, runner: ubuntu-24.04-arm, image: "node:20-alpine" }
           - { platform: darwin-x64, runner: macos-15-intel }
@@ -54,6 +56,7 @@ jobs:
           rustup update stable
           npm ci
           npm run test:core
+          # shellcheck disable=SC2086 # The variable holds several paths.
           npx ava $PORTABLE_TESTS
       - uses: actions/upload-artifact@v4
         with:
@@ -76,19 +79,10 @@ jobs:
         with:
           path: native
           merge-multiple: true
-      - name: Publish each platform's package, and then hindcast with no binary of its own
+      - name: Publish the packages that are not out yet
         run: |
-          version=$(node -p 'require("./package.json").version')
-          test "v$version" = "$GITHUB_REF_NAME"
           registry=$(npm config get registry)
           npm config set "${registry#https:}:_authToken" "$NODE_AUTH_TOKEN"
           npm ci --ignore-scripts
           npm run build:js
-          npm pkg delete scripts.prepare
-          for platform in $(ls npm); do
-            mv "native/hindcast.$platform.node" "npm/$platform/"
-            cp LICENSE "npm/$platform/"
-            npm publish "./npm/$platform" --access public
-            npm pkg set "optionalDependencies.hindcast-$platform=$version"
-          done
-          npm publish --access public
+          node scripts/publish.mjs "$GITHUB_REF_NAME"

@@ -18,7 +18,7 @@ test("each target has a platform package of the same version", (t) => {
   for (const platform of platforms) {
     const manifest = JSON.parse(read(`npm/${platform}/package.json`));
     t.like(manifest, {
-      name: `hindcast-${platform}`,
+      name: `@hindcast/${platform}`,
       main: `hindcast.${platform}.node`,
       version,
       engines,

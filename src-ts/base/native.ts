@@ -20,7 +20,7 @@ function load(): Record<string, unknown> {
     const file = fileURLToPath(new URL(`../../native/hindcast.${platform}.node`, import.meta.url));
     try {
       // A checkout or a packed tarball carries its own binary; a release gets it from a package.
-      return require(existsSync(file) ? file : `hindcast-${platform}`);
+      return require(existsSync(file) ? file : `@hindcast/${platform}`);
     } catch (thrown) {
       if (Object(thrown).code !== "MODULE_NOT_FOUND") cause ??= thrown;
     }
@@ -35,7 +35,7 @@ function load(): Record<string, unknown> {
   );
 }
 
-/** Reads the JSON that the addon puts in a message. Anything else is a panic, or a fault of ours. */
+/** The addon puts its errors in a message as JSON. Any other message is a fault in hindcast. */
 export function decodeError(thrown: unknown): HindcastError {
   const text = messageOf(thrown);
   if (!text.startsWith('{"code":')) {
