@@ -2,7 +2,6 @@ export * from "./analytics/index.js";
 export { type ErrorCode, HindcastError } from "./base/errors.js";
 export { simdLevel } from "./base/native.js";
 export * from "./data/index.js";
-export * as dca from "./dca/index.js";
 export * from "./expr/index.js";
 export * from "./market/index.js";
 export * from "./perp/index.js";

@@ -1,14 +1,15 @@
 import { z } from "zod";
 import { parseOptions } from "../base/options.js";
-import { jsonText, newProvenance, runFolder, writeFolder } from "./artifacts.js";
+import { type Provenance, newProvenance, runFolder } from "./artifacts.js";
 import { type Contract, intentOf } from "./contract.js";
 import { isoDay } from "./days.js";
 import { budgetOption } from "./money.js";
 import { pacer } from "./pace.js";
-import { BacktestResult } from "./result.js";
+import type { Scores } from "./scores.js";
 import { scoreStrategy } from "./scoring.js";
 import { type RangeConfig, openWindows, rangeShape } from "./source.js";
 import { Weigher } from "./weigher.js";
+import type { Range } from "./windows.js";
 
 export interface BacktestConfig extends RangeConfig {
   /** Names the run in what is printed. */
@@ -41,10 +42,17 @@ export function backtestHashed({
   };
 }
 
-export async function backtest(
-  contract: Contract,
-  config: BacktestConfig = {},
-): Promise<BacktestResult> {
+/** A finished backtest. `results/dca/backtest.ts` presents it. */
+export interface Outcome {
+  readonly range: Range;
+  readonly scores: Scores;
+  readonly provenance: Provenance;
+  readonly label: string;
+  readonly budget?: number;
+  readonly artifactDir?: string;
+}
+
+export async function runBacktest(contract: Contract, config: BacktestConfig): Promise<Outcome> {
   const run = parseOptions(schema, config, "backtest");
   const { strategyLabel, outputDir, budget, signal } = run;
   intentOf(contract);
@@ -54,10 +62,5 @@ export async function backtest(
   const provenance = newProvenance(contract, backtestHashed(run));
   const artifactDir = outputDir && runFolder(outputDir, provenance);
   const label = strategyLabel ?? contract.strategyId;
-  const result = new BacktestResult({ range, scores, provenance, label, budget, artifactDir });
-  if (artifactDir) {
-    const files = { "backtest_result.json": jsonText(result.toJson()), ...result.plotFiles() };
-    await writeFolder(artifactDir, files, signal);
-  }
-  return result;
+  return { range, scores, provenance, label, budget, artifactDir };
 }

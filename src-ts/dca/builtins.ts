@@ -1,22 +1,25 @@
 // The built-in strategies. They use only what is open to any strategy.
 import { type Expr, field } from "../expr/index.js";
-import { defineStrategy } from "./strategy.js";
+import type { StrategyDefinition } from "./contract.js";
 
-const uniform = defineStrategy({
+/** Infers the type of the parameters. */
+const define = <P>(definition: StrategyDefinition<P>): StrategyDefinition<P> => definition;
+
+export const uniform = define({
   strategyId: "uniform",
   description: "The same amount every day.",
   params: {},
   proposeWeight: ({ uniformWeight }) => uniformWeight,
 });
 
-const simpleZscore = defineStrategy({
+export const simpleZscore = define({
   strategyId: "simple-zscore",
   description: "More when MVRV is low against its past year.",
   params: {},
   buildTargetProfile: () => field("mvrv_zscore").neg(),
 });
 
-const momentum = defineStrategy({
+export const momentum = define({
   strategyId: "momentum",
   description: "More after a fall in price, less after a rise.",
   params: { lookback: 30 },
@@ -42,7 +45,7 @@ function trendFactor(z: Expr, g: Expr): Expr {
   return g.mul(0.5).add(1).where(g.gt(threshold), falling);
 }
 
-const mvrv = defineStrategy({
+export const mvrv = define({
   strategyId: "mvrv",
   description: "MVRV value, the 200-day average and the four-year cycle, blended.",
   params: { strength: 5, valueWeight: 0.7, trendWeight: 0.2, cycleWeight: 0.1 },
@@ -72,6 +75,3 @@ const mvrv = defineStrategy({
     return blend.mul(reversal).mul(confidence).mul(calm).mul(params.strength).clip(-5, 100);
   },
 });
-
-/** The built-in strategies, by id. */
-export const strategies = Object.freeze({ uniform, "simple-zscore": simpleZscore, momentum, mvrv });

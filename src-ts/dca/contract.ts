@@ -2,7 +2,7 @@
 import { z } from "zod";
 import { HindcastError, callbackError } from "../base/errors.js";
 import { isRecord, functionOption, parseOptions } from "../base/options.js";
-import { show } from "../base/words.js";
+import { show, suggest } from "../base/words.js";
 import type { TimeLike } from "../data/time.js";
 import { Expr } from "../expr/index.js";
 import type { FeatureRow, Features } from "./features.js";
@@ -192,4 +192,17 @@ export function intentOf(contract: Contract): "propose" | "profile" {
     refuse(`has the intentPreference ${show(intent)}, but no ${missing}`);
   }
   return intent;
+}
+
+/** A name that the strategy does not declare is refused: a misspelt one would change nothing. */
+export function withParams(contract: Contract, params: object): Contract {
+  const known = [
+    ...new Set([...Object.keys(contract.params), ...Object.keys(contract.grid ?? {})]),
+  ];
+  for (const name of Object.keys(params)) {
+    if (known.includes(name)) continue;
+    const message = `The strategy ${show(contract.strategyId)} has no parameter ${show(name)}.${suggest(name, known)}`;
+    throw new HindcastError("INVALID_OPTION", message, { option: name });
+  }
+  return { ...contract, params: Object.freeze({ ...contract.params, ...params }) };
 }

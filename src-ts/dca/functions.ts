@@ -7,7 +7,8 @@ import { isList } from "../data/panel-data.js";
 import type { Panel } from "../data/panel.js";
 import type { Table } from "../data/table.js";
 import { type TimeLike, toMilliseconds } from "../data/time.js";
-import { strategies } from "./builtins.js";
+import { mvrv } from "./builtins.js";
+import { contractOf } from "./contract.js";
 import { DcaData, type TableOptions, isTable, requireCoverage, tableOption } from "./data.js";
 import { dayOf, rangeLabel } from "./days.js";
 import { FeatureLender, type Features, featureFrame, standardFeatures } from "./features.js";
@@ -16,7 +17,6 @@ import { sum } from "./sample.js";
 import { type WindowTable, summarize, windowTable } from "./scores.js";
 import { scoreWeights, weighAll } from "./scoring.js";
 import { type DataSource, type RangeConfig, openWindows, rangeShape } from "./source.js";
-import { Strategy } from "./strategy.js";
 import { Weigher } from "./weigher.js";
 import { spanOption } from "./windows.js";
 
@@ -115,5 +115,5 @@ export function computeWeightsWithFeatures(
   }
   const frame = { first, length, columns: new Map(Object.entries(features)) };
   requireCoverage(frame, start, start + span - 1);
-  return new Weigher(Strategy.contractOf(strategies.mvrv), frame).weigh({ start, span });
+  return new Weigher(contractOf(mvrv), frame).weigh({ start, span });
 }

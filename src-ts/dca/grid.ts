@@ -5,24 +5,19 @@ import type { MetricInfo } from "../base/metric.js";
 import { matching, parseOptions } from "../base/options.js";
 import { overlapped } from "../base/overlap.js";
 import { Pacer } from "../base/pacer.js";
-import { gridReport } from "../report/dca/report.js";
-import type { Report } from "../report/index.js";
-import { Ranking } from "../results/ranking.js";
 import { Collector } from "../sweep/collector.js";
-import { Combinations, type Params, type SampleOptions } from "../sweep/grid.js";
-import type { Rows, SearchRow } from "../sweep/rows.js";
+import { Combinations, type Params } from "../sweep/grid.js";
+import type { Rows } from "../sweep/rows.js";
 import { progressReporter, resolveSweep, sweepOptions } from "../sweep/sweep.js";
 import { newProvenance } from "./artifacts.js";
-import { backtestHashed } from "./backtest.js";
-import type { Contract } from "./contract.js";
+import { type Outcome, backtestHashed } from "./backtest.js";
+import { type Contract, withParams } from "./contract.js";
 import { featureFrame } from "./features.js";
 import { pacer } from "./pace.js";
-import { BacktestResult } from "./result.js";
 import { finiteOnly, mean } from "./sample.js";
 import { type Scores, summarize } from "./scores.js";
 import { scoreStrategy } from "./scoring.js";
-import { type RangeConfig, openWindows, rangeShape } from "./source.js";
-import { Strategy, type StrategyLike, withParams } from "./strategy.js";
+import { openWindows, rangeShape } from "./source.js";
 import { isStrategyFault } from "./validation/trial.js";
 import { Weigher } from "./weigher.js";
 
@@ -42,55 +37,7 @@ const METRICS = {
 /** The figures of a row. Rates and percentiles run from 0 to 100, and NaN is "no value". */
 export type GridMetric = keyof typeof METRICS;
 
-type Metrics = Readonly<Record<GridMetric, number>>;
-type Values<P> = { readonly [Name in keyof P]?: readonly P[Name][] };
-
-export interface GridSearchConfig<P = Params> extends RangeConfig, SampleOptions {
-  strategy: StrategyLike<P>;
-  /** The values of each parameter; by default the strategy's own `grid`. */
-  grid?: Values<NoInfer<P>>;
-  /** Instead of `grid`: several, as a list or by name. */
-  grids?:
-    | readonly (Values<NoInfer<P>> | { name: string; grid: Values<NoInfer<P>> })[]
-    | Readonly<Record<string, Values<NoInfer<P>>>>;
-  /** Overrides the strategy's defaults in every combination. */
-  baseParams?: Partial<NoInfer<P>>;
-  /** What to rank by: a metric, or a function of a row's metrics. By default `score`. */
-  objective?: GridMetric | ((metrics: Metrics) => number);
-  /** With false, the lowest objective wins. */
-  maximize?: boolean;
-  /** A row that fails this cannot win: a function of its metrics, or a formula of them. */
-  where?: string | ((metrics: Metrics) => boolean);
-  /** `"plateau"` ranks each run by the mean objective of itself and its neighbours. */
-  select?: "best" | "plateau";
-  /** By default 10 million. */
-  maxCombinations?: number;
-  /** How many `Expr` profiles run at once; by default one a core. Results do not depend on it. */
-  threads?: number;
-  /** Called after each combination. */
-  onProgress?: (progress: { done: number; total: number }) => void;
-}
-
-/** What `dca.gridSearch` gives. */
-export class GridSearchResult<P = Params> extends Ranking<P, GridMetric> {
-  /** The winning row with its full backtest; null if no run has an objective. */
-  readonly best: (SearchRow<P, GridMetric> & { readonly result: BacktestResult }) | null;
-  /** What a reader of the rows should know, such as how many runs failed. */
-  readonly warnings: readonly string[];
-
-  /** @internal */
-  constructor(rows: Rows, best: GridSearchResult<P>["best"], warnings: readonly string[]) {
-    super(rows);
-    this.best = best;
-    this.warnings = warnings;
-  }
-
-  /** The ranking and the winner's backtest, as one HTML page. */
-  get report(): Report {
-    return gridReport(this, this.best?.result.view());
-  }
-}
-
+export type Metrics = Readonly<Record<GridMetric, number>>;
 const schema = z.strictObject({
   ...rangeShape,
   ...sweepOptions,
@@ -118,12 +65,19 @@ function combinationsOf(contract: Contract, run: z.output<typeof schema>): Combi
   return combinations;
 }
 
-/** Backtests every combination of a strategy's parameters. The features are computed once. */
-export async function gridSearch<P = Params>(
-  config: GridSearchConfig<P>,
-): Promise<GridSearchResult<P>> {
+/** A finished search. `results/dca/grid.ts` presents it. */
+export interface Searched {
+  readonly rows: Rows;
+  readonly winner?: { readonly row: number; readonly outcome: Outcome };
+  readonly warnings: readonly string[];
+}
+
+export async function runGridSearch(
+  config: unknown,
+  contractOf: (strategy: unknown) => Contract,
+): Promise<Searched> {
   const run = parseOptions(schema, config, "dca.gridSearch");
-  const contract = Strategy.contractOf(run.strategy);
+  const contract = contractOf(run.strategy);
   const combinations = combinationsOf(contract, run);
   const sweep = resolveSweep(run, {
     owner: "dca.gridSearch",
@@ -165,16 +119,12 @@ export async function gridSearch<P = Params>(
     collector.rows as Rows,
     collector.winners,
   ];
-  if (!winner) return new GridSearchResult(rows, null, warnings);
-  const result = new BacktestResult({
+  if (!winner) return { rows, warnings };
+  const outcome = {
     range,
     scores: await scoresOf(combinations.at(winner.index).params),
     provenance: newProvenance(contract, backtestHashed(run)),
     label: `${contract.strategyId}, best run`,
-  });
-  return new GridSearchResult(
-    rows,
-    { ...(rows.at(winner.row) as SearchRow<unknown> as SearchRow<P, GridMetric>), result },
-    warnings,
-  );
+  };
+  return { rows, winner: { row: winner.row, outcome }, warnings };
 }

@@ -1,10 +1,13 @@
 // A backtest in dollars and bitcoin.
 import { z } from "zod";
+import { formatMetric } from "../base/metric.js";
 import { median } from "./sample.js";
 import type { Scores } from "./scores.js";
 import { type Range, dateRanges } from "./windows.js";
 
 const SATS = 1e8;
+
+export const dollars = (amount: number): string => `$${formatMetric(amount, "money")}`;
 
 export const budgetOption = z.number().positive();
 

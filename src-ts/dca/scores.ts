@@ -61,3 +61,7 @@ export function summarize(scores: Scores): ScoreSummary {
     expDecayMultipleVsUniform: uniform > 0 ? orNull(dynamic / uniform) : null,
   };
 }
+
+/** A figure that is already in percent. */
+export const percentText = (value: number | null): string =>
+  value === null ? "n/a" : `${value.toFixed(2)}%`;

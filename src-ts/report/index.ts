@@ -1,5 +1,5 @@
 // Charts and reports. A subject (analytics/, perp/, search/, dca/) turns a result into them with
-// the names in kit.ts, and imports only types from its engine:
+// the names in kit.ts, and reads the result through the plain interface in its view.ts:
 //
 //   const equity = timeChart({ title, note, time, unit: "money", series: [{ name, values }] });
 //   const report = new Report(() => ({
@@ -27,10 +27,5 @@ export type { PageOptions } from "./page/document.js";
 export type { AsyncReport, Report, ReportOptions } from "./page/report.js";
 export type { PortfolioPlots, ReturnsPlots } from "./analytics/plot-types.js";
 export type { ReportMetric, ReportMetricGroup, ReturnsReport } from "./analytics/report.js";
-export type { SimulationPlots, Tearsheet, TearsheetOptions } from "./perp/index.js";
-export type {
-  RankingPlotOptions,
-  SearchReport,
-  SearchReportOptions,
-  WalkForwardPlots,
-} from "./search/index.js";
+export type { SimulationPlots } from "./perp/index.js";
+export type { RankingPlotOptions, WalkForwardPlots } from "./search/index.js";

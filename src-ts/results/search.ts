@@ -1,5 +1,6 @@
 import type { MetricName } from "../perp/metrics.js";
-import { type SearchReport, searchReport } from "../report/search/index.js";
+import type { AsyncReport } from "../report/index.js";
+import { searchReport } from "../report/search/index.js";
 import { type Searched, runGridSearch } from "../search/grid-search.js";
 import type { GridSearchOptions, RowMetric } from "../search/options.js";
 import type { Grid, Grids, Params, ParamsOf } from "../sweep/grid.js";
@@ -7,7 +8,7 @@ import type { SearchRow } from "../sweep/rows.js";
 import { testWinner } from "../validate/verdict/index.js";
 import type { Overfitting, OverfittingOptions } from "../validate/verdict/types.js";
 import { Ranking } from "./ranking.js";
-import { SimulationResult } from "./simulation.js";
+import { SimulationResult, type TearsheetOptions } from "./simulation.js";
 
 /** The winning row, with its full simulation. */
 export interface BestRun<P = Params, M extends string = RowMetric> extends SearchRow<P, M> {
@@ -20,6 +21,16 @@ export interface Scenario<P = Params, M extends string = RowMetric> {
   readonly params: Params;
   readonly best: SearchRow<P, M> | null;
 }
+
+export interface SearchReportOptions extends TearsheetOptions {
+  /** How many of the best runs to list; 20 by default. */
+  top?: number;
+  /** What `search.overfitting()` gave. Without it, the `luck` section runs that at its defaults. */
+  overfitting?: Overfitting;
+}
+
+/** The report of a search, with the winner's tearsheet. */
+export type SearchReport = AsyncReport<SearchReportOptions>;
 
 /** What `gridSearch` gives. */
 export class SearchResult<P = Params, M extends string = RowMetric> extends Ranking<P, M> {
@@ -49,7 +60,7 @@ export class SearchResult<P = Params, M extends string = RowMetric> extends Rank
 
   /** The rows, the tests for luck and the winner's tearsheet on one page, which needs no network. */
   get report(): SearchReport {
-    return searchReport(this);
+    return searchReport(this as unknown as SearchResult);
   }
 
   /**

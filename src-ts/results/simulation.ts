@@ -1,12 +1,7 @@
-import { Returns } from "../analytics/returns.js";
 import type { Binding } from "../base/native.js";
 import { Panel } from "../data/panel.js";
-import {
-  type SimulationPlots,
-  type Tearsheet,
-  simulationPlots,
-  simulationReport,
-} from "../report/perp/index.js";
+import type { Report } from "../report/index.js";
+import { type SimulationPlots, simulationPlots, simulationReport } from "../report/perp/index.js";
 import { benchmarkName } from "../perp/config.js";
 import { METRICS, type Metrics } from "../perp/metrics.js";
 import {
@@ -27,6 +22,23 @@ import {
   toArray,
 } from "../perp/tables.js";
 import { Trace } from "../perp/trace.js";
+import { Returns } from "./returns.js";
+
+export interface TearsheetOptions {
+  /** The bars in each rolling Sharpe ratio; 30 by default. */
+  rollingSharpeWindow?: number;
+  /** The bars over which IC and rank IC are averaged; 30 by default. */
+  signalSmoothWindow?: number;
+  /** Whether equity has a log scale. By default it has if it grew more than twenty times. */
+  logScale?: boolean;
+  /** What the strategy is called in legends and tables. */
+  name?: string;
+  /** Other simulations by name, to show beside it in the figures, curves and metrics. */
+  compare?: Readonly<Record<string, SimulationResult>>;
+}
+
+/** The report of a simulation. */
+export type Tearsheet = Report<TearsheetOptions>;
 
 /** What `simulate` gives. Its series are one-column panels with a row for each bar of the run. */
 export class SimulationResult {

@@ -2,7 +2,6 @@ import type { Panel } from "../data/panel.js";
 import type { Cell, Table } from "../data/table.js";
 import { writeTable } from "../data/write-table.js";
 import type { MetricName } from "../perp/metrics.js";
-import type { Tearsheet } from "../report/perp/index.js";
 import {
   type WalkForwardPlots,
   walkForwardPlots,
@@ -16,7 +15,7 @@ import {
   type Walked,
   runWalkForward,
 } from "../validate/walk-forward/index.js";
-import { SimulationResult } from "./simulation.js";
+import { SimulationResult, type Tearsheet } from "./simulation.js";
 
 const TIMES = ["trainStart", "trainEnd", "testStart", "testEnd"] as const;
 

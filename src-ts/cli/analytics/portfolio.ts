@@ -1,7 +1,7 @@
 import type { PortfolioOptions } from "../../analytics/book.js";
 import { CostModel } from "../../analytics/cost-model.js";
-import { Portfolio } from "../../analytics/portfolio.js";
-import { Returns } from "../../analytics/returns.js";
+import { Portfolio } from "../../results/portfolio.js";
+import { Returns } from "../../results/returns.js";
 import { HindcastError } from "../../base/errors.js";
 import { formatMetric } from "../../base/metric.js";
 import { readAssets, readPanel } from "../../data/read-panel.js";

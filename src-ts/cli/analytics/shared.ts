@@ -8,7 +8,7 @@ import {
   type Summary,
   statisticInfo,
 } from "../../analytics/registry.js";
-import type { Returns } from "../../analytics/returns.js";
+import type { Returns } from "../../results/returns.js";
 import { HindcastError } from "../../base/errors.js";
 import { formatMetric } from "../../base/metric.js";
 import { firstFew, show } from "../../base/words.js";

@@ -1,6 +1,6 @@
 import type { ByColumn } from "../../analytics/member.js";
 import type { Summary } from "../../analytics/registry.js";
-import { Returns } from "../../analytics/returns.js";
+import { Returns } from "../../results/returns.js";
 import { HindcastError } from "../../base/errors.js";
 import { firstFew, show } from "../../base/words.js";
 import { readAssets } from "../../data/read-panel.js";

@@ -1,7 +1,8 @@
 import { printable } from "../../base/words.js";
 import { writeTable } from "../../data/write-table.js";
-import type { BacktestResult } from "../../dca/result.js";
-import { MONEY_HEAD, SCORE_CAVEAT, dollars, moneyLines } from "../../report/dca/summary.js";
+import { dollars } from "../../dca/money.js";
+import { MONEY_HEAD, SCORE_CAVEAT, moneyLines } from "../../report/dca/summary.js";
+import type { BacktestResult } from "../../results/dca/backtest.js";
 import { printJson, printTable } from "../output.js";
 import type { RangeFlags } from "./flags.js";
 import { type OutputFlags, checkOutputs, rangeOf, strategyOf } from "./inputs.js";

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { formatMetric } from "../../base/metric.js";
-import { strategies } from "../../dca/builtins.js";
-import { percentText } from "../../dca/result.js";
+import { strategies } from "../../results/dca/strategy.js";
+import { percentText } from "../../dca/scores.js";
 import { syntheticData } from "../../dca/synthetic.js";
 import { printJson, printTable } from "../output.js";
 import { printMoney } from "./backtest.js";

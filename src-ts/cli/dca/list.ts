@@ -1,4 +1,4 @@
-import { strategies } from "../../dca/builtins.js";
+import { strategies } from "../../results/dca/strategy.js";
 import { printJson, printTable } from "../output.js";
 
 export function runList({ json }: { json?: boolean }): void {

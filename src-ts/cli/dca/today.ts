@@ -1,4 +1,5 @@
-import { bitcoin, dollars } from "../../report/dca/summary.js";
+import { dollars } from "../../dca/money.js";
+import { bitcoin } from "../../report/dca/summary.js";
 import { printJson, printTable } from "../output.js";
 import type { RunFlags } from "./flags.js";
 import { runOf, strategyOf } from "./inputs.js";

@@ -1,4 +1,4 @@
-import { percentText } from "../result.js";
+import { percentText } from "../scores.js";
 
 export type GateName =
   | "contract"

@@ -2,7 +2,7 @@
 import { between, mapFrame } from "../data.js";
 import { isoDay } from "../days.js";
 import { seededRandom } from "../../base/random.js";
-import { percentText } from "../result.js";
+import { percentText } from "../scores.js";
 import { finiteOnly, mean, spread } from "../sample.js";
 import { scoreStrategy } from "../scoring.js";
 import { Weigher } from "../weigher.js";

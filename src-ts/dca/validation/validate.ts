@@ -5,7 +5,7 @@ import { type Frame, lastDay, requireCoverage } from "../data.js";
 import { isoDay, orNull, rangeLabel } from "../days.js";
 import { MAX_WEIGHT, MIN_WEIGHT } from "../kernel.js";
 import { pacer } from "../pace.js";
-import { percentText } from "../result.js";
+import { percentText } from "../scores.js";
 import { sum } from "../sample.js";
 import { scoreWeights, weighAll } from "../scoring.js";
 import { askedRange, openRange } from "../source.js";

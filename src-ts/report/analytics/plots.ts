@@ -1,6 +1,5 @@
 import { z } from "zod";
 import { count, PERIOD, positive } from "../../analytics/options.js";
-import type { Returns } from "../../analytics/returns.js";
 import { MONTHS } from "../../analytics/table-types.js";
 import { native } from "../../base/native.js";
 import { bucketsOf, zoneFor } from "../../data/calendar.js";
@@ -30,6 +29,7 @@ import {
   signedIfAlone,
   underwater,
 } from "./series.js";
+import type { ReturnsView } from "./view.js";
 
 const window = count.min(2);
 
@@ -83,18 +83,18 @@ export function correlationChart(
 type Curves = "snapshot" | "returns" | "logReturns" | "earnings" | "drawdown" | "drawdownPeriods";
 type Rolled = keyof typeof ROLLING | "rollingBeta";
 
-function columnOption(returns: Returns) {
+function columnOption(returns: ReturnsView) {
   return z.enum(namesOf(returns)).default(returns.columns[0]);
 }
 
 /** Names the column in a title only where it could be another. */
-function titleFor(returns: Returns, title: string, column: string): string {
+function titleFor(returns: ReturnsView, title: string, column: string): string {
   return returns.columns.length > 1 || column !== returns.columns[0]
     ? `${title}: ${column}`
     : title;
 }
 
-function bucketBars(returns: Returns, period: z.output<typeof PERIOD>): TimeSeries[] {
+function bucketBars(returns: ReturnsView, period: z.output<typeof PERIOD>): TimeSeries[] {
   const buckets = returns.stats.aggregate({ period });
   const series = returns.columns.map((name): TimeSeries => ({
     name,
@@ -106,7 +106,7 @@ function bucketBars(returns: Returns, period: z.output<typeof PERIOD>): TimeSeri
   return signedIfAlone(series);
 }
 
-function curvePlots(returns: Returns): Pick<ReturnsPlots, Curves> {
+function curvePlots(returns: ReturnsView): Pick<ReturnsPlots, Curves> {
   const { stats } = returns;
   return {
     snapshot(options) {
@@ -178,7 +178,7 @@ function curvePlots(returns: Returns): Pick<ReturnsPlots, Curves> {
   };
 }
 
-function rollingPlots(returns: Returns): Pick<ReturnsPlots, Rolled> {
+function rollingPlots(returns: ReturnsView): Pick<ReturnsPlots, Rolled> {
   const plot = (name: keyof typeof ROLLING) => (options?: unknown) => {
     const { statistic, label, unit, reading } = ROLLING[name];
     const given = plotOptions(name, options, `Rolling ${label}`, { window: window.default(126) });
@@ -225,7 +225,7 @@ function rollingPlots(returns: Returns): Pick<ReturnsPlots, Rolled> {
 
 type Calendar = "periodReturns" | "annualReturns" | "activeReturns" | "annualSharpe";
 
-function calendarPlots(returns: Returns): Pick<ReturnsPlots, Calendar | "monthlyHeatmap"> {
+function calendarPlots(returns: ReturnsView): Pick<ReturnsPlots, Calendar | "monthlyHeatmap"> {
   const { stats, columns } = returns;
   const partYears = "The first and last year may be partial.";
   return {
@@ -304,7 +304,7 @@ function calendarPlots(returns: Returns): Pick<ReturnsPlots, Calendar | "monthly
 
 const PERIODS_A_YEAR = { day: 200, week: 52, month: 12, quarter: 4, year: 0 };
 
-export function returnsPlots(returns: Returns): ReturnsPlots {
+export function returnsPlots(returns: ReturnsView): ReturnsPlots {
   return Object.freeze({
     ...curvePlots(returns),
     ...rollingPlots(returns),

@@ -1,5 +1,4 @@
 import { z } from "zod";
-import type { Portfolio } from "../../analytics/portfolio.js";
 import { formatMetric } from "../../base/metric.js";
 import type { Panel } from "../../data/panel.js";
 import {
@@ -22,6 +21,7 @@ import { counted } from "../phrases.js";
 import type { PortfolioPlots } from "./plot-types.js";
 import { correlationChart, returnsPlots } from "./plots.js";
 import { bannersOf, factsOf, ReturnsReport, sectionsOf } from "./report.js";
+import type { PortfolioView } from "./view.js";
 
 const NO_SHARPE = "There is too little data: a Sharpe ratio needs returns that vary.";
 
@@ -29,10 +29,10 @@ const shifts = z.array(z.int32()).min(1).default([0, 1, 2, 3, 4]);
 /** The portfolio's own methods hold the defaults and the limits. */
 const whole = z.int().optional();
 
-const hasCosts = ({ costModel }: Portfolio): boolean =>
+const hasCosts = ({ costModel }: PortfolioView): boolean =>
   costModel.perUnit > 0 || costModel.turnoverBps > 0;
 
-function snapshot(portfolio: Portfolio, options: unknown): Chart {
+function snapshot(portfolio: PortfolioView, options: unknown): Chart {
   const { title, ...scale } = plotOptions("snapshot", options, "Performance", { logScale });
   const parts = portfolio.tiltTimingDecomp;
   const { time } = parts;
@@ -64,7 +64,7 @@ function navChart(
   return timeChart({ ...given, unit: "money", time: navs[0][1].time, series });
 }
 
-export function portfolioPlots(portfolio: Portfolio): PortfolioPlots {
+export function portfolioPlots(portfolio: PortfolioView): PortfolioPlots {
   return Object.freeze({
     ...returnsPlots(portfolio.returns),
     snapshot: (options) => snapshot(portfolio, options),
@@ -124,7 +124,7 @@ export function portfolioPlots(portfolio: Portfolio): PortfolioPlots {
   } satisfies PortfolioPlots);
 }
 
-function assetTable(portfolio: Portfolio): Block {
+function assetTable(portfolio: PortfolioView): Block {
   const { assets, profits, cashPosition } = portfolio;
   const extents = portfolio.describe();
   return table({
@@ -147,7 +147,7 @@ function assetTable(portfolio: Portfolio): Block {
   });
 }
 
-function turnover(portfolio: Portfolio): Block {
+function turnover(portfolio: PortfolioView): Block {
   const { meanDaily, meanWeekly, sdDaily } = portfolio.turnoverSummary();
   const share = { unit: "percent", detail: "of capital, buys plus sells" } as const;
   return figures([
@@ -157,12 +157,12 @@ function turnover(portfolio: Portfolio): Block {
   ]);
 }
 
-function costsOf({ costModel: { perUnit, turnoverBps } }: Portfolio): string {
+function costsOf({ costModel: { perUnit, turnoverBps } }: PortfolioView): string {
   if (perUnit > 0) return `costs of ${perUnit} a unit`;
   return turnoverBps > 0 ? `costs of ${counted(turnoverBps, "basis point")}` : "no costs";
 }
 
-export function portfolioReport(portfolio: Portfolio): ReturnsReport {
+export function portfolioReport(portfolio: PortfolioView): ReturnsReport {
   const { returns, assets, aum } = portfolio;
   return new ReturnsReport(returns, () => {
     const plots = portfolioPlots(portfolio);

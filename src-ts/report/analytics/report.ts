@@ -5,7 +5,6 @@ import {
   type StatisticName,
   statisticInfo,
 } from "../../analytics/registry.js";
-import type { Returns } from "../../analytics/returns.js";
 import type { TrailingReturns } from "../../analytics/table-types.js";
 import { formatMetric, type MetricInfo } from "../../base/metric.js";
 import { parseOptions } from "../../base/options.js";
@@ -28,6 +27,7 @@ import { capitalized, counted, dateRange } from "../phrases.js";
 import type { ReturnsPlots } from "./plot-types.js";
 import { returnsPlots } from "./plots.js";
 import { deepest, namesOf, rangeOf } from "./series.js";
+import type { ReturnsView } from "./view.js";
 
 export interface ReportMetric extends MetricInfo {
   readonly name: StatisticName | keyof TrailingReturns;
@@ -61,7 +61,7 @@ const TRAILING: Record<keyof TrailingReturns, [label: string, note: string]> = {
   "10y": ["10 years", "The annual rate over the last ten years."],
 };
 
-function metricsOf(returns: Returns, basic: boolean): ReportMetricGroup[] {
+function metricsOf(returns: ReturnsView, basic: boolean): ReportMetricGroup[] {
   const summary = returns.stats.summary();
   const trailing = returns.stats.trailingReturns();
   const valuesOf = (value: (column: string) => number | undefined): Record<string, number> =>
@@ -94,10 +94,10 @@ const modeSchema = z.strictObject({ mode: z.enum(["basic", "full"]).default("ful
 
 /** The report of a `Returns` or a `Portfolio`. */
 export class ReturnsReport extends Report {
-  readonly #returns: Returns;
+  readonly #returns: ReturnsView;
 
   /** @internal */
-  constructor(returns: Returns, outline: () => Outline) {
+  constructor(returns: ReturnsView, outline: () => Outline) {
     super(outline);
     this.#returns = returns;
   }
@@ -112,7 +112,7 @@ export class ReturnsReport extends Report {
 const HEADLINE = ["totalReturn", "cagr", "volatility", "sharpe", "sortino", "maxDrawdown"] as const;
 
 /** Cards for one strategy, and a table to compare several. */
-function headline(returns: Returns): Block {
+function headline(returns: ReturnsView): Block {
   const { columns, benchmarkName } = returns;
   const summary = returns.stats.summary();
   if (columns.length === 1) {
@@ -144,7 +144,7 @@ function headline(returns: Returns): Block {
   });
 }
 
-export function episodeTable(returns: Returns): Block {
+export function episodeTable(returns: ReturnsView): Block {
   const details = returns.stats.drawdownDetails();
   const named = returns.columns.length > 1;
   const rows = returns.columns.flatMap((column) => {
@@ -175,18 +175,18 @@ export function episodeTable(returns: Returns): Block {
 }
 
 /** "252 periods a year", or "365, 252 periods a year, depending on the column". */
-export function periodsPhrase({ periodsPerYearByColumn }: Returns): string {
+export function periodsPhrase({ periodsPerYearByColumn }: ReturnsView): string {
   const all = Object.values(periodsPerYearByColumn);
   const distinct = [...new Set(all.map((periods) => formatMetric(periods, "count")))];
   if (distinct.length === 1) return `${counted(all[0], "period")} a year`;
   return `${firstFew(distinct)} periods a year, depending on the column`;
 }
 
-export function bannersOf({ warnings }: Returns): Banner[] {
+export function bannersOf({ warnings }: ReturnsView): Banner[] {
   return warnings.map((warning) => banner("warning", "Warning.", warning));
 }
 
-export function factsOf(returns: Returns): string[] {
+export function factsOf(returns: ReturnsView): string[] {
   const { riskFreeRate, benchmarkName, timeZone } = returns;
   const counts = Object.values(returns.describe()).map(({ count }) => count);
   return [
@@ -203,7 +203,7 @@ export function factsOf(returns: Returns): string[] {
 
 /** `extra` sections go before the metrics. */
 export function sectionsOf(
-  returns: Returns,
+  returns: ReturnsView,
   plots: ReturnsPlots,
   snapshot: () => Block,
   extra: readonly Section[],
@@ -256,7 +256,7 @@ export function sectionsOf(
   ];
 }
 
-export function returnsReport(returns: Returns): ReturnsReport {
+export function returnsReport(returns: ReturnsView): ReturnsReport {
   return new ReturnsReport(returns, () => {
     const { columns } = returns;
     const plots = returnsPlots(returns);

@@ -1,20 +1,20 @@
 // Turns the results of a Returns into series, each column always in its own colour.
 import type { DrawdownDetails } from "../../analytics/table-types.js";
-import type { Returns } from "../../analytics/returns.js";
 import type { Panel } from "../../data/panel.js";
 import type { Color, Pane, TimeSeries } from "../kit.js";
+import type { ReturnsView } from "./view.js";
 
 /** The columns, and then the benchmark. */
-export function namesOf({ columns, benchmarkName }: Returns): string[] {
+export function namesOf({ columns, benchmarkName }: ReturnsView): string[] {
   return benchmarkName === undefined ? [...columns] : [...columns, benchmarkName];
 }
 
-export function colorOf(returns: Returns, name: string): Color {
+export function colorOf(returns: ReturnsView, name: string): Color {
   return name === returns.benchmarkName ? "muted" : returns.columns.indexOf(name);
 }
 
 /** The first and last return of any column. Rows outside them are empty. */
-export function rangeOf(returns: Returns): [number, number] | undefined {
+export function rangeOf(returns: ReturnsView): [number, number] | undefined {
   const stamps = Object.values(returns.describe())
     .flatMap(({ start, end }) => [start, end])
     .filter((stamp) => stamp !== null);
@@ -24,7 +24,7 @@ export function rangeOf(returns: Returns): [number, number] | undefined {
 type Curves = Pick<Pane, "time" | "range"> & { series: TimeSeries[] };
 
 export function curves(
-  returns: Returns,
+  returns: ReturnsView,
   panel: Panel,
   names: readonly string[] = panel.columns,
 ): Curves {
@@ -37,7 +37,7 @@ export function curves(
 }
 
 /** Drawdowns are filled only for a lone strategy, since several fills would hide each other. */
-export function underwater(returns: Returns): Curves {
+export function underwater(returns: ReturnsView): Curves {
   const falls = curves(returns, returns.stats.drawdown());
   if (returns.columns.length === 1) falls.series[0].style = "area";
   return falls;
@@ -50,7 +50,7 @@ export function signedIfAlone<T extends { color?: Color }>(series: T[]): T[] {
 
 /** Bars by year, from each column's pairs of year and value. */
 export function byYear(
-  returns: Returns,
+  returns: ReturnsView,
   names: readonly string[],
   pairsOf: (name: string) => (readonly [number, number])[],
 ): { categories: string[]; series: { name: string; values: number[]; color?: Color }[] } {

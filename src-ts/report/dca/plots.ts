@@ -1,22 +1,10 @@
 // The charts of a DCA backtest.
 import { formatMetric } from "../../base/metric.js";
-import type { BacktestResult } from "../../dca/result.js";
-import type { MetricsJson } from "../../dca/schemas.js";
 import type { Scores } from "../../dca/scores.js";
 import { Chart } from "../chart/chart.js";
 import { type HistogramSpec, extent } from "../chart/spec.js";
 import { type PlotOptions, barChart, histogram, plotOptions, timeChart } from "../kit.js";
-
-/** What the charts and the report are drawn from. Each list has a value for each window. */
-export interface BacktestView {
-  readonly result: BacktestResult;
-  readonly scores: Scores;
-  /** Epoch milliseconds. */
-  readonly starts: Float64Array;
-  readonly gains: Float64Array;
-  readonly metrics: MetricsJson["summary_metrics"];
-  readonly budget: number | undefined;
-}
+import type { BacktestView } from "./view.js";
 
 /** The charts of a backtest. Windows are placed by their first day. */
 export interface BacktestPlots {

@@ -1,6 +1,7 @@
 // A DCA backtest as one page.
-import type { GridSearchResult } from "../../dca/grid.js";
+import { dollars } from "../../dca/money.js";
 import type { Params } from "../../sweep/grid.js";
+import type { Rows } from "../../sweep/rows.js";
 import {
   type Block,
   type Figure,
@@ -15,8 +16,9 @@ import {
 } from "../kit.js";
 import { counted } from "../phrases.js";
 import { paramsText, rankingSections } from "../search/sections.js";
-import { type BacktestView, backtestPlots, withoutNoise } from "./plots.js";
-import { MONEY_HEAD, SCORE_CAVEAT, dollars, moneyLines, summaryLines } from "./summary.js";
+import { backtestPlots, withoutNoise } from "./plots.js";
+import { MONEY_HEAD, SCORE_CAVEAT, moneyLines, summaryLines } from "./summary.js";
+import type { BacktestView } from "./view.js";
 
 /** Stands in where the run was given none. */
 const EXAMPLE_BUDGET = 10_000;
@@ -133,12 +135,15 @@ export const SEARCH_CAVEAT =
   "The best of many runs flatters itself: check it on dates that the search has not seen.";
 
 /** A search's ranking, between the summary and the details of its winner. */
-export function gridReport<P>(search: GridSearchResult<P>, winner?: BacktestView): Report {
+export function gridReport(
+  rows: Rows,
+  warnings: readonly string[],
+  best: { params: Params; view: BacktestView } | null,
+): Report {
   return new Report(() => {
-    const { columns: rows, best, warnings } = search;
-    const { facts = [], banners = [], sections = [] } = winner ? outline(winner) : {};
+    const { facts = [], banners = [], sections = [] } = best ? outline(best.view) : {};
     const verdict = best
-      ? banner("info", `The winner: ${paramsText(best.params as Params)}.`, SEARCH_CAVEAT)
+      ? banner("info", `The winner: ${paramsText(best.params)}.`, SEARCH_CAVEAT)
       : banner("bad", "No winner.", "No run has a value for the objective.");
     return {
       title: "DCA parameter search",

@@ -1,6 +1,6 @@
 // The summary of a DCA backtest as labelled text, for its picture, its report and the terminal.
 import { formatMetric } from "../../base/metric.js";
-import type { MoneyView } from "../../dca/money.js";
+import { type MoneyView, dollars } from "../../dca/money.js";
 import type { MetricsJson } from "../../dca/schemas.js";
 import { withDecimals } from "../phrases.js";
 
@@ -37,8 +37,6 @@ export function summaryLines(summary: Summary): [label: string, value: string][]
     return [label, value === null ? "n/a" : format(value)];
   });
 }
-
-export const dollars = (amount: number): string => `$${formatMetric(amount, "money")}`;
 
 export const bitcoin = fixed(8);
 

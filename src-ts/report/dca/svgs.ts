@@ -1,8 +1,9 @@
 // The five pictures in a backtest's folder.
 import { escapeHtml } from "../escape.js";
 import type { Chart } from "../kit.js";
-import { type BacktestView, backtestPlots } from "./plots.js";
+import { backtestPlots } from "./plots.js";
 import { summaryLines } from "./summary.js";
+import type { BacktestView } from "./view.js";
 
 const [WIDTH, MARGIN, ROW, TOP] = [560, 24, 30, 76];
 const LONGEST_TITLE = 52;

@@ -2,7 +2,6 @@
 import { formatMetric } from "../../base/metric.js";
 import { countBefore } from "../../data/time.js";
 import { Panel } from "../../data/panel.js";
-import type { SimulationResult } from "../../results/simulation.js";
 import {
   type Chart,
   type Marker,
@@ -11,10 +10,11 @@ import {
   type TimeSeries,
   timeChart,
 } from "../kit.js";
+import type { SimulationView } from "./view.js";
 
 export interface Run {
   name: string;
-  result: SimulationResult;
+  result: SimulationView;
 }
 
 /** Unlike `panel.time`, this makes no list of a million numbers. */
@@ -23,7 +23,7 @@ export const timeOf = (panel: Panel): Float64Array => Panel.dataOf(panel).time;
 /** A series for each run, and one for the benchmark if `benchmark` finds it. */
 function lines(
   runs: readonly Run[],
-  panelOf: (result: SimulationResult) => Panel,
+  panelOf: (result: SimulationView) => Panel,
   benchmark?: Float64Array,
 ): Pick<Pane, "time"> & { series: TimeSeries[] } {
   const [{ result: first }] = runs;

@@ -1,13 +1,13 @@
 import { count } from "../../analytics/options.js";
 import { formatMetric } from "../../base/metric.js";
 import type { Panel } from "../../data/panel.js";
-import type { SimulationResult } from "../../results/simulation.js";
 import { returnsPlots } from "../analytics/plots.js";
 import { barChart, histogram, logScale, plotOptions, timeChart } from "../kit.js";
 import { capitalized } from "../phrases.js";
 import { drawdownChart, equityChart, rollingSharpeChart, timeOf } from "./curves.js";
 import type { SimulationPlots } from "./plot-types.js";
 import { runningSum, signalPlots } from "./signal.js";
+import type { SimulationView } from "./view.js";
 
 export const DEFAULT_NAME = "Strategy";
 const NO_TRADES = "Nothing was traded.";
@@ -15,7 +15,7 @@ const SOURCES = ["price", "funding", "fees", "slippage"] as const;
 
 type Money = "profitBySource" | "profitByAsset" | "costs";
 
-function moneyPlots(result: SimulationResult): Pick<SimulationPlots, Money> {
+function moneyPlots(result: SimulationView): Pick<SimulationPlots, Money> {
   const traded = result.metrics.firstTrade !== null;
   return {
     profitBySource(options) {
@@ -83,7 +83,7 @@ function moneyPlots(result: SimulationResult): Pick<SimulationPlots, Money> {
   };
 }
 
-export function simulationPlots(result: SimulationResult): SimulationPlots {
+export function simulationPlots(result: SimulationView): SimulationPlots {
   const runs = [{ name: DEFAULT_NAME, result }];
   return Object.freeze({
     equity: (options) => equityChart(runs, plotOptions("equity", options, "Equity", { logScale })),

@@ -2,7 +2,6 @@
 import { count } from "../../analytics/options.js";
 import { formatMetric, type Unit } from "../../base/metric.js";
 import { native } from "../../base/native.js";
-import type { SimulationResult } from "../../results/simulation.js";
 import type { Diagnostics } from "../../perp/tables.js";
 import {
   barChart,
@@ -16,6 +15,7 @@ import {
 } from "../kit.js";
 import { counted } from "../phrases.js";
 import type { SimulationPlots } from "./plot-types.js";
+import type { SimulationView } from "./view.js";
 
 const NEEDS_TWO = "There is too little data: this needs bars that hold two or more assets.";
 const NEEDS_TEN = "There is too little data: deciles need bars that hold ten or more assets.";
@@ -51,10 +51,10 @@ const DECILE_COLUMNS: Record<Decile, { label: string; unit: Unit; decimals?: num
   shortContribution: { label: "From shorts", unit: "percent", decimals: 4 },
 };
 
-export const hasDeciles = ({ diagnostics }: SimulationResult): boolean =>
+export const hasDeciles = ({ diagnostics }: SimulationView): boolean =>
   diagnostics.deciles.count.some((pairs) => pairs > 0);
 
-export function decileTable({ diagnostics: { deciles } }: SimulationResult): Block {
+export function decileTable({ diagnostics: { deciles } }: SimulationView): Block {
   const names = Object.keys(DECILE_COLUMNS) as Decile[];
   return table({
     title: "Deciles",
@@ -76,7 +76,7 @@ export function decileTable({ diagnostics: { deciles } }: SimulationResult): Blo
 type Signal = "ic" | "decileSpread" | "selection" | "alphaDecay";
 type ByDecile = "decileReturns" | "decileSharpe" | "decileContribution";
 
-export function signalPlots(result: SimulationResult): Pick<SimulationPlots, Signal | ByDecile> {
+export function signalPlots(result: SimulationView): Pick<SimulationPlots, Signal | ByDecile> {
   const byDecile = (
     caption: { title: string; note: string; stacked?: boolean },
     names: Decile[],

@@ -4,7 +4,6 @@ import { formatMetric } from "../../base/metric.js";
 import { matching } from "../../base/options.js";
 import { firstFew } from "../../base/words.js";
 import { METRICS } from "../../perp/metrics.js";
-import type { SimulationResult } from "../../results/simulation.js";
 import { episodeTable } from "../analytics/report.js";
 import {
   type Banner,
@@ -29,24 +28,9 @@ import {
 } from "./curves.js";
 import { DEFAULT_NAME, simulationPlots } from "./plots.js";
 import { decileTable, hasDeciles } from "./signal.js";
+import type { SimulationView } from "./view.js";
 
-export interface TearsheetOptions {
-  /** The bars in each rolling Sharpe ratio; 30 by default. */
-  rollingSharpeWindow?: number;
-  /** The bars over which IC and rank IC are averaged; 30 by default. */
-  signalSmoothWindow?: number;
-  /** Whether equity has a log scale. By default it has if it grew more than twenty times. */
-  logScale?: boolean;
-  /** What the strategy is called in legends and tables. */
-  name?: string;
-  /** Other simulations by name, to show beside it in the figures, curves and metrics. */
-  compare?: Readonly<Record<string, SimulationResult>>;
-}
-
-/** The report of a simulation. */
-export type Tearsheet = Report<TearsheetOptions>;
-
-const simulation = matching<SimulationResult>(
+const simulation = matching<SimulationView>(
   (value) => typeof value === "object" && value !== null && "metricsTable" in value,
   "the result of simulate",
 );
@@ -59,7 +43,10 @@ export const TEARSHEET_OPTIONS = {
   compare: z.record(z.string(), simulation).optional(),
 };
 
-export function runsOf(result: SimulationResult, options: TearsheetOptions): Run[] {
+/** `TearsheetOptions`, once they are checked. */
+export type TearsheetChoices = z.output<z.ZodObject<typeof TEARSHEET_OPTIONS>>;
+
+export function runsOf(result: SimulationView, options: TearsheetChoices): Run[] {
   const { name = DEFAULT_NAME, compare = {} } = options;
   const others = Object.entries(compare).map(([other, run]) => ({ name: other, result: run }));
   return [{ name, result }, ...others];
@@ -88,7 +75,7 @@ function headline(runs: readonly Run[]): Block {
   return figures([...cards, { ...METRICS.finalEquity, value: metrics.finalEquity, detail }]);
 }
 
-function scaleOf(runs: readonly Run[], { logScale }: TearsheetOptions): boolean {
+function scaleOf(runs: readonly Run[], { logScale }: TearsheetChoices): boolean {
   return (
     logScale ??
     growsSteeply(runs.flatMap(({ result }) => Object.values(result.stats.totalReturn())))
@@ -97,7 +84,7 @@ function scaleOf(runs: readonly Run[], { logScale }: TearsheetOptions): boolean 
 
 const MOST_LIQUIDATIONS = 100;
 
-function liquidationTable({ liquidations }: SimulationResult): Block[] {
+function liquidationTable({ liquidations }: SimulationView): Block[] {
   if (liquidations.length === 0) return [];
   const cut = liquidations.length > MOST_LIQUIDATIONS;
   const rows = liquidations.slice(0, MOST_LIQUIDATIONS).map(({ time, prices, loss, fee }) => {
@@ -144,7 +131,7 @@ function metricsBlock(runs: readonly Run[]): Block {
 }
 
 /** Every section after the summary. */
-export function detailSections(runs: readonly Run[], options: TearsheetOptions): Section[] {
+export function detailSections(runs: readonly Run[], options: TearsheetChoices): Section[] {
   const [{ name, result }] = runs;
   const plots = simulationPlots(result);
   const { rollingSharpeWindow = 30, signalSmoothWindow: window } = options;
@@ -198,7 +185,7 @@ export function bannersOf(runs: readonly Run[]): Banner[] {
   );
 }
 
-export function factsOf({ metrics, equity, profitByAsset }: SimulationResult): string[] {
+export function factsOf({ metrics, equity, profitByAsset }: SimulationView): string[] {
   const rate = (name: string, value: number): string => {
     if (Number.isNaN(value)) return `${name} by asset`;
     return value === 0 ? `no ${name}` : `${name} ${Number((value * 100).toPrecision(4))}%`;
@@ -215,15 +202,15 @@ export function factsOf({ metrics, equity, profitByAsset }: SimulationResult): s
 
 export function summaryBlocks(
   runs: readonly Run[],
-  options: TearsheetOptions,
+  options: TearsheetChoices,
   look: Omit<EquityLook, "logScale"> = { title: "Equity" },
 ): Block[] {
   const equity = equityChart(runs, { ...look, logScale: scaleOf(runs, options) });
   return [headline(runs), equity, drawdownChart(runs, "Drawdown")];
 }
 
-export function simulationReport(result: SimulationResult): Tearsheet {
-  return new Report<TearsheetOptions>((options): Outline => {
+export function simulationReport(result: SimulationView): Report<TearsheetChoices> {
+  return new Report<TearsheetChoices>((options): Outline => {
     const runs = runsOf(result, options);
     return {
       title: options.name === undefined ? "Tearsheet" : `Tearsheet: ${options.name}`,

@@ -1,3 +1,3 @@
 export { type RankingPlotOptions, rankingPlot } from "./plot.js";
-export { type SearchReport, type SearchReportOptions, searchReport } from "./report.js";
+export { searchReport } from "./report.js";
 export { type WalkForwardPlots, walkForwardPlots, walkForwardReport } from "./walk-forward.js";

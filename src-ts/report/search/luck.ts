@@ -2,9 +2,9 @@
 import { formatMetric, type Unit } from "../../base/metric.js";
 import type { Overfitting } from "../../validate/verdict/types.js";
 import { chance } from "../../validate/verdict/words.js";
-import type { SearchResult } from "../../results/search.js";
 import { banner, type Block, figures, histogram, metricGroups, paragraph } from "../kit.js";
 import { counted } from "../phrases.js";
+import type { SearchView } from "./view.js";
 
 const TONES = { passes: "good", mixed: "warning", fails: "bad" } as const;
 
@@ -108,7 +108,7 @@ function details(tests: Overfitting): Block {
   ]);
 }
 
-export function luckBlocks({ columns: rows }: SearchResult, tests: Overfitting): Block[] {
+export function luckBlocks({ columns: rows }: SearchView, tests: Overfitting): Block[] {
   const { verdict, summary, warnings, sharpe, luckySharpe } = tests;
   const [opening] = summary.split(/(?<=\.) /);
   const sharpes = rows.column("sharpe");

@@ -1,7 +1,7 @@
+import type { z } from "zod";
 import { count } from "../../analytics/options.js";
 import { matching } from "../../base/options.js";
 import type { Overfitting } from "../../validate/verdict/types.js";
-import type { SearchResult } from "../../results/search.js";
 import { AsyncReport, banner } from "../kit.js";
 import {
   bannersOf,
@@ -10,61 +10,51 @@ import {
   runsOf,
   summaryBlocks,
   TEARSHEET_OPTIONS,
-  type TearsheetOptions,
 } from "../perp/tearsheet.js";
 import { counted } from "../phrases.js";
 import { luckBlocks } from "./luck.js";
 import { paramsText, rankingSections } from "./sections.js";
-
-export interface SearchReportOptions extends TearsheetOptions {
-  /** How many of the best runs to list; 20 by default. */
-  top?: number;
-  /** What `search.overfitting()` gave. Without it, the `luck` section runs that at its defaults. */
-  overfitting?: Overfitting;
-}
-
-/** The report of a search, with the winner's tearsheet. */
-export type SearchReport = AsyncReport<SearchReportOptions>;
+import type { SearchView } from "./view.js";
 
 const overfitting = matching<Overfitting>(
   (value) => typeof value === "object" && value !== null && "verdict" in value,
   "what search.overfitting() resolves to",
 ).optional();
 
-export function searchReport<P, M extends string>(result: SearchResult<P, M>): SearchReport {
-  const search = result as unknown as SearchResult;
+const OPTIONS = { ...TEARSHEET_OPTIONS, top: count.max(10_000).optional(), overfitting };
+
+type Choices = z.output<z.ZodObject<typeof OPTIONS>>;
+
+export function searchReport(search: SearchView): AsyncReport<Choices> {
   const { best, columns: rows, warnings } = search;
-  return new AsyncReport<SearchReportOptions>(
-    (options) => {
-      const title = "Parameter search";
-      const tried = `${counted(rows.length, "run")} ranked by ${rows.sweep.objective.label}`;
-      const alerts = warnings.map((warning) => banner("warning", "Warning.", warning));
-      const ranking = rankingSections(rows, options.top);
-      if (!best) {
-        const why = "Every run was skipped, ruined or failed, or has no value for the objective.";
-        const banners = [banner("bad", "No winner.", why), ...alerts];
-        return { title, facts: [tried], banners, sections: ranking };
-      }
-      const runs = runsOf(best.result, { ...options, name: options.name ?? "Winner" });
-      const grid = rows.sweep.combinations.grids.length > 1 ? ` (grid ${best.grid})` : "";
-      const winner = banner("info", "The winner:", paramsText(best.params) + grid);
-      return {
-        title,
-        facts: [tried, ...factsOf(best.result)],
-        banners: [winner, ...alerts, ...bannersOf(runs)],
-        sections: [
-          { id: "summary", title: "The winner", blocks: () => summaryBlocks(runs, options) },
-          {
-            id: "luck",
-            title: "Is it luck?",
-            blocks: async (signal) =>
-              luckBlocks(search, options.overfitting ?? (await search.overfitting({ signal }))),
-          },
-          ...ranking,
-          ...detailSections(runs, options),
-        ],
-      };
-    },
-    { ...TEARSHEET_OPTIONS, top: count.max(10_000).optional(), overfitting },
-  );
+  return new AsyncReport<Choices>((options) => {
+    const title = "Parameter search";
+    const tried = `${counted(rows.length, "run")} ranked by ${rows.sweep.objective.label}`;
+    const alerts = warnings.map((warning) => banner("warning", "Warning.", warning));
+    const ranking = rankingSections(rows, options.top);
+    if (!best) {
+      const why = "Every run was skipped, ruined or failed, or has no value for the objective.";
+      const banners = [banner("bad", "No winner.", why), ...alerts];
+      return { title, facts: [tried], banners, sections: ranking };
+    }
+    const runs = runsOf(best.result, { ...options, name: options.name ?? "Winner" });
+    const grid = rows.sweep.combinations.grids.length > 1 ? ` (grid ${best.grid})` : "";
+    const winner = banner("info", "The winner:", paramsText(best.params) + grid);
+    return {
+      title,
+      facts: [tried, ...factsOf(best.result)],
+      banners: [winner, ...alerts, ...bannersOf(runs)],
+      sections: [
+        { id: "summary", title: "The winner", blocks: () => summaryBlocks(runs, options) },
+        {
+          id: "luck",
+          title: "Is it luck?",
+          blocks: async (signal) =>
+            luckBlocks(search, options.overfitting ?? (await search.overfitting({ signal }))),
+        },
+        ...ranking,
+        ...detailSections(runs, options),
+      ],
+    };
+  }, OPTIONS);
 }

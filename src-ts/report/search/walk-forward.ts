@@ -1,4 +1,3 @@
-import type { WalkForwardResult } from "../../results/walk-forward.js";
 import type { Fold } from "../../validate/walk-forward/index.js";
 import {
   banner,
@@ -23,12 +22,12 @@ import {
   factsOf,
   runsOf,
   summaryBlocks,
-  type Tearsheet,
   TEARSHEET_OPTIONS,
-  type TearsheetOptions,
+  type TearsheetChoices,
 } from "../perp/tearsheet.js";
 import { counted } from "../phrases.js";
 import { paramsText } from "./sections.js";
+import type { WalkView } from "./view.js";
 
 /** The plots of a walk-forward. Its `result.plots` has those of the account. */
 export interface WalkForwardPlots {
@@ -45,7 +44,7 @@ const TITLE = "Out-of-sample equity";
 /** The numbers of more folds would run into each other. */
 const MOST_NUMBERED = 30;
 
-function foldShading({ folds }: WalkForwardResult): Pick<EquityLook, "spans" | "note"> {
+function foldShading({ walked: { folds } }: WalkView): Pick<EquityLook, "spans" | "note"> {
   const spans = folds
     .map(({ testStart, testEnd }, index) => ({
       from: testStart,
@@ -59,18 +58,16 @@ function foldShading({ folds }: WalkForwardResult): Pick<EquityLook, "spans" | "
   };
 }
 
-function choiceOf({ walked }: WalkForwardResult, { params, grid }: Fold): string {
+function choiceOf({ walked }: WalkView, { params, grid }: Fold): string {
   if (params === null) return "no winner, so nothing held";
   return (
     paramsText(params) + (walked.search.combinations.grids.length > 1 ? ` (grid ${grid})` : "")
   );
 }
 
-export function walkForwardPlots<P, M extends string>(
-  result: WalkForwardResult<P, M>,
-): WalkForwardPlots {
-  const walk = result as unknown as WalkForwardResult;
-  const { folds, walked } = walk;
+export function walkForwardPlots(walk: WalkView): WalkForwardPlots {
+  const { walked } = walk;
+  const { folds } = walked;
   const bands = (name: string, side: "train" | "test"): TimeSeries => ({
     name,
     style: "bands",
@@ -116,9 +113,9 @@ export function walkForwardPlots<P, M extends string>(
   } satisfies WalkForwardPlots);
 }
 
-function foldBlocks(walk: WalkForwardResult): Block[] {
-  const { folds, walked, inSample, outOfSample } = walk;
-  const { label, unit } = walked.search.objective;
+function foldBlocks(walk: WalkView): Block[] {
+  const { folds, search, inSample, outOfSample } = walk.walked;
+  const { label, unit } = search.objective;
   const plots = walkForwardPlots(walk);
   const choices = folds.map((fold) => choiceOf(walk, fold));
   const gains = folds.filter(({ accountReturn }) => accountReturn > 0).length;
@@ -165,10 +162,10 @@ function foldBlocks(walk: WalkForwardResult): Block[] {
   ];
 }
 
-export function walkForwardReport<P, M extends string>(result: WalkForwardResult<P, M>): Tearsheet {
-  const walk = result as unknown as WalkForwardResult;
-  const { folds, walked, warnings } = walk;
-  return new Report<TearsheetOptions>((options) => {
+export function walkForwardReport(walk: WalkView): Report<TearsheetChoices> {
+  const { walked } = walk;
+  const { folds, warnings } = walked;
+  return new Report<TearsheetChoices>((options) => {
     const runs = runsOf(walk.result, { ...options, name: options.name ?? NAME });
     const look = { title: TITLE, ...foldShading(walk) };
     return {

@@ -1,38 +1,27 @@
 import { join } from "node:path";
 import { z } from "zod";
-import { writeWhole } from "../base/files.js";
-import { parseOptions } from "../base/options.js";
-import { type BacktestPlots, type BacktestView, backtestPlots } from "../report/dca/plots.js";
-import { backtestReport } from "../report/dca/report.js";
-import { backtestSvgs } from "../report/dca/svgs.js";
-import type { Report } from "../report/index.js";
-import { type Provenance, jsonText, provenanceJson } from "./artifacts.js";
-import { isoDay, midnights, orNull } from "./days.js";
-import { type MoneyView, budgetOption, gainsOf, moneyView } from "./money.js";
-import { finiteOnly, mean, median, sum } from "./sample.js";
-import { type BacktestJson, type MetricsJson, SCHEMA_VERSION } from "./schemas.js";
+import { writeWhole } from "../../base/files.js";
+import { parseOptions } from "../../base/options.js";
+import { type BacktestPlots, backtestPlots } from "../../report/dca/plots.js";
+import { backtestReport } from "../../report/dca/report.js";
+import { backtestSvgs } from "../../report/dca/svgs.js";
+import type { BacktestView } from "../../report/dca/view.js";
+import type { Report } from "../../report/index.js";
+import { type Provenance, jsonText, provenanceJson, writeFolder } from "../../dca/artifacts.js";
+import { type BacktestConfig, type Outcome, runBacktest } from "../../dca/backtest.js";
+import type { Contract } from "../../dca/contract.js";
+import { isoDay, midnights, orNull } from "../../dca/days.js";
+import { type MoneyView, budgetOption, gainsOf, moneyView } from "../../dca/money.js";
+import { finiteOnly, mean, median, sum } from "../../dca/sample.js";
+import { type BacktestJson, type MetricsJson, SCHEMA_VERSION } from "../../dca/schemas.js";
 import {
   type ScoreSummary,
-  type Scores,
   type WindowTable,
+  percentText,
   summarize,
   windowTable,
-} from "./scores.js";
-import { type Range, windowCount } from "./windows.js";
-
-/** @internal */
-export interface Outcome {
-  readonly range: Range;
-  readonly scores: Scores;
-  readonly provenance: Provenance;
-  readonly label: string;
-  readonly budget?: number;
-  readonly artifactDir?: string;
-}
-
-/** A figure that is already in percent. */
-export const percentText = (value: number | null): string =>
-  value === null ? "n/a" : `${value.toFixed(2)}%`;
+} from "../../dca/scores.js";
+import { windowCount } from "../../dca/windows.js";
 
 const moneyOptions = z.strictObject({ budget: budgetOption });
 const pathOptions = z.strictObject({ path: z.string().min(1) });
@@ -200,4 +189,17 @@ export class BacktestResult implements ScoreSummary {
       Object.fromEntries(columns.map(([name, values]) => [name, values[k]]));
     return table.window.map(row) as BacktestJson["window_level_data"];
   }
+}
+
+/** Runs a backtest, and writes its artifacts if it has a folder for them. */
+export async function backtest(
+  contract: Contract,
+  config: BacktestConfig = {},
+): Promise<BacktestResult> {
+  const result = new BacktestResult(await runBacktest(contract, config));
+  if (result.artifactDir) {
+    const files = { "backtest_result.json": jsonText(result.toJson()), ...result.plotFiles() };
+    await writeFolder(result.artifactDir, files, config.signal);
+  }
+  return result;
 }

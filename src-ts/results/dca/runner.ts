@@ -1,17 +1,17 @@
 import { z } from "zod";
-import { parseOptions } from "../base/options.js";
-import type { Panel } from "../data/panel.js";
-import type { Table } from "../data/table.js";
-import { type BacktestConfig, backtest } from "./backtest.js";
-import { DcaData, type TableOptions } from "./data.js";
-import { type ExportConfig, exportWeights } from "./export.js";
-import type { BacktestResult } from "./result.js";
-import type { WeightTimeSeriesBatch } from "./series/batch.js";
-import { type RunConfig, runShape } from "./source.js";
+import { parseOptions } from "../../base/options.js";
+import type { Panel } from "../../data/panel.js";
+import type { Table } from "../../data/table.js";
+import type { BacktestConfig } from "../../dca/backtest.js";
+import { DcaData, type TableOptions } from "../../dca/data.js";
+import { type ExportConfig, exportWeights } from "../../dca/export.js";
+import { type BacktestResult, backtest } from "./backtest.js";
+import type { WeightTimeSeriesBatch } from "../../dca/series/batch.js";
+import { type RunConfig, runShape } from "../../dca/source.js";
 import { Strategy, type StrategyLike } from "./strategy.js";
-import type { ValidationConfig } from "./validation/config.js";
-import type { ValidationResult } from "./validation/result.js";
-import { validate } from "./validation/validate.js";
+import type { ValidationConfig } from "../../dca/validation/config.js";
+import type { ValidationResult } from "../../dca/validation/result.js";
+import { validate } from "../../dca/validation/validate.js";
 
 /** Runs strategies with shared defaults, such as their data. The static methods have none. */
 export class StrategyRunner {

@@ -1,8 +1,5 @@
 import { z } from "zod";
-import { HindcastError } from "../base/errors.js";
-import { formatTime } from "../base/metric.js";
 import { parseOptions } from "../base/options.js";
-import { rowsBetween } from "../data/calendar.js";
 import type { Panel } from "../data/panel.js";
 import type { TimeLike } from "../data/time.js";
 import {
@@ -11,43 +8,23 @@ import {
   returnsPlots,
   returnsReport,
 } from "../report/analytics/index.js";
-import { readBenchmark } from "./benchmark.js";
-import { panelOf, readFrame, sliceFrame } from "./frame.js";
-import { type ByColumn, asMethod, byColumn, offer } from "./member.js";
-import { PERIOD, type Period, RETURNS_OPTIONS, type ReturnsOptions, count } from "./options.js";
-import { resample } from "./resample.js";
-import { type Rolling, rollingOf } from "./rolling.js";
-import { type Scope, openScope, periodsOf } from "./scope.js";
-import { MEMBERS, type ReturnsStats } from "./statistics.js";
-import { type ShortBy, filledData } from "./track.js";
-import { warningsOf } from "./warnings.js";
-
-/** When a column's values start and end, in epoch milliseconds; null if it has none. */
-export interface Extent {
-  start: number | null;
-  end: number | null;
-  count: number;
-}
-
-export function extentOf(time: Float64Array): Extent {
-  return { start: time[0] ?? null, end: time.at(-1) ?? null, count: time.length };
-}
-
-/** The rows that `truncate` keeps, of which there must be at least `fewest`. */
-export function truncatedRows(
-  time: Float64Array,
-  [start, end]: (TimeLike | undefined)[],
-  zone: string,
-  fewest: number,
-): [number, number] {
-  const [from, to] = rowsBetween(time, start, end, zone);
-  if (to - from >= fewest) return [from, to];
-  const [first, last] = [time[0], time[time.length - 1]];
-  const span =
-    time.length > 0 ? ` The data runs from ${formatTime(first)} to ${formatTime(last)}.` : "";
-  const message = `The period from start to end leaves ${to - from} rows; expected at least ${fewest}.${span}`;
-  throw new HindcastError("MISSING_DATA", message, { start, end });
-}
+import { readBenchmark } from "../analytics/benchmark.js";
+import { type Extent, extentOf, truncatedRows } from "../analytics/extent.js";
+import { panelOf, readFrame, sliceFrame } from "../analytics/frame.js";
+import { type ByColumn, asMethod, byColumn, offer } from "../analytics/member.js";
+import {
+  PERIOD,
+  type Period,
+  RETURNS_OPTIONS,
+  type ReturnsOptions,
+  count,
+} from "../analytics/options.js";
+import { resample } from "../analytics/resample.js";
+import { type Rolling, rollingOf } from "../analytics/rolling.js";
+import { type Scope, openScope, periodsOf } from "../analytics/scope.js";
+import { MEMBERS, type ReturnsStats } from "../analytics/statistics.js";
+import { type ShortBy, filledData } from "../analytics/track.js";
+import { warningsOf } from "../analytics/warnings.js";
 
 const schema = z.strictObject(RETURNS_OPTIONS);
 

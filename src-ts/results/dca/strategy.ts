@@ -1,20 +1,25 @@
-import { HindcastError } from "../base/errors.js";
-import { show, suggest } from "../base/words.js";
-import { type BacktestConfig, backtest } from "./backtest.js";
+import type { BacktestConfig } from "../../dca/backtest.js";
+import { momentum, mvrv, simpleZscore, uniform } from "../../dca/builtins.js";
 import {
   type Contract,
   type Params,
   type StrategyDefinition,
   contractOf,
   intentOf,
-} from "./contract.js";
-import { type ExportConfig, type WindowConfig, computeWeights, exportWeights } from "./export.js";
-import type { BacktestResult } from "./result.js";
-import type { WeightTimeSeriesBatch } from "./series/batch.js";
-import { type TodayConfig, type TodayResult, today } from "./today.js";
-import type { ValidationConfig } from "./validation/config.js";
-import type { ValidationResult } from "./validation/result.js";
-import { validate } from "./validation/validate.js";
+  withParams,
+} from "../../dca/contract.js";
+import {
+  type ExportConfig,
+  type WindowConfig,
+  computeWeights,
+  exportWeights,
+} from "../../dca/export.js";
+import { type BacktestResult, backtest } from "./backtest.js";
+import type { WeightTimeSeriesBatch } from "../../dca/series/batch.js";
+import { type TodayConfig, type TodayResult, today } from "../../dca/today.js";
+import type { ValidationConfig } from "../../dca/validation/config.js";
+import type { ValidationResult } from "../../dca/validation/result.js";
+import { validate } from "../../dca/validation/validate.js";
 
 /** A way to spread a budget over a window. `defineStrategy` makes one. */
 export class Strategy<P = Params> {
@@ -83,19 +88,6 @@ export class Strategy<P = Params> {
   }
 }
 
-/** A name that the strategy does not declare is refused: a misspelt one would change nothing. */
-export function withParams(contract: Contract, params: object): Contract {
-  const known = [
-    ...new Set([...Object.keys(contract.params), ...Object.keys(contract.grid ?? {})]),
-  ];
-  for (const name of Object.keys(params)) {
-    if (known.includes(name)) continue;
-    const message = `The strategy ${show(contract.strategyId)} has no parameter ${show(name)}.${suggest(name, known)}`;
-    throw new HindcastError("INVALID_OPTION", message, { option: name });
-  }
-  return { ...contract, params: Object.freeze({ ...contract.params, ...params }) };
-}
-
 /** Makes a strategy from a plain object, or from an instance of a class with the same members. */
 export function defineStrategy<P = Params>(definition: StrategyDefinition<P>): Strategy<P> {
   return new Strategy(Strategy.contractOf(definition));
@@ -103,3 +95,11 @@ export function defineStrategy<P = Params>(definition: StrategyDefinition<P>): S
 
 /** A strategy, or a definition of one. */
 export type StrategyLike<P = Params> = Strategy<P> | StrategyDefinition<P>;
+
+/** The built-in strategies, by id. */
+export const strategies = Object.freeze({
+  uniform: defineStrategy(uniform),
+  "simple-zscore": defineStrategy(simpleZscore),
+  momentum: defineStrategy(momentum),
+  mvrv: defineStrategy(mvrv),
+});

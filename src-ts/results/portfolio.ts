@@ -26,17 +26,18 @@ import {
   requireAssets,
   returnsScope,
   size,
-} from "./book.js";
-import { correlate, pricesOnStamps } from "./correlation.js";
-import { CostModel } from "./cost-model.js";
-import { totals } from "./frame.js";
-import type { ByColumn } from "./member.js";
-import { type Period, count, positive } from "./options.js";
-import { type Extent, Returns, extentOf, truncatedRows } from "./returns.js";
-import type { Rolling } from "./rolling.js";
-import type { ReturnsStats } from "./statistics.js";
-import { stats } from "./stats.js";
-import { filledData, locate, pick } from "./track.js";
+} from "../analytics/book.js";
+import { correlate, pricesOnStamps } from "../analytics/correlation.js";
+import { CostModel } from "../analytics/cost-model.js";
+import { type Extent, extentOf, truncatedRows } from "../analytics/extent.js";
+import { totals } from "../analytics/frame.js";
+import type { ByColumn } from "../analytics/member.js";
+import { type Period, count, positive } from "../analytics/options.js";
+import type { Rolling } from "../analytics/rolling.js";
+import type { ReturnsStats } from "../analytics/statistics.js";
+import { stats } from "../analytics/stats.js";
+import { filledData, locate, pick } from "../analytics/track.js";
+import { Returns } from "./returns.js";
 
 export interface RiskOptions {
   /** The profit or loss wanted from a move of one standard deviation, by asset and row. */

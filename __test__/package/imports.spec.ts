@@ -1,0 +1,57 @@
+import { readFileSync, readdirSync } from "node:fs";
+import { posix } from "node:path";
+import test from "ava";
+import { root } from "../support/index.ts";
+
+/** A folder of src-ts may import only from itself and from those before it, types included. */
+const ORDER = [
+  "base",
+  "data",
+  "expr",
+  "market",
+  "sweep",
+  "analytics",
+  "perp",
+  "search",
+  "validate",
+  "dca",
+  "report",
+  "results",
+  "index.ts",
+  "cli",
+];
+
+const IMPORT = /\b(?:from|import)\s*\(?\s*["'`](\.[^"'`]*|hindcast)["'`]/g;
+
+function backwardImports(file, text) {
+  const own = ORDER.indexOf(file.split("/")[0]);
+  return [...text.matchAll(IMPORT)]
+    .map(([, path]) => (path === "hindcast" ? "index.js" : posix.join(posix.dirname(file), path)))
+    .filter((target) => ORDER.indexOf(target.split("/")[0].replace(/\.js$/, ".ts")) > own)
+    .map((target) => `${file} imports ${target}`);
+}
+
+test("every folder of src-ts has a place in the order", (t) => {
+  t.deepEqual(readdirSync(`${root}/src-ts`).toSorted(), ORDER.toSorted());
+});
+
+test("imports run one way", (t) => {
+  const found = readdirSync(`${root}/src-ts`, { recursive: true })
+    .filter((file) => file.endsWith(".ts"))
+    .map((file) => file.replaceAll("\\", "/"))
+    .flatMap((file) => backwardImports(file, readFileSync(`${root}/src-ts/${file}`, "utf8")));
+  t.deepEqual(found, []);
+});
+
+test("every form of a backward import is found", (t) => {
+  for (const line of [
+    'import type {\n  A,\n} from "../../results/a.js";',
+    'export * from "../../report/a.js";',
+    'import "../../cli/a.js";',
+    'const a = await import("../../index.js");',
+    'type A = import("hindcast").A;',
+  ]) {
+    t.is(backwardImports("dca/series/b.ts", line).length, 1, line);
+  }
+  t.deepEqual(backwardImports("dca/b.ts", 'import { a } from "../base/a.js";'), []);
+});

@@ -1,0 +1,17 @@
+// What charts and reports read of a `SearchResult` and of a `WalkForwardResult`.
+import type { Rows, SearchRow } from "../../sweep/rows.js";
+import type { Overfitting, OverfittingOptions } from "../../validate/verdict/types.js";
+import type { Walked } from "../../validate/walk-forward/index.js";
+import type { SimulationView } from "../perp/view.js";
+
+export interface SearchView {
+  readonly columns: Rows;
+  readonly best: (SearchRow & { readonly result: SimulationView }) | null;
+  readonly warnings: readonly string[];
+  overfitting(options?: OverfittingOptions): Promise<Overfitting>;
+}
+
+export interface WalkView {
+  readonly walked: Walked;
+  readonly result: SimulationView;
+}
