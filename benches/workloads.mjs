@@ -1,6 +1,7 @@
 // The grids that are timed. `check` is the combination whose Sharpe the peers must match.
 import { join } from "node:path";
-import { Market, Panel, field, readPanel } from "hindcast";
+import { Market, Panel, field, readPanel, signals } from "hindcast";
+import { ohlcv } from "./ohlcv.mjs";
 import { testData } from "./support.mjs";
 
 export const COSTS = { initCash: 10_000, feeRate: 0.00025, slippageRate: 0.001 };
@@ -84,6 +85,20 @@ export const WORKLOADS = {
     },
   },
   five: { market: () => walks(43_800, 5), ...momentum },
+  three: { market: () => walks(43_800, 3), ...momentum },
+  sixtyFour: { market: () => walks(43_800, 64), ...momentum },
+  signals: {
+    market: () => ohlcv(20_000, 16),
+    config: { feeRate: 0.0005, slippageRate: 0 },
+    grid: { window: range(20, 32, 10), trailing: range(2, 32).map((step) => step / 200) },
+    check: { window: 100, trailing: 0.05 },
+    weights: ({ window, trailing }) =>
+      signals({
+        entry: close.gt(close.rollingMax(window).lag(1)),
+        exit: close.lt(close.rollingMin(window / 2).lag(1)),
+        stops: { trailing },
+      }).lag(1),
+  },
   large: { market: () => walks(43_800, 256), ...momentum },
   panels: {
     market: realMarket,

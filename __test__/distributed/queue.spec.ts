@@ -342,7 +342,7 @@ redisTest("a worker refuses what is not valid, and goes on", async (t) => {
     return answer.error ?? answer.failures[0]?.error ?? "scored";
   };
   const changed = (changes, arrays = [code]) => pack({ ...head, ...changes }, arrays);
-  const settings = (changes) => changed({ settings: { ...head.settings, ...changes } });
+  const settings = (changes) => changed({ settings: [{ ...head.settings[0], ...changes }] });
   await queue.add("chunk", { weights: "process.exit(1)" });
   for (const [chunk, expected] of [
     [Buffer.from("process.exit(1)"), /INVALID_VALUE/],
@@ -355,7 +355,7 @@ redisTest("a worker refuses what is not valid, and goes on", async (t) => {
     [changed({ metrics: ["eval"] }), /metrics/],
     [changed({ words: head.words.map(() => "eval") }), /INVALID_EXPRESSION/],
     [
-      changed({ columns: [["A0"]] }, [code, new Float64Array(2), new Float64Array(1)]),
+      changed({ panels: [{ name: "weights", isSparse: false, columns: ["A0"] }] }, [code, ...[0, 2, 1].map((length) => new Float64Array(length))]),
       /size is wrong/,
     ],
     [bytes, /^scored$/],

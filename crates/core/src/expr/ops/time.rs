@@ -136,12 +136,18 @@ impl Time {
 
     pub fn apply(self, step: Step) {
         use window::{mean_deviation, quantile, rank};
+        // A function that is passed by name is called through a shim, which is not inlined.
+        macro_rules! smoothed {
+            ($update:ident, $states:literal) => {
+                by_vectors!(step, smooth::<_, $states>(#[inline(always)] |simd, state, x, constants| $update(simd, state, x, constants)))
+            };
+        }
         match self {
             Self::Lag(bars) => lag(bars, step),
             Self::Hold(bars) => hold(bars, step),
-            Self::EwmMean => by_vectors!(step, smooth::<_, 1>(mean)),
-            Self::EwmStd => by_vectors!(step, smooth::<_, 2>(deviation)),
-            Self::Seeded => by_vectors!(step, smooth::<_, 2>(seeded)),
+            Self::EwmMean => smoothed!(mean, 1),
+            Self::EwmStd => smoothed!(deviation, 2),
+            Self::Seeded => smoothed!(seeded, 2),
             Self::Rolling(statistic, window) => statistic.apply(window, step),
             Self::Rank(window) => by_vectors!(step, rank(window)),
             Self::MeanDeviation(window) => by_vectors!(step, mean_deviation(window)),
