@@ -86,6 +86,10 @@ const steps = z
     "expected steps in order of their bars",
   );
 
+/** `profit` is checked as the form that it has, which gives a clearer error than a union would. */
+const [stepped, level] = [steps, varying(distance)].map((profit) => z.object({ stops: z.object({ profit }) }));
+const wholeNumber = z.int();
+
 const stops = z
   .strictObject({
     loss: varying(distance).optional(),
@@ -139,8 +143,7 @@ function checkStops(
   owner: string,
   mayBeShort: boolean,
 ): void {
-  const schema = Array.isArray(profit) ? steps : varying(distance).optional();
-  parseOptions(z.object({ stops: z.object({ profit: schema }) }), { stops: { profit } }, owner);
+  if (profit !== undefined) parseOptions(Array.isArray(profit) ? stepped : level, { stops: { profit } }, owner);
   if (trailAfter !== undefined && trailing === undefined)
     refuse(owner, "stops.trailAfter", "has no effect without stops.trailing");
   for (const [name, value] of Object.entries({ loss, trailing })) {
@@ -205,7 +208,7 @@ export class Plan {
         `lag(${bars}) would read a later bar; expected a whole number of at least 0.`,
         { value: bars },
       );
-    return new Plan(this.#parts, this.#lag + parseOptions(z.int(), bars, "lag"));
+    return new Plan(this.#parts, this.#lag + parseOptions(wholeNumber, bars, "lag"));
   }
 
   /** The stored form, which `JSON.stringify` uses. */

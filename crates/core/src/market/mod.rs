@@ -30,6 +30,7 @@ pub struct Market {
     pub has_ranges: bool,
     /// False if no position gains or pays anything between its trade and its bar's close.
     pub has_gains: bool,
+    pub has_funding: bool,
     /// Each asset's place in the order of names, which breaks ties.
     pub name_places: Vec<usize>,
     pub warnings: Vec<String>,
@@ -64,6 +65,7 @@ impl Market {
             has_order: find("order").is_some(),
             has_ranges: ["order", "high", "low"].iter().all(|name| find(name).is_some()),
             has_gains: ["order", "funding", SETTLEMENTS].iter().any(|name| find(name).is_some()),
+            has_funding: ["funding", SETTLEMENTS].iter().any(|name| find(name).is_some()),
             warnings: vec![],
             unfunded: vec![],
             assets,

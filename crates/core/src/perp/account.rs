@@ -63,8 +63,8 @@ impl Account {
         observer: &mut impl Observer<S, V>,
     ) {
         let mut balance = self.balance.load(simd, 0);
-        for (bar, closes) in quotes.bars(bars).zip(curve.chunks_exact_mut(V::N)) {
-            self.step(simd, (&mut balance, margin), bar, &mut policy, observer);
+        for (bar, closes) in bars.zip(curve.chunks_exact_mut(V::N)) {
+            self.step(simd, (&mut balance, margin), quotes.bar(bar), &mut policy, observer);
             balance.equity.store(closes);
         }
         self.balance.store(balance, 0);
@@ -101,13 +101,13 @@ impl Account {
             (equity, to_trade) = (equity.keep(!ruined), to_trade.keep(!ruined));
         }
 
-        let mut sums = policy.trade(simd, bar, to_trade, &mut self.holdings, observer);
+        let mut sums = policy.trade(simd, &bar, to_trade, &mut self.holdings, observer);
         if let Some(margin) = margin {
             let left = equity - (sums.fees + sums.slippage);
             let fee = self.survive_the_bar(simd, margin, bar, (balance, left), &mut sums, observer);
             (penalty, balance.fees) = (penalty + fee, balance.fees + fee);
         }
-        policy.settle(simd, bar, equity, &mut sums, &mut self.holdings, observer);
+        policy.settle(simd, &bar, equity, &mut sums, &mut self.holdings, observer);
 
         let mut left = equity - (sums.fees + sums.slippage);
         if policy.has_gains() || margin.is_some() {

@@ -109,7 +109,7 @@ impl Tally<PerLane> {
                     V::splat(simd, share),
                 );
                 let shortfall = (bar_return - V::splat(simd, risk_free)).min(zero);
-                tally.shortfall_squares = tally.shortfall_squares + shortfall * shortfall;
+                tally.shortfall_squares = shortfall.fused(shortfall, tally.shortfall_squares);
                 bar_return.store(&mut row[first..]);
             }
             self.store(tally, first);

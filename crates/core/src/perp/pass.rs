@@ -18,7 +18,7 @@ use crate::{
     control::Control,
     dispatch,
     expr::{Graph, Root, Stream, block_rows},
-    simd::{Buffer, Fallback, Lanes, Pair, Simd, f64x8},
+    simd::{Buffer, Lanes, Pair, Simd, f64x8},
 };
 
 /// The most runs in a batch, which the kernel steps together.
@@ -119,11 +119,15 @@ impl<'a> Pass<'a> {
                 plans.iter().filter(|_| needs.signal).map(|_| Signal::new(is_single)).collect();
             Batch { account, books, returns: vec![], signals }
         };
+        let has_swings = !plans[0].kind.is_plain()
+            || needs.activity
+            || needs.trades
+            || simulator.margin.is_some();
         let period = |bars: &Range<usize>| {
             Ok(Period {
                 bars: bars.clone(),
                 current: 0..0,
-                quotes: Quotes::new(bars.clone(), market.width()),
+                quotes: Quotes::new(bars.clone(), market.width(), has_swings),
                 forward: vec![],
                 benchmark: Benchmark::new(simulator, bars.clone())?,
                 batches: plans[..if is_single { 1 } else { plans.len() }]
@@ -229,7 +233,7 @@ impl<'a> Pass<'a> {
         let (curve, shares) = (&mut curve[..bars.len() * lanes], quotes.shares(&bars));
         let is_plain = inputs.kind.is_plain() && books.activity.is_none() && books.trades.is_none();
         if !is_plain && bars.start == inputs.first_bar {
-            account.holdings.begin(inputs.kind.has_stops());
+            account.holdings.begin(inputs.kind);
         }
         let stretch = Stretch { bars, quotes, margin: simulator.margin.as_ref(), curve };
         match (is_plain, lanes) {
@@ -240,14 +244,14 @@ impl<'a> Pass<'a> {
                 dispatch!(level, simd => plain::<_, Pair<f64x8<_>>>(simd, account, stretch, inputs, simulator))
             }
             (false, 1) => {
-                held::<_, f64>(Fallback::new(), account, stretch, (inputs, simulator), books)
+                dispatch!(level, simd => held::<_, f64>(simd, account, stretch, (inputs, simulator), books))
             }
             (false, _) => {
                 dispatch!(level, simd => held::<_, Pair<f64x8<_>>>(simd, account, stretch, (inputs, simulator), books))
             }
         }
         if lanes == 1 {
-            account.tally.add::<_, f64>(Fallback::new(), curve, 1, shares, simulator.risk_free);
+            dispatch!(level, simd => account.tally.add::<_, f64>(simd, curve, 1, shares, simulator.risk_free));
         } else {
             dispatch!(level, simd => account.tally.add::<_, f64x8<_>>(simd, curve, lanes, shares, simulator.risk_free));
         }

@@ -45,7 +45,10 @@ pub struct Bar<'a> {
     pub index: usize,
     /// By asset, up to the last that is listed.
     pub quotes: &'a [Quote],
+    /// These two are empty for plain weights with no margin.
     pub swings: &'a [Swing],
+    /// The fill prices (NaN where there can be no trade), the lows and the highs, padded to whole vectors.
+    pub ranges: [&'a [f64]; 3],
 }
 
 pub struct Quotes {
@@ -57,80 +60,103 @@ pub struct Quotes {
     latest: Vec<Swing>,
     quotes: Vec<Quote>,
     swings: Vec<Swing>,
+    ranges: Vec<f64>,
+    has_swings: bool,
     /// For each bar, 1 over the number of bars so far.
     shares: Vec<f64>,
 }
 
 impl Quotes {
-    pub fn new(period: Range<usize>, assets: usize) -> Self {
-        let (quotes, swings, shares) = Default::default();
+    pub fn new(period: Range<usize>, assets: usize, has_swings: bool) -> Self {
+        let (quotes, swings, ranges, shares) = Default::default();
         let latest = vec![Swing::default(); assets];
-        Self { period, bars: 0..0, columns: 0, latest, quotes, swings, shares }
+        Self { period, bars: 0..0, columns: 0, latest, quotes, swings, ranges, has_swings, shares }
     }
 
     /// Moves on to the next `bars` of the period.
     pub fn advance(&mut self, simulator: &Simulator, bars: Range<usize>) {
         let (market, width) = (&simulator.market, simulator.market.width());
-        let [orders, closes] = market.prices();
-        let rates = market.values("funding");
+        let ([orders, closes], rates) = (market.prices(), market.values("funding"));
         // A trade at the close comes after its bar's high and low.
-        let [lows, highs] =
-            ["low", "high"].map(|name| market.values(name).filter(|_| market.has_order));
+        let [lows, highs] = ["low", "high"]
+            .map(|name| market.values(name).filter(|_| market.has_order).unwrap_or(closes));
         let or = |value: f64, other: f64| if value.is_nan() { other } else { value };
-        self.bars = bars.clone();
-        self.quotes.clear();
-        self.swings.clear();
+        let (padded, kept) =
+            (width.next_multiple_of(8), if self.has_swings { bars.len() } else { 0 });
+        self.quotes.resize(bars.len() * width, Quote::default());
+        self.swings.resize(kept * width, Swing::default());
+        self.ranges.resize(kept * 3 * padded, f64::NAN);
         self.shares.clear();
+        self.shares.extend(bars.clone().map(|bar| 1.0 / (bar - self.period.start + 1) as f64));
+        self.bars = bars.clone();
 
-        for bar in bars {
-            let has_next = bar + 1 < self.period.end;
-            for (asset, swing) in self.latest.iter_mut().enumerate() {
-                let cell = bar * width + asset;
-                let (order, close) = (orders[cell], closes[cell]);
-                let (is_tradable, mut quote) =
-                    (!order.is_nan() && !close.is_nan(), Quote::default());
-                if is_tradable || swing.mark > 0.0 {
-                    let price = or(order, swing.mark);
-                    let mark = or(close, price);
-                    let funding = rates.map_or(0.0, |rates| or(rates[cell] * close, 0.0));
-                    let gap = if has_next { or(orders[cell + width] - mark, 0.0) } else { 0.0 };
-                    let inverse_price = if is_tradable { 1.0 / price } else { 0.0 };
-                    quote =
-                        Quote { price, inverse_price, funding, gain: mark - price - funding, gap };
-                    // A missing low or high is passed over here.
-                    swing.low = lows.map_or(mark, |lows| lows[cell]).min(price).min(mark);
-                    swing.high = highs.map_or(mark, |highs| highs[cell]).max(price).max(mark);
-                    swing.mark = mark;
-                    if !(order.is_nan() && close.is_nan()) {
-                        swing.last_priced = bar;
-                    }
-                    if let Some(margin) = &simulator.margin {
-                        swing.at_risk = margin.at_risk(asset, &quote, swing);
-                    }
-                    self.columns = self.columns.max(asset + 1);
+        for (row, bar) in bars.enumerate() {
+            let cells = bar * width..(bar + 1) * width;
+            let (opens, closes, latest) =
+                (&orders[cells.clone()], &closes[cells.clone()], &mut self.latest[..width]);
+            let (rates, quotes) = (
+                rates.map(|rates| &rates[cells.clone()]),
+                &mut self.quotes[row * width..][..width],
+            );
+            let next = (bar + 1 < self.period.end).then(|| &orders[cells.end..][..width]);
+            for asset in 0..width {
+                let (order, close, last) = (opens[asset], closes[asset], latest[asset].mark);
+                let is_tradable = !(order + close).is_nan();
+                if !is_tradable && last == 0.0 {
+                    continue;
                 }
-                self.quotes.push(quote);
-                self.swings.push(*swing);
+                let price = or(order, last);
+                let mark = or(close, price);
+                let funding = rates.map_or(0.0, |rates| or(rates[asset] * close, 0.0));
+                let gap = next.map_or(0.0, |next| or(next[asset] - mark, 0.0));
+                let inverse_price = if is_tradable { 1.0 / price } else { 0.0 };
+                quotes[asset] =
+                    Quote { price, inverse_price, funding, gain: mark - price - funding, gap };
+                latest[asset].mark = mark;
             }
-            self.shares.push(1.0 / (bar - self.period.start + 1) as f64);
+            self.columns =
+                latest.iter().rposition(|swing| swing.mark > 0.0).map_or(0, |last| last + 1);
+            if !self.has_swings {
+                continue;
+            }
+            let (ranges, lows, highs) =
+                (&mut self.ranges[row * 3 * padded..], &lows[cells.clone()], &highs[cells]);
+            for (asset, (swing, quote)) in
+                latest.iter_mut().zip(&*quotes).enumerate().take(self.columns)
+            {
+                // A missing low or high is passed over here.
+                let (least, greatest) = (
+                    |a: f64, b: f64| if a < b { a } else { b },
+                    |a: f64, b: f64| if a > b { a } else { b },
+                );
+                swing.low = least(lows[asset], least(quote.price, swing.mark));
+                swing.high = greatest(highs[asset], greatest(quote.price, swing.mark));
+                if !(opens[asset].is_nan() && closes[asset].is_nan()) {
+                    swing.last_priced = bar;
+                }
+                if let Some(margin) = simulator.margin.as_ref().filter(|_| swing.mark > 0.0) {
+                    swing.at_risk = margin.at_risk(asset, quote, swing);
+                }
+                ranges[asset] = if quote.is_tradable() { quote.price } else { f64::NAN };
+                (ranges[padded + asset], ranges[2 * padded + asset]) = (swing.low, swing.high);
+            }
+            self.swings[row * width..][..width].copy_from_slice(latest);
         }
     }
 
-    /// `bars` must be among the current ones.
+    /// `bar` must be among the current ones.
     #[inline(always)]
-    pub fn bars(&self, bars: Range<usize>) -> impl Iterator<Item = Bar<'_>> {
-        let (width, columns) = (self.latest.len(), self.columns.min(self.latest.len()));
-        let first = (bars.start - self.bars.start) * width;
-        let rows =
-            self.quotes[first..].chunks_exact(width).zip(self.swings[first..].chunks_exact(width));
-        bars.zip(rows).map(
-            #[inline(always)]
-            move |(index, (quotes, swings))| Bar {
-                index,
-                quotes: &quotes[..columns],
-                swings: &swings[..columns],
-            },
-        )
+    pub fn bar(&self, bar: usize) -> Bar<'_> {
+        let (row, width) = (bar - self.bars.start, self.latest.len());
+        let (cells, padded) = (row * width..row * width + self.columns, width.next_multiple_of(8));
+        let range = |part: usize| self.ranges.get((3 * row + part) * padded..).unwrap_or_default();
+        let swings = self.swings.get(cells.clone()).unwrap_or_default();
+        Bar {
+            index: bar,
+            quotes: &self.quotes[cells],
+            swings,
+            ranges: [range(0), range(1), range(2)],
+        }
     }
 
     pub fn shares(&self, bars: &Range<usize>) -> &[f64] {

@@ -33,6 +33,8 @@ struct Run<'a> {
     /// Runs can share a chunk only if this is the same: their terms, their kind and their periods.
     class: (usize, Kind, Vec<(usize, usize)>),
     nodes: Vec<NodeId>,
+    /// Its costliest node that other runs need too.
+    leader: Option<NodeId>,
 }
 
 /// The chunks, and the runs that cannot be simulated.
@@ -74,13 +76,21 @@ pub fn plan<'a>(
             graph.walk(root, claim, &mut nodes);
         }
         nodes.iter().for_each(|&id| users[id] += 1);
-        runs.push(Run { index, plan, class: (place, plan.kind, periods), nodes });
+        runs.push(Run { index, plan, class: (place, plan.kind, periods), nodes, leader: None });
     }
 
     // Of two parameters whose nodes cost the same, the one with more values should change slowly.
+    let (count, place) = (runs.len(), |&id: &NodeId| (Reverse(graph.cost(id)), users[id], id));
+    for run in &mut runs {
+        run.leader = run
+            .nodes
+            .iter()
+            .copied()
+            .filter(|&id| (2..count).contains(&users[id]))
+            .min_by_key(place);
+    }
     runs.sort_by_cached_key(|run| {
-        let shared = run.nodes.iter().filter(|&&id| users[id] > 1);
-        let mut key: Vec<_> = shared.map(|&id| (Reverse(graph.cost(id)), users[id], id)).collect();
+        let mut key: Vec<_> = run.nodes.iter().filter(|&&id| users[id] > 1).map(place).collect();
         key.sort_unstable();
         let shape = run
             .plan
@@ -111,9 +121,21 @@ fn cut<'a>(
         2 + 10 * usize::from(needs.trades) + 10 * usize::from(runs[0].plan.kind.has_stops());
     let kept: usize = periods.iter().map(|bars| series * bars.len() + by_asset * width).sum();
 
+    // A batch whose runs have one leader reads it as a shared node, and the next leader's batches then
+    // repeat its other nodes. So the runs that would not fill a batch wait for the end of their chunk.
+    let mut order: Vec<&Run> = Vec::with_capacity(runs.len());
+    for chunk in runs.chunks(size) {
+        let groups = || {
+            chunk
+                .chunk_by(|a, b| a.leader == b.leader)
+                .map(|group| group.split_at(group.len() / MOST_LANES * MOST_LANES))
+        };
+        order.extend(groups().flat_map(|group| group.0).chain(groups().flat_map(|group| group.1)));
+    }
+
     let (mut chunks, mut floats) = (vec![Chunk::default()], 0);
     let mut counted_in = vec![0; graph.node_count()];
-    for run in runs {
+    for run in order {
         let length = chunks[chunks.len() - 1].runs.len();
         if length == size || (length % MOST_LANES == 0 && floats > MOST_BYTES / 8) {
             chunks.push(Chunk::default());

@@ -39,6 +39,8 @@ pub trait Lanes<S: Simd>:
     fn max(self, other: Self) -> Self;
     /// `self * factor + term`, fused where that is faster.
     fn mul_add(self, factor: Self, term: Self) -> Self;
+    /// `self * factor + term`, rounded once on every level. It is slow on a processor that lacks it.
+    fn fused(self, factor: Self, term: Self) -> Self;
     /// Adds the lanes, in an order that does not depend on the level.
     fn sum(self) -> f64;
     /// The largest lane. Unspecified if one is NaN.
@@ -109,6 +111,7 @@ impl<S: Simd> Lanes<S> for f64 {
         fn min(self, other: Self) -> Self { if self < other { self } else { other } }
         fn max(self, other: Self) -> Self { if self > other { self } else { other } }
         fn mul_add(self, factor: Self, term: Self) -> Self { self * factor + term }
+        fn fused(self, factor: Self, term: Self) -> Self { f64::mul_add(self, factor, term) }
         fn sum(self) -> f64 { self }
         fn greatest(self) -> f64 { self }
         fn eq(self, other: Self) -> bool { self == other }
@@ -144,6 +147,9 @@ macro_rules! vector_lanes {
                 fn max(self, other: Self) -> Self { SimdBase::max(self, other) }
                 fn mul_add(self, factor: Self, term: Self) -> Self {
                     SimdFloat::mul_add(self, factor, term)
+                }
+                fn fused(self, factor: Self, term: Self) -> Self {
+                    self.mul_add_precise(factor, term)
                 }
                 fn sum(self) -> f64 { self.reduce_sum() }
                 fn greatest(self) -> f64 { self.reduce_max() }

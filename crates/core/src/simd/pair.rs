@@ -41,6 +41,7 @@ impl<S: Simd, V: Lanes<S>> Lanes<S> for Pair<V> {
         min(other) -> Self;
         max(other) -> Self;
         mul_add(factor, term) -> Self;
+        fused(factor, term) -> Self;
         eq(other) -> Self::Mask;
         lt(other) -> Self::Mask;
         le(other) -> Self::Mask;

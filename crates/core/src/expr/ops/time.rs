@@ -48,7 +48,7 @@ macro_rules! by_vectors {
                 $kernel::<_, $crate::simd::f64x8<_> $($(, $extra)+)?>(simd, $($argument,)* $step);
             })
         } else {
-            $kernel::<_, f64 $($(, $extra)+)?>($crate::simd::Fallback::new(), $($argument,)* $step)
+            $crate::dispatch!($step.level, simd => $kernel::<_, f64 $($(, $extra)+)?>(simd, $($argument,)* $step))
         }
     };
 }
@@ -139,7 +139,13 @@ impl Time {
         // A function that is passed by name is called through a shim, which is not inlined.
         macro_rules! smoothed {
             ($update:ident, $states:literal) => {
-                by_vectors!(step, smooth::<_, $states>(#[inline(always)] |simd, state, x, constants| $update(simd, state, x, constants)))
+                by_vectors!(
+                    step,
+                    smooth::<_, $states>(
+                        #[inline(always)]
+                        |simd, state, x, constants| $update(simd, state, x, constants)
+                    )
+                )
             };
         }
         match self {
@@ -218,7 +224,7 @@ fn smooth<S: Simd, V: Lanes<S>, F: Fn(S, &mut [V; K], V, [V; 2]) -> V, const K: 
 
 #[inline(always)]
 fn mean<S: Simd, V: Lanes<S>>(_: S, [mean]: &mut [V; 1], x: V, [weight, _]: [V; 2]) -> V {
-    let result = V::select(mean.has_value(), *mean + weight * (x - *mean), x);
+    let result = V::select(mean.has_value(), weight.fused(x - *mean, *mean), x);
     *mean = V::select(x.has_value(), result, *mean);
     result
 }

@@ -28,6 +28,8 @@ pub struct Task {
     pub is_wide: bool,
     pub clock: Option<usize>,
     pub is_in_scan: bool,
+    /// Whether it is a gathering that several batches read, which is then done once for a whole block.
+    pub is_kept: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -57,6 +59,7 @@ pub struct Planner<'a> {
     /// A node of one or two assets cannot fill a vector by itself.
     slowness_apart: f32,
     shared: FxHashMap<NodeId, usize>,
+    gathered: FxHashMap<Vec<NodeId>, usize>,
     /// These two are of the current batch.
     choices: FxHashMap<Vec<NodeId>, Option<Choice>>,
     wide: FxHashMap<Vec<NodeId>, usize>,
@@ -81,8 +84,18 @@ impl<'a> Planner<'a> {
         };
         let fills_unlisted = users.keys().any(fills);
         let slowness_apart = if graph.frame.columns.len() <= 2 { 3.0 } else { 1.25 };
-        let (tasks, shared, choices, wide) = Default::default();
-        Self { graph, tasks, fills_unlisted, users, slowness_apart, shared, choices, wide }
+        let (tasks, shared, gathered, choices, wide) = Default::default();
+        Self {
+            graph,
+            tasks,
+            fills_unlisted,
+            users,
+            slowness_apart,
+            shared,
+            gathered,
+            choices,
+            wide,
+        }
     }
 
     /// The task of each root.
@@ -156,6 +169,10 @@ impl<'a> Planner<'a> {
                 (Op::Constants(tuple.iter().map(number).collect()), vec![])
             }
             Way::Gathered => {
+                if let Some(&task) = self.gathered.get(tuple) {
+                    self.tasks[task].is_kept = true;
+                    return task;
+                }
                 let block = |&id: &NodeId| {
                     let task = self.share(id);
                     self.as_block(task, false)
@@ -175,7 +192,17 @@ impl<'a> Planner<'a> {
             }
         };
         let is_in_scan = graph.nodes[tuple[0]].is_in_scan;
-        self.tasks.push(Task { op, inputs, is_wide: true, clock: None, is_in_scan });
+        if op == Op::Gather {
+            self.gathered.insert(tuple.to_vec(), self.tasks.len());
+        }
+        self.tasks.push(Task {
+            op,
+            inputs,
+            is_wide: true,
+            clock: None,
+            is_in_scan,
+            is_kept: false,
+        });
         self.wide.insert(tuple.to_vec(), self.tasks.len() - 1);
         self.tasks.len() - 1
     }
@@ -193,7 +220,7 @@ impl<'a> Planner<'a> {
             };
             let inputs = node.inputs.iter().enumerate().map(input).collect();
             let (op, clock, is_in_scan) = (node.op.clone(), node.clock, node.is_in_scan);
-            self.tasks.push(Task { op, inputs, is_wide: false, clock, is_in_scan });
+            self.tasks.push(Task { op, inputs, is_wide: false, clock, is_in_scan, is_kept: false });
             self.shared.insert(id, self.tasks.len() - 1);
         }
         self.shared[&root]
@@ -206,7 +233,14 @@ impl<'a> Planner<'a> {
             own if is_wide && !own.is_wide => Op::Spread,
             _ => return task,
         };
-        self.tasks.push(Task { op, inputs: vec![task], is_wide, clock: None, is_in_scan: false });
+        self.tasks.push(Task {
+            op,
+            inputs: vec![task],
+            is_wide,
+            clock: None,
+            is_in_scan: false,
+            is_kept: false,
+        });
         self.tasks.len() - 1
     }
 

@@ -37,6 +37,8 @@ pub struct Step {
 pub struct Stage {
     /// These take a whole block at a time.
     pub shared: Vec<Step>,
+    /// So do these, which gather lanes for this batch and for later ones.
+    pub kept: Vec<Step>,
     /// These take a part of it, with a run in each lane.
     pub wide: Vec<Step>,
     pub roots: Vec<Place>,
@@ -46,8 +48,8 @@ pub struct Stage {
 pub struct Sizes {
     pub columns: usize,
     pub lanes: usize,
-    /// The floats of a shared block and of a wide one.
-    pub blocks: [usize; 2],
+    /// The floats of a shared block, a wide one and a kept one.
+    pub blocks: [usize; 3],
 }
 
 pub struct Schedule<'a> {
@@ -59,9 +61,9 @@ pub struct Schedule<'a> {
     is_fused: Vec<bool>,
     is_placed: Vec<bool>,
     starts: Vec<usize>,
-    /// The shared blocks and the wide blocks that can be reused.
-    free: [Vec<usize>; 2],
-    /// Shared blocks that wide steps read, which they do again for each part of the block.
+    /// The blocks of each size that can be reused.
+    free: [Vec<usize>; 3],
+    /// The tasks whose whole blocks wide steps read, which they do again for each part of the block.
     held: Vec<usize>,
     scratch: Vec<usize>,
     constants: FxHashMap<&'a Op, usize>,
@@ -121,12 +123,17 @@ impl<'a> Schedule<'a> {
         for &id in order.iter().filter(|&&id| !tasks[id].is_wide) {
             stage.shared.push(self.step(id)?);
         }
-        for &id in order.iter().filter(|&&id| tasks[id].is_wide) {
+        for &id in order.iter().filter(|&&id| tasks[id].is_kept) {
+            stage.kept.push(self.step(id)?);
+        }
+        for &id in order.iter().filter(|&&id| pool_of(&tasks[id]) == WIDE) {
             stage.wide.push(self.step(id)?);
         }
         stage.roots = roots.iter().map(|&root| self.place(root, true)).collect();
         roots.iter().for_each(|&root| self.release(root, true));
-        self.free[0].append(&mut self.held);
+        for id in self.held.drain(..) {
+            self.free[pool_of(&tasks[id])].push(self.starts[id]);
+        }
         Ok(stage)
     }
 
@@ -146,7 +153,7 @@ impl<'a> Schedule<'a> {
         let is_in_place = matches!(op, Op::Cell(_) | Op::Across(_));
         let (before, after) = read.split_at(if is_in_place { read.len() } else { 0 });
         before.iter().for_each(|&input| self.release(input, is_wide));
-        let pool = usize::from(is_wide);
+        let pool = pool_of(&self.tasks[id]);
         self.starts[id] =
             self.free[pool].pop().unwrap_or_else(|| self.reserve(self.sizes.blocks[pool]));
         after.iter().for_each(|&input| self.release(input, is_wide));
@@ -171,8 +178,8 @@ impl<'a> Schedule<'a> {
             Op::Constant(number) => vec![number.get()],
             Op::Constants(numbers) => numbers.iter().map(|number| number.get()).collect(),
             _ => {
-                let cursor =
-                    if is_reader_wide && !task.is_wide { Cursor::Shared } else { Cursor::Cell };
+                let cursors = [Cursor::Shared, Cursor::Cell, Cursor::Kept];
+                let cursor = if is_reader_wide { cursors[pool_of(task)] } else { Cursor::Cell };
                 return Place { start: self.starts[id], cursor };
             }
         };
@@ -186,12 +193,11 @@ impl<'a> Schedule<'a> {
         let task = &self.tasks[id];
         self.readers[id] -= 1;
         if self.readers[id] == 0 && !task.op.is_constant() {
-            let list = if is_reader_wide && !task.is_wide {
-                &mut self.held
+            if is_reader_wide && pool_of(task) != WIDE {
+                self.held.push(id);
             } else {
-                &mut self.free[usize::from(task.is_wide)]
-            };
-            list.push(self.starts[id]);
+                self.free[pool_of(task)].push(self.starts[id]);
+            }
         }
     }
 
@@ -261,6 +267,13 @@ impl<'a> Schedule<'a> {
         }
         Ok(Chain { code: compiler.code, is_scan: !states.is_empty() })
     }
+}
+
+const WIDE: usize = 1;
+
+/// The size of a task's block, as a place in [`Sizes::blocks`].
+fn pool_of(task: &Task) -> usize {
+    usize::from(task.is_wide) + usize::from(task.is_kept)
 }
 
 /// The tasks that make up one step, in order, and each of their reads of something else.

@@ -22,6 +22,8 @@ pub enum Cursor {
     Shared,
     /// A scan's state, which is one row.
     Column,
+    /// A wide block that has all the rows.
+    Kept,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -45,6 +47,18 @@ pub struct Chain {
     pub is_scan: bool,
 }
 
+impl Extent {
+    /// Where the first of the rows is.
+    pub fn start(&self, place: &Place) -> usize {
+        let lanes = match place.cursor {
+            Cursor::Shared => 1,
+            Cursor::Kept => self.lanes,
+            _ => 0,
+        };
+        place.start + self.rows.start * self.columns * lanes
+    }
+}
+
 /// The rows of a block that a step works on. Wide blocks hold only these, and shared ones all.
 #[derive(Clone)]
 pub struct Extent {
@@ -66,7 +80,7 @@ impl Chain {
             for row in 0..count {
                 for column in (0..width).step_by(TILE) {
                     let cell = row * width + column;
-                    let cursors = [0, cell, first_shared + (cell >> shift), column];
+                    let cursors = [0, cell, first_shared + (cell >> shift), column, (first_shared << shift) + cell];
                     let tile = self.tile(simd, arena, cursors, lanes);
                     store(tile, &mut arena[output + cell..]);
                 }
@@ -79,7 +93,7 @@ impl Chain {
         &self,
         simd: S,
         arena: &mut [f64],
-        cursors: [usize; 4],
+        cursors: [usize; 5],
         lanes: usize,
     ) -> Tile<S> {
         let at = |place: &Place| place.start + cursors[place.cursor as usize];

@@ -22,7 +22,7 @@ use crate::{
             schedule::{Schedule, Sizes, Stage, Step, Work},
         },
     },
-    simd::{Buffer, Lanes, Level, Simd, interleave, transpose},
+    simd::{Buffer, Lanes, Level, Simd, f64x8, interleave, transpose},
 };
 
 /// An allocation that fails would end the process, so a stream may not ask for more than this.
@@ -64,6 +64,15 @@ impl Cells<'_> {
         if self.lane_step == 0 { V::splat(simd, values[0]) } else { V::load(simd, values) }
     }
 
+    /// A bit for each of eight cells from `cell` on, which is clear only if no lane of that cell is true.
+    #[inline(always)]
+    pub fn may_be_true<S: Simd>(&self, simd: S, cell: usize) -> u64 {
+        if self.lane_step != 0 {
+            return 0xff;
+        }
+        f64x8::bits(f64x8::load(simd, &self.values[cell..]).is_true())
+    }
+
     /// A bit for each lane in which the cell is neither 0 nor NaN.
     #[inline(always)]
     pub fn truth<S: Simd, V: Lanes<S>>(&self, simd: S, cell: usize) -> u64 {
@@ -85,13 +94,13 @@ pub struct Part<'a> {
 
 impl<'a> Part<'a> {
     pub fn root(&self, index: usize) -> Cells<'a> {
-        let Place { start, cursor } = self.roots[index];
-        let (skipped, cell_step, lane_step) = match cursor {
-            Cursor::Fixed => (0, 0, 1),
-            Cursor::Shared => (self.extent.rows.start * self.columns, 1, 0),
-            _ => (0, self.extent.lanes, 1),
+        let place = &self.roots[index];
+        let (cell_step, lane_step) = match place.cursor {
+            Cursor::Fixed => (0, 1),
+            Cursor::Shared => (1, 0),
+            _ => (self.extent.lanes, 1),
         };
-        Cells { values: &self.arena[start + skipped..], cell_step, lane_step }
+        Cells { values: &self.arena[self.extent.start(place)..], cell_step, lane_step }
     }
 }
 
@@ -128,8 +137,8 @@ impl<'a> Stream<'a> {
         let mut planner = Planner::new(graph, batches);
         let roots: Vec<_> = batches.iter().map(|roots| planner.batch(roots)).collect();
         let (columns, rows) = (graph.frame.columns.len(), block_rows(graph));
-        let blocks =
-            [rows * columns, BLOCK_FLOATS[1].max(columns * lanes)].map(|floats| floats + TILE);
+        let blocks = [rows * columns, BLOCK_FLOATS[1].max(columns * lanes), rows * columns * lanes]
+            .map(|floats| floats + TILE);
         let mut schedule = Schedule::new(&planner.tasks, &roots, Sizes { columns, lanes, blocks });
         let stages = roots.iter().map(|roots| schedule.stage(roots)).collect::<Result<_>>()?;
 
@@ -208,6 +217,9 @@ impl<'a> Stream<'a> {
                 .map_or(bars.clone(), |c| clock::ended_in(&machine.graph.clocks[c], &bars));
             machine.run(step, &Extent { rows: 0..own.len(), columns, lanes: 1 }, own);
         }
+        for step in &stage.kept {
+            machine.run(step, &Extent { rows: 0..bars.len(), columns, lanes }, bars.clone());
+        }
         let most = if stage.wide.is_empty() {
             bars.len()
         } else {
@@ -234,13 +246,11 @@ impl Machine<'_> {
             Work::Kernel { op, inputs, state } => (op, inputs, &mut self.state[state.clone()]),
         };
         let (width, cells) = (columns * lanes, rows.len() * columns);
-        let start = |place: &Place| {
-            place.start + if place.cursor == Cursor::Shared { rows.start * columns } else { 0 }
-        };
+        let start = |place: &Place| extent.start(place);
         if let Op::Across(across) = op {
             let constant: [f64; 16] =
                 *self.arena[inputs[inputs.len() - 1].start..].first_chunk().expect("a tile");
-            let from = inputs[0].start;
+            let from = start(&inputs[0]);
             if lanes > 1 {
                 if from != output {
                     self.arena.copy_within(from..from + cells * lanes, output);

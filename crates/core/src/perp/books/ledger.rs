@@ -69,6 +69,7 @@ impl<'a> Ledger<'a> {
         }
     }
 
+    #[inline(always)]
     pub(super) fn fill(&mut self, fill: &Fill) {
         let profit = &mut self.profits[fill.asset];
         profit.price += fill.gain;
@@ -112,8 +113,10 @@ impl<'a> Ledger<'a> {
             for (side, levels) in levels.iter_mut().enumerate() {
                 let Some(stops) = &holdings.stops else { break };
                 levels.resize(self.bars.len() * width, f64::NAN);
-                let level =
-                    |asset| Some(stops.levels(asset)[side].abs()).filter(|level| level.is_finite());
+                let level = |asset| {
+                    Some(stops.levels(asset)[side].abs())
+                        .filter(|level| level.is_finite() && holdings.units[asset] != 0.0)
+                };
                 levels.extend((0..width).map(|asset| level(asset).unwrap_or(f64::NAN)));
             }
         }

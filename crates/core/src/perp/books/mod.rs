@@ -9,7 +9,6 @@ pub use ledger::{Detail, LONG_GAP, Ledger, counted, table};
 pub use trades::{TradeSummary, Trades};
 
 use super::{
-    balance::per_lane,
     lanes_of,
     policy::{Holdings, Trade, costs},
     quotes::Bar,
@@ -47,15 +46,15 @@ pub struct Fill {
     pub is_stale: bool,
 }
 
-/// Every run's order in one asset, at its order price.
+/// Every run's order in one asset.
 #[derive(Clone, Copy)]
 pub struct Orders<V> {
-    pub asset: usize,
     pub trade: Trade<V>,
-    /// Of fee and of slippage.
-    pub rates: [V; 2],
     /// The lanes whose order was over the limit.
     pub cut: u64,
+    /// For stops: their prices, their gains from the order price, and the lanes of each reason, of which
+    /// the first that applies counts. Any other order fills at the order price.
+    pub closed: Option<(V, V, [(Reason, u64); 3])>,
 }
 
 /// A finished bar.
@@ -71,14 +70,10 @@ pub struct Closing<V> {
 /// Sees what the kernel does.
 pub trait Observer<S: Simd, V: Lanes<S>> {
     #[inline(always)]
-    fn trade(&mut self, _simd: S, _bar: &Bar, _orders: Orders<V>) {}
+    fn trade(&mut self, _simd: S, _spot: (&Bar, usize), _orders: Orders<V>, _rates: [V; 2]) {}
 
     #[inline(always)]
     fn fill(&mut self, _fill: &Fill) {}
-
-    /// An order was over the limit.
-    #[inline(always)]
-    fn cut(&mut self, _lane: usize) {}
 
     /// The holdings are those kept to the close, even by a run that this bar has ruined.
     #[inline(always)]
@@ -96,6 +91,7 @@ pub struct Books<'a> {
 }
 
 impl Books<'_> {
+    #[inline(always)]
     fn enter(&mut self, fill: &Fill) {
         if let Some(trades) = &mut self.trades {
             trades.fill(fill);
@@ -108,22 +104,36 @@ impl Books<'_> {
 
 impl<S: Simd, V: Lanes<S>> Observer<S, V> for Books<'_> {
     #[inline(always)]
-    fn trade(&mut self, simd: S, bar: &Bar, Orders { asset, trade, rates, cut }: Orders<V>) {
-        let quote = &bar.quotes[asset];
-        let (price, is_stale) = (quote.price, !quote.is_tradable());
+    fn trade(
+        &mut self,
+        simd: S,
+        (bar, asset): (&Bar, usize),
+        Orders { trade, cut, closed }: Orders<V>,
+        rates: [V; 2],
+    ) {
+        let (quote, bar) = (&bar.quotes[asset], bar.index);
+        let is_stale = !quote.is_tradable();
         if let Some(activity) = &mut self.activity {
             activity.add_orders(simd, trade.notional, is_stale);
         }
         if self.trades.is_none() {
             return;
         }
-        lanes_of(cut).for_each(|lane| Observer::<S, V>::cut(self, lane));
+        if let Some(ledger) = &mut self.ledger {
+            ledger.cut_orders += usize::from(cut != 0);
+        }
         let (fee, slippage) = costs(rates, trade.notional.abs(), trade.notional);
-        let columns =
-            [per_lane(trade.notional), per_lane(trade.position), per_lane(fee), per_lane(slippage)];
+        let at_the_open =
+            (V::splat(simd, quote.price), V::splat(simd, 0.0), [(Reason::Signal, 0); 3]);
+        let (price, gain, reasons) = closed.unwrap_or(at_the_open);
         for lane in lanes_of(V::bits(trade.notional.is_true())) {
-            let [notional, position, fee, slippage] = columns.each_ref().map(|column| column[lane]);
-            let (bar, gain, reason) = (bar.index, 0.0, Reason::Signal);
+            let reason = reasons
+                .iter()
+                .find(|(_, lanes)| lanes >> lane & 1 == 1)
+                .map_or(Reason::Signal, |own| own.0);
+            let (notional, position) = (trade.notional.lane(lane), trade.position.lane(lane));
+            let (price, gain, fee, slippage) =
+                (price.lane(lane), gain.lane(lane), fee.lane(lane), slippage.lane(lane));
             self.enter(&Fill {
                 bar,
                 asset,
@@ -146,12 +156,6 @@ impl<S: Simd, V: Lanes<S>> Observer<S, V> for Books<'_> {
             activity.add_fill(fill);
         }
         self.enter(fill);
-    }
-
-    fn cut(&mut self, _lane: usize) {
-        if let Some(ledger) = &mut self.ledger {
-            ledger.cut_orders += 1;
-        }
     }
 
     #[inline(always)]

@@ -100,44 +100,55 @@ impl Trades {
         }
     }
 
+    /// Most orders only resize a position, and those are booked with no branch on their direction.
+    #[inline(always)]
+    pub fn fill(&mut self, fill: &Fill) {
+        let trade = &mut self.open[fill.asset * self.lanes + fill.lane];
+        if trade.units * fill.position <= 0.0 {
+            return self.turn(fill);
+        }
+        let (change, side) = (fill.position - trade.units, 1.0_f64.copysign(fill.position));
+        let added = if change * side > 0.0 { change } else { 0.0 };
+        (trade.added, trade.cost) = (trade.added + added, trade.cost + added * fill.price);
+        (trade.proceeds, trade.units) =
+            (trade.proceeds + (added - change) * fill.price, fill.position);
+        (trade.fees, trade.slippage) = (trade.fees + fill.fee, trade.slippage + fill.slippage);
+    }
+
     /// An order that changes the side is split between two trades, and so are its costs.
-    pub fn fill(
+    fn turn(
         &mut self,
         &Fill { bar, asset, lane, price, position, fee, slippage, gain, reason, .. }: &Fill,
     ) {
         let place = asset * self.lanes + lane;
         let held = self.open[place].units;
-        let is_same_side = held * position.signum() > 0.0 && position != 0.0;
-        let kept = if is_same_side { position.abs().min(held.abs()).copysign(held) } else { 0.0 };
-        let (sold, added) = (held - kept, position - kept);
-        let pay = |trade: &mut Trade, units: f64| {
-            let share = if sold == 0.0 || added == 0.0 {
-                1.0
-            } else {
-                units.abs() / (sold.abs() + added.abs())
-            };
+        let share = held.abs() / (held.abs() + position.abs());
+        if held != 0.0 {
+            let trade = &mut self.open[place];
             (trade.fees, trade.slippage) =
                 (trade.fees + share * fee, trade.slippage + share * slippage);
+            trade.proceeds += held * price;
             trade.see(price, price);
-        };
-        if sold != 0.0 || (added == 0.0 && held != 0.0) {
-            pay(&mut self.open[place], sold);
-            self.open[place].proceeds += sold * price;
-            if kept == 0.0 {
-                self.were_in |= u64::from(gain != 0.0 || self.open[place].entry_bar == bar) << lane;
-                self.finish(asset, lane, bar, reason);
-            }
+            self.were_in |= u64::from(gain != 0.0 || trade.entry_bar == bar) << lane;
+            self.finish(asset, lane, bar, reason);
         }
-        let trade = &mut self.open[place];
-        if added != 0.0 {
-            if kept == 0.0 {
-                *trade = Trade { entry_bar: bar, low: price, high: price, ..Trade::default() };
-                self.is_open[asset] |= 1 << lane;
-            }
-            pay(trade, added);
-            (trade.added, trade.cost) = (trade.added + added, trade.cost + added * price);
+        if position != 0.0 {
+            let (fees, slippage, cost) =
+                ((1.0 - share) * fee, (1.0 - share) * slippage, position * price);
+            let (units, added, low, high) = (position, position, price, price);
+            self.open[place] = Trade {
+                entry_bar: bar,
+                units,
+                added,
+                cost,
+                fees,
+                slippage,
+                low,
+                high,
+                ..Trade::default()
+            };
+            self.is_open[asset] |= 1 << lane;
         }
-        trade.units = position;
     }
 
     fn finish(&mut self, asset: usize, lane: usize, exit_bar: usize, reason: Reason) {

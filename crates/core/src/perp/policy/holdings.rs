@@ -1,8 +1,8 @@
 //! The positions of a batch, and what its plans remember about each asset.
 
-use super::stops::{Stops, Watch};
+use super::stops::Stops;
 use crate::{
-    perp::{MOST_LANES, lanes_of},
+    perp::{MOST_LANES, plan::Kind},
     simd::Buffer,
 };
 
@@ -15,7 +15,6 @@ pub struct Status {
     pub due: u64,
     /// The longs and the shorts that a stop has closed, and that wait for their target to turn.
     pub stopped: [u64; 2],
-    pub watch: Watch,
 }
 
 impl Status {
@@ -25,17 +24,31 @@ impl Status {
     }
 }
 
+/// The assets of a [`Group`].
+pub const GROUP: usize = 64;
+
+/// A digest of some assets' statuses, by which a bar finds the few that need work. Each mask has a
+/// bit for each asset.
+#[derive(Clone, Copy, Default)]
+pub struct Group {
+    /// In any lane.
+    pub held: u64,
+    pub due: u64,
+    /// In every lane.
+    pub long: u64,
+    pub short: u64,
+}
+
 pub struct Holdings {
     pub lanes: usize,
     /// For each asset, a vector of lanes.
     pub units: Buffer,
     /// The rest is empty for plain weights, which need none of it.
     pub statuses: Vec<Status>,
+    pub groups: Vec<Group>,
     /// What a due trade aims at: a weight for targets, and units for signals.
     pub goals: Buffer,
     pub stops: Option<Stops>,
-    /// For signals, how many assets each run holds or is entering.
-    pub places: [usize; MOST_LANES],
     /// For targets that trade every so many bars, the next such bar of each run, and the earliest.
     pub next_bars: [usize; MOST_LANES],
     pub next_bar: usize,
@@ -45,37 +58,48 @@ pub struct Holdings {
 
 impl Holdings {
     pub fn new(assets: usize, lanes: usize) -> Self {
-        let (statuses, goals, stops, places, next_bars, next_bar) = Default::default();
+        let (statuses, groups, goals, stops, next_bars, next_bar) = Default::default();
         let units = Buffer::filled(assets * lanes, 0.0);
-        Self { lanes, units, statuses, goals, stops, places, next_bars, next_bar, emptied: 0 }
+        Self { lanes, units, statuses, groups, goals, stops, next_bars, next_bar, emptied: 0 }
     }
 
     /// A plan takes over. The positions and their stops stay, and all that was due is forgotten.
-    pub fn begin(&mut self, has_stops: bool) {
+    pub fn begin(&mut self, kind: Kind) {
         let assets = self.units.len() / self.lanes;
         self.statuses.resize(assets, Status::default());
+        self.groups.resize(assets.div_ceil(GROUP), Group::default());
         self.goals = Buffer::filled(self.units.len(), 0.0);
-        if has_stops {
-            self.stops.get_or_insert_with(|| Stops::new(assets, self.lanes));
+        if kind.has_stops() {
+            self.stops.get_or_insert_with(|| Stops::new(assets, self.lanes)).provide_for(kind);
         }
-        (self.places, self.next_bars, self.next_bar) = Default::default();
-        for status in &mut self.statuses {
-            (status.due, status.stopped) = Default::default();
-            lanes_of(status.held()).for_each(|lane| self.places[lane] += 1);
+        (self.next_bars, self.next_bar) = Default::default();
+        for asset in 0..assets {
+            self.change(asset, |status| (status.due, status.stopped) = Default::default());
         }
+    }
+
+    /// Every change of a status goes through here, so that the groups stay true.
+    #[inline(always)]
+    pub fn change(&mut self, asset: usize, change: impl FnOnce(&mut Status)) {
+        let (status, group) = (&mut self.statuses[asset], &mut self.groups[asset / GROUP]);
+        change(status);
+        let (place, every) = (asset % GROUP, (1 << self.lanes) - 1);
+        let set =
+            |mask: &mut u64, is_so: bool| *mask = *mask & !(1 << place) | u64::from(is_so) << place;
+        set(&mut group.held, status.held() != 0);
+        set(&mut group.due, status.due != 0);
+        set(&mut group.long, status.long == every);
+        set(&mut group.short, status.short == every);
     }
 
     /// Drops everything of one run, after a liquidation or ruin.
     pub fn empty(&mut self, lane: usize) {
         self.units[lane..].iter_mut().step_by(self.lanes).for_each(|units| *units = 0.0);
-        (self.places[lane], self.emptied) = (0, self.emptied | 1 << lane);
-        for (asset, status) in self.statuses.iter_mut().enumerate() {
-            for mask in [&mut status.long, &mut status.short, &mut status.due] {
-                *mask &= !(1 << lane);
-            }
-            if let Some(stops) = &mut self.stops {
-                stops.clear(asset * self.lanes + lane);
-            }
+        self.emptied |= 1 << lane;
+        for asset in 0..self.statuses.len() {
+            self.change(asset, |Status { long, short, due, .. }| {
+                [long, short, due].into_iter().for_each(|mask| *mask &= !(1 << lane));
+            });
         }
     }
 }

@@ -2,8 +2,8 @@
 //! what its plan does not use.
 //!
 //! [`Weights`] trades every bar under constant settings. [`Targets`] adds schedules, stops and costs
-//! that vary, and [`Signals`] enters and exits. Those two test all their lanes at once with bit masks,
-//! and fill the few orders that a test finds one lane at a time, at the [`desk`].
+//! that vary, and [`Signals`] enters and exits. Those two use bit masks to find the few assets that
+//! need work on a bar, and fill their orders at the [`desk`].
 
 mod desk;
 mod holdings;
@@ -41,7 +41,7 @@ pub trait Policy<S: Simd, V: Lanes<S>> {
     fn trade(
         &mut self,
         simd: S,
-        bar: Bar,
+        bar: &Bar,
         equity: V,
         holdings: &mut Holdings,
         observer: &mut impl Observer<S, V>,
@@ -51,7 +51,7 @@ pub trait Policy<S: Simd, V: Lanes<S>> {
     fn settle(
         &mut self,
         simd: S,
-        bar: Bar,
+        bar: &Bar,
         equity: V,
         sums: &mut Sums<V>,
         holdings: &mut Holdings,

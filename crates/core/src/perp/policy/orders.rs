@@ -26,7 +26,7 @@ pub struct Sizing<V> {
 /// The fee and the slippage of trades that add up to `traded` in size and `net` with their signs.
 #[inline(always)]
 pub fn costs<S: Simd, V: Lanes<S>>([fee, slippage]: [V; 2], traded: V, net: V) -> (V, V) {
-    (fee * (traded + slippage * net), slippage * traded)
+    (fee * slippage.fused(net, traded), slippage * traded)
 }
 
 /// The rate at which an order slips. Its impact grows with the square root of its size.
@@ -44,12 +44,16 @@ pub fn order<S: Simd, V: Lanes<S>>(
     held: V,
 ) -> Trade<V> {
     let stays = weight.is_true();
-    let mut notional = (weight * sizing.equity).keep(stays) - held * held.constant(quote.price);
+    let mut notional =
+        held.fused(held.constant(-quote.price), (weight * sizing.equity).keep(stays));
     if let Some(band) = sizing.band {
         notional = notional - notional.max(-band).min(band).keep(stays);
     }
     let notional = notional.keep(!(notional.abs().lt(sizing.least) & stays));
-    Trade { notional, position: (held + notional * held.constant(quote.inverse_price)).keep(stays) }
+    Trade {
+        notional,
+        position: notional.fused(held.constant(quote.inverse_price), held).keep(stays),
+    }
 }
 
 /// On a bar that lacks a price, a position can only be closed.
@@ -80,14 +84,16 @@ impl<V: Copy> Sums<V> {
     }
 
     #[inline(always)]
-    pub fn mark<S: Simd>(&mut self, quote: &Quote, position: V, has_gains: bool)
+    pub fn mark<S: Simd>(&mut self, quote: &Quote, position: V, has_gains: bool, has_funding: bool)
     where
         V: Lanes<S>,
     {
-        self.gap = self.gap + position * position.constant(quote.gap);
+        self.gap = position.fused(position.constant(quote.gap), self.gap);
         if has_gains {
-            self.gain = self.gain + position * position.constant(quote.gain);
-            self.funding_paid = self.funding_paid + position * position.constant(quote.funding);
+            self.gain = position.fused(position.constant(quote.gain), self.gain);
+        }
+        if has_funding {
+            self.funding_paid = position.fused(position.constant(quote.funding), self.funding_paid);
         }
     }
 }

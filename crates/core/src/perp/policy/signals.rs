@@ -2,7 +2,9 @@
 
 use super::{
     Holdings, Policy, Sums,
-    desk::{Desk, Spot},
+    desk::{Desk, Spot, across, apart},
+    holdings::GROUP,
+    orders::Trade,
     stops::Stops,
 };
 use crate::{
@@ -10,47 +12,40 @@ use crate::{
     expr::Cells,
     market::Market,
     perp::{
+        MOST_LANES,
         account::DUST,
-        balance::{PerLane, per_lane},
-        books::{Observer, Reason},
+        balance::PerLane,
+        books::{Observer, Orders},
         lanes_of,
         plan::{Inputs, Slot},
         quotes::Bar,
     },
-    simd::{Lanes, Simd},
+    simd::{Lanes, Simd, f64x8},
 };
-
-/// An entry that needs a free place.
-#[derive(Clone, Copy)]
-struct Candidate {
-    spot: Spot,
-    side: f64,
-    priority: f64,
-}
 
 pub struct Signals<'a> {
     desk: Desk<'a>,
     /// The long entry and exit, and then the short ones.
-    conditions: [Cells<'a>; 4],
-    has_shorts: bool,
+    conditions: [Option<Cells<'a>>; 4],
     size: Cells<'a>,
     /// At the current bar's order prices.
     equity: PerLane,
-    candidates: Vec<Candidate>,
+    /// The entries that need a free place: an asset, its lanes, and those of them that buy.
+    candidates: Vec<(usize, u64, u64)>,
+    queue: Vec<(f64, usize, u64)>,
 }
 
 impl<'a> Signals<'a> {
     #[inline(always)]
     pub fn new(inputs: Inputs<'a>, market: &'a Market) -> Self {
-        let never = Cells { values: &[0.0], cell_step: 0, lane_step: 0 };
         let slots = [Slot::Entry, Slot::Exit, Slot::ShortEntry, Slot::ShortExit];
         Self {
             desk: Desk::new(inputs, market),
-            conditions: slots.map(|slot| inputs.get(slot).unwrap_or(never)),
-            has_shorts: inputs.kind.has(Slot::ShortEntry) || inputs.kind.has(Slot::ShortExit),
+            conditions: slots.map(|slot| inputs.get(slot)),
             size: inputs.of(Slot::Size),
             equity: PerLane::default(),
             candidates: vec![],
+            queue: vec![],
         }
     }
 
@@ -62,20 +57,19 @@ impl<'a> Signals<'a> {
         cell: usize,
         [long, short]: [u64; 2],
     ) -> [u64; 3] {
-        let (entry, exit) = (
-            self.conditions[0].truth::<S, V>(simd, cell),
-            self.conditions[1].truth::<S, V>(simd, cell),
-        );
-        let (buys, exits) = (entry & !exit, exit & !entry & long);
-        if !self.has_shorts {
-            return [buys & !long, 0, exits];
+        let mut truths = [0; 4];
+        for (truth, cells) in truths.iter_mut().zip(&self.conditions) {
+            if let Some(cells) = cells {
+                *truth = cells.truth::<S, V>(simd, cell);
+            }
         }
-        let (entry, exit) = (
-            self.conditions[2].truth::<S, V>(simd, cell),
-            self.conditions[3].truth::<S, V>(simd, cell),
-        );
-        let sells = entry & !exit;
-        [buys & !sells & !long, sells & !buys & !short, exits | exit & !entry & short]
+        let [entry, exit, short_entry, short_exit] = truths;
+        let (buys, sells) = (entry & !exit, short_entry & !short_exit);
+        [
+            buys & !sells & !long,
+            sells & !buys & !short,
+            exit & !entry & long | short_exit & !short_entry & short,
+        ]
     }
 
     /// Everything that happens to one asset at its order price, but for entries that need a place.
@@ -83,191 +77,172 @@ impl<'a> Signals<'a> {
     fn act<S: Simd, V: Lanes<S>>(
         &mut self,
         simd: S,
-        (bar, asset, cell): (&Bar, usize, usize),
-        ([buys, sells, exits], active): ([u64; 3], u64),
-        holdings: &mut Holdings,
-        observer: &mut impl Observer<S, V>,
+        spot: &mut Spot<impl Observer<S, V>>,
+        [buys, sells, exits]: [u64; 3],
+        is_alarmed: bool,
     ) {
-        let (quote, status) = (&bar.quotes[asset], holdings.statuses[asset]);
-        let mut entries = if quote.is_tradable() { (buys | sells) & active } else { 0 };
+        let (bar, asset, zero) = (spot.bar, spot.asset, V::splat(simd, 0.0));
+        let (cell, place) = (self.desk.inputs.first_cell(bar.index) + asset, asset * V::N);
+        let (is_tradable, active) =
+            (bar.quotes[asset].is_tradable(), V::bits(V::load(simd, &self.equity).is_true()));
+        let mut entries = if is_tradable { (buys | sells) & active } else { 0 };
         if entries != 0 {
-            let size = self.size.vector::<S, V>(simd, cell);
-            entries &= V::bits(size.gt(size.constant(0.0)))
+            entries &= V::bits(self.size.vector::<S, V>(simd, cell).gt(zero))
                 & Stops::are_known::<S, V>(simd, &self.desk.inputs, cell);
         }
-        let side = |lane: usize| if buys >> lane & 1 == 1 { 1.0 } else { -1.0 };
-        for lane in lanes_of(exits & !entries) {
-            self.aim((bar, Spot { asset, lane }), 0.0, holdings, observer);
+        self.aim(simd, spot, exits & !entries, Some([0, 0]));
+        if let due @ 1.. = spot.holdings.statuses[asset].due {
+            // An exit also calls off an entry of its side that the order limit has kept waiting.
+            let goal = V::load(simd, &spot.holdings.goals[place..]);
+            let [.., exits] = self.read::<S, V>(
+                simd,
+                cell,
+                [due & V::bits(goal.gt(zero)), due & V::bits(goal.lt(zero))],
+            );
+            goal.keep(!V::mask(simd, exits)).store(&mut spot.holdings.goals[place..]);
         }
-        if status.due != 0 {
-            self.cancel_entries::<S, V>(simd, (asset, cell), holdings);
+        if is_alarmed {
+            self.desk.open_the_bar(simd, spot);
         }
-        self.desk.open_the_bar(simd, (bar, asset), holdings, observer);
-        if !quote.is_tradable() {
-            self.close_if_silent((bar, asset), holdings, observer);
+        if !is_tradable {
+            // A delisted asset must not hold its place for ever.
+            let (time, status) = (&self.desk.market.time, spot.holdings.statuses[asset]);
+            let silence = V::splat(simd, time[bar.index] - time[bar.swings[asset].last_priced]);
+            let stale =
+                V::bits(silence.ge(self.desk.inputs.of(Slot::StaleDays).vector::<S, V>(simd, 0)
+                    * zero.constant(DAY)));
+            self.desk.expire(simd, spot, stale & (status.held() | status.due));
+        }
+        let status = spot.holdings.statuses[asset];
+        if let resumed @ 1.. = status.due & !entries & !exits & active {
+            let goal = V::load(simd, &spot.holdings.goals[place..]);
+            let waiting = Stops::hold_back(simd, &self.desk.inputs, cell, (resumed, goal), &status);
+            self.aim(simd, spot, resumed & !waiting, None);
         }
         // A reversal keeps its place.
-        let status = holdings.statuses[asset];
-        let placed = status.held() | status.due;
-        let mut resumed = status.due & !entries & !exits & active;
-        if resumed != 0 {
-            let goals = V::load(simd, &holdings.goals[asset * V::N..]);
-            resumed &= !Stops::hold_back(simd, &self.desk.inputs, cell, (resumed, goals), &status);
+        let unplaced = entries & !(status.held() | status.due);
+        if unplaced != 0 && self.desk.inputs.kind.has(Slot::MaxPositions) {
+            self.candidates.push((asset, unplaced, buys));
+            entries &= !unplaced;
         }
-        for lane in lanes_of(resumed) {
-            self.aim(
-                (bar, Spot { asset, lane }),
-                holdings.goals[asset * V::N + lane],
-                holdings,
-                observer,
-            );
-        }
-        let is_limited = self.desk.inputs.kind.has(Slot::MaxPositions);
-        for lane in lanes_of(entries) {
-            let (spot, side) = (Spot { asset, lane }, side(lane));
-            if is_limited && placed >> lane & 1 == 0 {
-                let priority =
-                    self.desk.inputs.get(Slot::Priority).map_or(0.0, |cells| cells.get(cell, lane));
-                self.candidates.push(Candidate {
-                    spot,
-                    side,
-                    priority: priority.max(f64::NEG_INFINITY),
-                });
-            } else {
-                self.enter((bar, spot), side, holdings, observer);
-            }
-        }
+        self.aim(simd, spot, entries, Some([buys, sells]));
     }
 
-    /// An exit also calls off an entry of its side that the order limit has kept waiting.
+    /// Trades `lanes` towards their goals. `sides` sets new ones: an entry for the lanes that buy or sell,
+    /// and 0 for the others. What the order limit cuts off stays due.
     #[inline(always)]
-    fn cancel_entries<S: Simd, V: Lanes<S>>(
-        &self,
-        simd: S,
-        (asset, cell): (usize, usize),
-        holdings: &mut Holdings,
-    ) {
-        let (goals, due) = (&mut holdings.goals[asset * V::N..], holdings.statuses[asset].due);
-        let (goal, zero) = (V::load(simd, goals), V::splat(simd, 0.0));
-        let [.., exits] = self.read::<S, V>(
-            simd,
-            cell,
-            [due & V::bits(goal.gt(zero)), due & V::bits(goal.lt(zero))],
-        );
-        goal.keep(!V::mask(simd, exits)).store(goals);
-    }
-
-    fn enter<S: Simd, V: Lanes<S>>(
-        &mut self,
-        (bar, spot): (&Bar, Spot),
-        side: f64,
-        holdings: &mut Holdings,
-        observer: &mut impl Observer<S, V>,
-    ) {
-        let size = self.size.get(self.desk.inputs.first_cell(bar.index) + spot.asset, spot.lane);
-        let units = side * size * self.equity[spot.lane] * bar.quotes[spot.asset].inverse_price;
-        self.aim((bar, spot), units, holdings, observer);
-    }
-
-    /// Trades towards `goal` units. What the order limit cuts off stays due.
-    #[inline(never)]
     fn aim<S: Simd, V: Lanes<S>>(
         &mut self,
-        (bar, spot): (&Bar, Spot),
-        goal: f64,
-        holdings: &mut Holdings,
-        observer: &mut impl Observer<S, V>,
+        simd: S,
+        spot: &mut Spot<impl Observer<S, V>>,
+        lanes: u64,
+        sides: Option<[u64; 2]>,
     ) {
-        let (Spot { asset, lane }, quote) = (spot, &bar.quotes[spot.asset]);
-        let (place, status) = (asset * holdings.lanes + lane, holdings.statuses[asset]);
-        let (held, cell) = (holdings.units[place], self.desk.inputs.first_cell(bar.index) + asset);
-        let least = self.desk.least.get(0, lane).max(DUST * self.equity[lane]);
-        let wanted = (goal - held) * quote.price;
-        let most = match self.desk.most {
-            _ if !quote.is_tradable() => {
-                if goal == 0.0 {
-                    f64::INFINITY
-                } else {
-                    0.0
-                }
-            }
-            most => most.map_or(f64::INFINITY, |most| most.get(cell, lane)),
-        };
-        let is_cut = wanted.abs() > most;
-        let position = match (is_cut, goal == 0.0 || wanted.abs() >= least) {
-            (true, true) if most >= least => held + most.copysign(wanted) * quote.inverse_price,
-            (false, true) => goal,
-            _ => held,
-        };
-        if position != held {
-            self.desk.fill(
-                (bar, spot),
-                (position, quote.price, Reason::Signal),
-                holdings,
-                observer,
+        if lanes == 0 {
+            return;
+        }
+        apart!(simd, {
+            let (bar, asset, zero) = (spot.bar, spot.asset, V::splat(simd, 0.0));
+            let (cell, place, quote) =
+                (self.desk.inputs.first_cell(bar.index) + asset, asset * V::N, &bar.quotes[asset]);
+            let (equity, is_own) = (V::load(simd, &self.equity), V::mask(simd, lanes));
+            let (held, mut goal) = (
+                V::load(simd, &spot.holdings.units[place..]),
+                V::load(simd, &spot.holdings.goals[place..]),
             );
-        }
-        let is_due = is_cut && (goal == 0.0 || wanted.abs() >= least);
-        if is_due && quote.is_tradable() {
-            observer.cut(lane);
-        }
-        holdings.goals[place] = goal;
-        holdings.statuses[asset].due = status.due & !(1 << lane) | u64::from(is_due) << lane;
-        let had_place = (status.held() | status.due) >> lane & 1;
-        holdings.places[lane] =
-            holdings.places[lane] + usize::from(is_due || position != 0.0) - had_place as usize;
-    }
-
-    /// A delisted asset must not hold its place for ever.
-    #[cold]
-    fn close_if_silent<S: Simd, V: Lanes<S>>(
-        &mut self,
-        (bar, asset): (&Bar, usize),
-        holdings: &mut Holdings,
-        observer: &mut impl Observer<S, V>,
-    ) {
-        let (time, status) = (&self.desk.market.time, holdings.statuses[asset]);
-        let silence = time[bar.index] - time[bar.swings[asset].last_priced];
-        let days = self.desk.inputs.of(Slot::StaleDays);
-        for lane in
-            lanes_of(status.held() | status.due).filter(|&lane| silence >= days.get(0, lane) * DAY)
-        {
-            let spot = Spot { asset, lane };
-            if status.held() >> lane & 1 == 1 {
-                self.desk.stop(
-                    (bar, spot),
-                    (bar.quotes[asset].price, Reason::Time),
-                    holdings,
-                    observer,
+            if let Some([buys, sells]) = sides {
+                let units = self.size.vector::<S, V>(simd, cell)
+                    * equity
+                    * zero.constant(quote.inverse_price);
+                goal = V::select(
+                    is_own,
+                    units.keep(V::mask(simd, buys)) - units.keep(V::mask(simd, sells)),
+                    goal,
                 );
-            } else {
-                self.aim((bar, spot), 0.0, holdings, observer);
+                goal.store(&mut spot.holdings.goals[place..]);
             }
-        }
+            let wanted = ((goal - held) * zero.constant(quote.price)).abs();
+            let least = (equity * zero.constant(DUST)).max(self.desk.least.vector(simd, 0));
+            let moves = is_own & (goal.eq(zero) | wanted.ge(least));
+            let (mut position, mut left) = (V::select(moves, goal, held), 0);
+            if !quote.is_tradable() {
+                (position, left) = (
+                    V::select(goal.eq(zero), position, held),
+                    V::bits(moves & goal.is_true() & wanted.is_true()),
+                );
+            } else if let Some(most) = &self.desk.most {
+                let most = most.vector::<S, V>(simd, cell);
+                let (is_cut, units) = (
+                    moves & wanted.gt(most),
+                    most.keep(most.ge(least)) * zero.constant(quote.inverse_price),
+                );
+                (position, left) = (
+                    V::select(is_cut, held + V::select(goal.gt(held), units, -units), position),
+                    V::bits(is_cut),
+                );
+            }
+            let trade =
+                Trade { notional: (position - held) * zero.constant(quote.price), position };
+            let (cut, due) = (
+                if quote.is_tradable() { left } else { 0 },
+                spot.holdings.statuses[asset].due & !lanes | left,
+            );
+            self.desk.fill(simd, spot, Orders { trade, cut, closed: None }, due);
+        });
     }
 
     /// Gives each run's free places to its candidates: the highest priority first, then the earlier name.
-    #[inline(never)]
+    #[inline(always)]
     fn admit<S: Simd, V: Lanes<S>>(
         &mut self,
+        simd: S,
         bar: &Bar,
         holdings: &mut Holdings,
         observer: &mut impl Observer<S, V>,
     ) {
-        let (mut candidates, most) =
-            (std::mem::take(&mut self.candidates), self.desk.inputs.of(Slot::MaxPositions));
-        let has_room =
-            |holdings: &Holdings, lane: usize| (holdings.places[lane] as f64) < most.get(0, lane);
-        candidates.retain(|candidate| has_room(holdings, candidate.spot.lane));
-        let name = |candidate: &Candidate| self.desk.market.name_places[candidate.spot.asset];
-        candidates
-            .sort_unstable_by(|a, b| b.priority.total_cmp(&a.priority).then(name(a).cmp(&name(b))));
-        for Candidate { spot, side, .. } in candidates.drain(..) {
-            if has_room(holdings, spot.lane) {
-                self.enter((bar, spot), side, holdings, observer);
+        let (inputs, mut free) = (self.desk.inputs, [0.0; MOST_LANES]);
+        let mut places = inputs.of(Slot::MaxPositions).vector::<S, V>(simd, 0);
+        for (statuses, group) in holdings.statuses.chunks(GROUP).zip(&holdings.groups) {
+            for status in lanes_of(group.held | group.due).map(|place| &statuses[place]) {
+                places =
+                    places - places.constant(1.0).keep(V::mask(simd, status.held() | status.due));
             }
         }
-        self.candidates = candidates;
+        places.store(&mut free);
+        let (first, priority, names) = (
+            inputs.first_cell(bar.index),
+            inputs.get(Slot::Priority),
+            &self.desk.market.name_places,
+        );
+        let wanted = self.candidates.iter().fold(0, |wanted, candidate| wanted | candidate.1);
+        let mut queue = std::mem::take(&mut self.queue);
+        for lane in lanes_of(wanted & V::bits(places.gt(places.constant(0.0)))) {
+            let (bit, own) = (1 << lane, |asset: usize| {
+                priority.map_or(0.0, |cells| cells.get(first + asset, lane))
+            });
+            let candidates = self.candidates.iter().filter(|candidate| candidate.1 & bit != 0);
+            queue.extend(
+                candidates
+                    .map(|&(asset, _, buys)| (own(asset).max(f64::NEG_INFINITY), asset, buys)),
+            );
+            queue.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(names[a.1].cmp(&names[b.1])));
+            for (_, asset, buys) in queue.drain(..) {
+                self.aim(
+                    simd,
+                    &mut Spot { bar, asset, holdings, observer },
+                    bit,
+                    Some([buys, !buys]),
+                );
+                free[lane] -= f64::from(
+                    (holdings.statuses[asset].held() | holdings.statuses[asset].due) & bit != 0,
+                );
+                if free[lane] <= 0.0 {
+                    break;
+                }
+            }
+        }
+        self.queue = queue;
+        self.candidates.clear();
     }
 }
 
@@ -276,25 +251,49 @@ impl<S: Simd, V: Lanes<S>> Policy<S, V> for Signals<'_> {
     fn trade(
         &mut self,
         simd: S,
-        bar: Bar,
+        bar: &Bar,
         equity: V,
         holdings: &mut Holdings,
         observer: &mut impl Observer<S, V>,
     ) -> Sums<V> {
-        let (first, active) = (self.desk.inputs.first_cell(bar.index), V::bits(equity.is_true()));
-        self.equity = per_lane(equity);
-        for (asset, quote) in bar.quotes.iter().enumerate() {
-            let status = &holdings.statuses[asset];
-            let signals = self.read::<S, V>(simd, first + asset, [status.long, status.short]);
-            let is_watched = status.watch.is_reached(quote.price, quote.price)
-                | (bar.index >= status.watch.until)
-                | (!quote.is_tradable() & (status.held() != 0));
-            if is_watched | (signals[0] | signals[1] | signals[2] | status.due != 0) {
-                self.act(simd, (&bar, asset, first + asset), (signals, active), holdings, observer);
+        let (row, assets) = (self.desk.inputs.first_cell(bar.index), bar.quotes.len());
+        equity.store(&mut self.equity);
+        for first in (0..assets).step_by(GROUP) {
+            let (group, alarms) = (
+                holdings.groups[first / GROUP],
+                Desk::alarms_at_the_open(simd, bar, first, holdings),
+            );
+            let silent = across(
+                first,
+                assets,
+                #[inline(always)]
+                |at| f64x8::bits(!f64x8::load(simd, &bar.ranges[0][at..]).has_value()),
+            );
+            let (urgent, mut signalled) = (alarms | group.due | group.held & silent, 0);
+            for (cells, matters) in
+                self.conditions.iter().zip([!group.long, group.held, !group.short, group.held])
+            {
+                if let Some(cells) = cells {
+                    signalled |= matters
+                        & across(
+                            first,
+                            assets,
+                            #[inline(always)]
+                            |at| cells.may_be_true(simd, row + at),
+                        );
+                }
+            }
+            for place in lanes_of(urgent | signalled) {
+                let (asset, status) = (first + place, &holdings.statuses[first + place]);
+                let signals = self.read::<S, V>(simd, row + asset, [status.long, status.short]);
+                if signals[0] | signals[1] | signals[2] | urgent >> place & 1 != 0 {
+                    let spot = &mut Spot { bar, asset, holdings, observer };
+                    apart!(simd, self.act(simd, spot, signals, alarms >> place & 1 == 1));
+                }
             }
         }
         if !self.candidates.is_empty() {
-            self.admit(&bar, holdings, observer);
+            apart!(simd, self.admit(simd, bar, holdings, observer));
         }
         let mut sums = Sums::empty(simd);
         self.desk.collect(simd, &mut sums);
@@ -305,12 +304,12 @@ impl<S: Simd, V: Lanes<S>> Policy<S, V> for Signals<'_> {
     fn settle(
         &mut self,
         simd: S,
-        bar: Bar,
+        bar: &Bar,
         equity: V,
         sums: &mut Sums<V>,
         holdings: &mut Holdings,
         observer: &mut impl Observer<S, V>,
     ) {
-        self.desk.settle(simd, (&bar, equity), sums, holdings, observer);
+        self.desk.settle(simd, (bar, equity), sums, holdings, observer);
     }
 }

@@ -5,52 +5,14 @@
 
 use super::holdings::Status;
 use crate::{
-    perp::{
-        books::Reason,
-        plan::{Inputs, Slot},
-    },
-    simd::{Buffer, Lanes, Simd},
+    perp::plan::{Inputs, Kind, Slot},
+    simd::{Buffer, Lanes, Simd, f64x8},
 };
 
-/// Nothing can happen to any run's stops on one asset while its price stays strictly between `low`
-/// and `high`, before the bar `until`. The range may be narrower than it need be, but never wider.
-#[derive(Clone, Copy)]
-pub struct Watch {
-    pub low: f64,
-    pub high: f64,
-    pub until: usize,
-}
+const NEVER: f64 = f64::INFINITY;
+const DISTANCES: [Slot; 4] = [Slot::Loss, Slot::Trailing, Slot::TrailAfter, Slot::Bars];
 
-impl Default for Watch {
-    fn default() -> Self {
-        Self { low: f64::NEG_INFINITY, high: f64::INFINITY, until: usize::MAX }
-    }
-}
-
-impl Watch {
-    #[inline(always)]
-    pub fn is_reached(&self, low: f64, high: f64) -> bool {
-        (low <= self.low) | (high >= self.high)
-    }
-
-    /// Narrows the range to a position's floor and to the first level above its price.
-    fn include(&mut self, side: f64, floor: f64, above: f64) {
-        let (low, high) = if side > 0.0 { (floor, above) } else { (-above, -floor) };
-        (self.low, self.high) = (self.low.max(low), self.high.min(high));
-    }
-}
-
-/// The part of a position's stops that is seldom read.
-#[derive(Clone, Default)]
-struct Terms {
-    /// The floor before any trailing.
-    loss: f64,
-    expires: usize,
-    /// The ceilings to come, each with its first bar. The next is last.
-    steps: Vec<(usize, f64)>,
-}
-
-/// Each list has a place for every asset and lane.
+/// Each list has a vector of lanes for every asset. What a lane with no position holds means nothing.
 pub struct Stops {
     floors: Buffer,
     ceilings: Buffer,
@@ -58,18 +20,55 @@ pub struct Stops {
     peaks: Buffer,
     /// The floor as a share of the peak.
     trails: Buffer,
-    terms: Vec<Terms>,
+    /// The floor before any trailing.
+    losses: Buffer,
+    /// The bar on which the position expires. It is empty if none can.
+    expiries: Buffer,
+    /// For each profit step, its first bar and its ceiling.
+    steps: Vec<[Buffer; 2]>,
+    /// These have one value for each asset. Nothing can happen to its stops while its price stays strictly
+    /// between `lows` and `highs`, before the bar `untils`. They may be narrower than they need be.
+    lows: Buffer,
+    highs: Buffer,
+    untils: Buffer,
 }
 
-const DISTANCES: [Slot; 4] = [Slot::Loss, Slot::Trailing, Slot::TrailAfter, Slot::Bars];
+/// The lanes whose level a bar has reached, and those levels as prices.
+pub struct Reached<V> {
+    pub losses: u64,
+    pub profits: u64,
+    /// The losses at a floor that trailing has raised.
+    pub trailed: u64,
+    pub prices: V,
+}
+
+/// The worst and the best signed price of a range.
+#[inline(always)]
+fn extremes<S: Simd, V: Lanes<S>>(units: V, [low, high]: [f64; 2]) -> [V; 2] {
+    let is_long = units.gt(units.constant(0.0));
+    [
+        V::select(is_long, units.constant(low), units.constant(-high)),
+        V::select(is_long, units.constant(high), units.constant(-low)),
+    ]
+}
 
 impl Stops {
     pub fn new(assets: usize, lanes: usize) -> Self {
-        let filled = |value| Buffer::filled(assets * lanes, value);
-        let (floors, ceilings, peaks) =
-            (filled(f64::NEG_INFINITY), filled(f64::INFINITY), filled(f64::INFINITY));
-        let terms = vec![Terms { expires: usize::MAX, ..Terms::default() }; assets * lanes];
-        Self { floors, ceilings, peaks, trails: filled(1.0), terms }
+        let [floors, ceilings, peaks, trails, losses] =
+            [-NEVER, NEVER, NEVER, 1.0, -NEVER].map(|value| Buffer::filled(assets * lanes, value));
+        let [lows, highs, untils] =
+            [-NEVER, NEVER, NEVER].map(|value| Buffer::filled(assets.next_multiple_of(8), value));
+        let (expiries, steps) = Default::default();
+        Self { floors, ceilings, peaks, trails, losses, expiries, steps, lows, highs, untils }
+    }
+
+    /// Makes room for the ages that a plan of this kind gives its positions.
+    pub fn provide_for(&mut self, kind: Kind) {
+        let never = || Buffer::filled(self.floors.len(), NEVER);
+        if kind.has(Slot::Bars) && self.expiries.is_empty() {
+            self.expiries = never();
+        }
+        self.steps.resize_with(self.steps.len().max(kind.profit_steps), || [never(), never()]);
     }
 
     /// The lanes in which every stop has a value that is not negative, so that a position may open.
@@ -87,7 +86,7 @@ impl Stops {
         known
     }
 
-    /// The lanes of `due` whose goal is on a side that they do not hold, and cannot open it for lack of a stop.
+    /// The lanes of `due` whose goal is on a side that they do not hold, and cannot open for lack of a stop.
     #[inline(always)]
     pub fn hold_back<S: Simd, V: Lanes<S>>(
         simd: S,
@@ -102,55 +101,114 @@ impl Stops {
         if opening == 0 { 0 } else { opening & !Self::are_known::<S, V>(simd, inputs, cell) }
     }
 
-    pub fn clear(&mut self, place: usize) {
-        (self.floors[place], self.ceilings[place]) = (f64::NEG_INFINITY, f64::INFINITY);
-        (self.peaks[place], self.terms[place].expires) = (f64::INFINITY, usize::MAX);
-        self.terms[place].steps.clear();
-    }
-
-    /// Sets the stops of a position that has just opened. `entry` is its signed order price.
-    pub fn open(
+    /// Sets the stops of the positions that have just opened in `lanes`. `entry` is their signed order price.
+    #[inline(always)]
+    pub fn open<S: Simd, V: Lanes<S>>(
         &mut self,
-        (place, watch): (usize, &mut Watch),
-        entry: f64,
-        bar: usize,
+        simd: S,
+        (bar, asset): (usize, usize),
+        (lanes, entry): (u64, V),
         inputs: &Inputs,
-        (cell, lane): (usize, usize),
     ) {
-        self.clear(place);
-        let (side, read) =
-            (entry.signum(), |slot| inputs.get(slot).map(|cells| cells.get(cell, lane)));
-        let terms = &mut self.terms[place];
-        terms.loss = read(Slot::Loss).map_or(f64::NEG_INFINITY, |loss| entry * (1.0 - side * loss));
-        self.floors[place] = terms.loss;
-        if let Some(trailing) = read(Slot::Trailing) {
-            let after = read(Slot::TrailAfter).unwrap_or(0.0);
-            (self.trails[place], self.peaks[place]) =
-                (1.0 - side * trailing, entry * (1.0 + side * after));
-            if after == 0.0 {
-                self.floors[place] = terms.loss.max(entry * self.trails[place]);
+        let (cell, is_new) = (inputs.first_cell(bar) + asset, V::mask(simd, lanes));
+        let (never, now) = (V::splat(simd, NEVER), V::splat(simd, bar as f64));
+        let (one, zero) = (V::splat(simd, 1.0), V::splat(simd, 0.0));
+        let side = V::select(entry.gt(zero), one, -one);
+        macro_rules! set {
+            ($list:expr, $value:expr) => {{
+                let own = &mut $list[asset * V::N..];
+                V::select(is_new, $value, V::load(simd, own)).store(own);
+            }};
+        }
+        macro_rules! read {
+            ($slot:ident) => {
+                if inputs.kind.has(Slot::$slot) {
+                    Some(inputs.of(Slot::$slot).vector::<S, V>(simd, cell))
+                } else {
+                    None
+                }
+            };
+        }
+        let loss = if let Some(loss) = read!(Loss) { entry * (one - side * loss) } else { -never };
+        let (mut floor, mut peak, mut ceiling, mut next) = (loss, never, never, never);
+        if let Some(trailing) = read!(Trailing) {
+            let (trail, after) = (one - side * trailing, read!(TrailAfter).unwrap_or(zero));
+            (floor, peak) = (
+                V::select(after.eq(zero), loss.max(entry * trail), loss),
+                entry * (one + side * after),
+            );
+            set!(self.trails, trail);
+        }
+        if !self.expiries.is_empty() {
+            next = if let Some(bars) = read!(Bars) { now + bars.max(one) } else { never };
+            set!(self.expiries, next);
+        }
+        let mut given = inputs.profit_steps();
+        for [firsts, levels] in &mut self.steps {
+            let (mut first, mut level) = (never, never);
+            if let Some([ages, gains]) = given.next() {
+                (first, level) = (
+                    now + ages.vector(simd, cell),
+                    entry * (one + side * gains.vector(simd, cell)),
+                );
             }
+            (ceiling, next) = (
+                V::select(first.le(now), level, ceiling),
+                V::select(first.le(now), next, next.min(first)),
+            );
+            set!(firsts, first);
+            set!(levels, level);
         }
-        if let Some(bars) = read(Slot::Bars) {
-            terms.expires = bar.saturating_add(bars.ceil().max(1.0) as usize);
-        }
-        for [ages, levels] in inputs.profit_steps() {
-            let from = bar.saturating_add(ages.get(cell, lane) as usize);
-            terms.steps.push((from, entry * (1.0 + side * levels.get(cell, lane))));
-        }
-        terms.steps.reverse();
-        self.age((place, watch), side, bar);
+        set!(self.losses, loss);
+        set!(self.floors, floor);
+        set!(self.ceilings, ceiling);
+        set!(self.peaks, peak);
+        self.untils[asset] = self.untils[asset].min(-V::select(is_new, -next, -never).greatest());
+        // The end of the bar finds the range again.
+        self.lows[asset] = NEVER;
     }
 
-    /// Takes the profit steps that are due at `bar`, and says whether the position has expired.
-    pub fn age(&mut self, (place, watch): (usize, &mut Watch), side: f64, bar: usize) -> bool {
-        let Terms { expires, steps, .. } = &mut self.terms[place];
-        while let Some((_, level)) = steps.pop_if(|(from, _)| *from <= bar) {
-            self.ceilings[place] = level;
+    /// A bit for each of eight assets from `first` on, whose stops need a look at these prices on this bar.
+    /// NaN always needs one.
+    #[inline(always)]
+    pub fn alarms<S: Simd>(
+        &self,
+        simd: S,
+        first: usize,
+        [lows, highs]: [&[f64]; 2],
+        bar: usize,
+    ) -> u64 {
+        let is_quiet = f64x8::load(simd, &lows[first..]).gt(f64x8::load(simd, &self.lows[first..]))
+            & f64x8::load(simd, &highs[first..]).lt(f64x8::load(simd, &self.highs[first..]))
+            & f64x8::splat(simd, bar as f64).lt(f64x8::load(simd, &self.untils[first..]));
+        f64x8::bits(!is_quiet)
+    }
+
+    /// Takes the profit steps that are due at `bar`, and gives the lanes of `held` that have expired.
+    #[inline(always)]
+    pub fn age<S: Simd, V: Lanes<S>>(
+        &mut self,
+        simd: S,
+        (bar, asset): (usize, usize),
+        held: u64,
+    ) -> u64 {
+        if (bar as f64) < self.untils[asset] {
+            return 0;
         }
-        watch.until = watch.until.min(*expires).min(steps.last().map_or(usize::MAX, |step| step.0));
-        watch.include(side, self.floors[place], self.ceilings[place].min(self.peaks[place]));
-        *expires <= bar
+        let (place, now, never) = (asset * V::N, V::splat(simd, bar as f64), V::splat(simd, NEVER));
+        let expiry =
+            if self.expiries.is_empty() { never } else { V::load(simd, &self.expiries[place..]) };
+        let (mut ceiling, mut next) = (V::load(simd, &self.ceilings[place..]), expiry);
+        for [firsts, levels] in &self.steps {
+            let first = V::load(simd, &firsts[place..]);
+            ceiling = V::select(first.le(now), V::load(simd, &levels[place..]), ceiling);
+            next = V::select(first.le(now), next, next.min(first));
+        }
+        ceiling.store(&mut self.ceilings[place..]);
+        let expired = held & V::bits(expiry.le(now));
+        self.untils[asset] = -V::select(V::mask(simd, held & !expired), -next, -never).greatest();
+        self.lows[asset] = NEVER;
+        expired
     }
 
     /// The signed floor and ceiling of a position. They are infinite where it has none.
@@ -158,51 +216,48 @@ impl Stops {
         [self.floors[place], self.ceilings[place]]
     }
 
-    /// Why and at what signed price a position closes, if it has reached its floor or else its ceiling.
-    pub fn exit(&self, place: usize, is_loss: bool) -> (Reason, f64) {
-        match (is_loss, self.floors[place]) {
-            (false, _) => (Reason::Profit, self.ceilings[place]),
-            (true, floor) if floor > self.terms[place].loss => (Reason::Trailing, floor),
-            (true, floor) => (Reason::Stop, floor),
-        }
-    }
-
-    /// The lanes whose floor, and whose ceiling, is in a range of prices. `first` is the asset's first place.
+    /// The positions whose floor, or else whose ceiling, is in a range of prices.
     #[inline(always)]
     pub fn reached<S: Simd, V: Lanes<S>>(
         &self,
         simd: S,
-        first: usize,
+        asset: usize,
         units: V,
-        [low, high]: [f64; 2],
-    ) -> [u64; 2] {
-        let is_long = units.gt(V::splat(simd, 0.0));
-        let worst = V::select(is_long, V::splat(simd, low), V::splat(simd, -high));
-        let best = V::select(is_long, V::splat(simd, high), V::splat(simd, -low));
-        let (floors, ceilings) =
-            (V::load(simd, &self.floors[first..]), V::load(simd, &self.ceilings[first..]));
-        [V::bits(worst.le(floors)), V::bits(best.ge(ceilings))]
+        range: [f64; 2],
+    ) -> Option<Reached<V>> {
+        let (place, [worst, best]) = (asset * V::N, extremes(units, range));
+        let (floor, ceiling) =
+            (V::load(simd, &self.floors[place..]), V::load(simd, &self.ceilings[place..]));
+        let is_loss = worst.le(floor) & units.is_true();
+        let is_profit = best.ge(ceiling) & units.is_true() & !is_loss;
+        if !V::any(is_loss | is_profit) {
+            return None;
+        }
+        let trailed = V::bits(is_loss & floor.gt(V::load(simd, &self.losses[place..])));
+        let prices = V::select(is_loss, floor, ceiling).abs();
+        Some(Reached { losses: V::bits(is_loss), profits: V::bits(is_profit), trailed, prices })
     }
 
-    /// Takes a finished bar's range into the peaks, and makes the watch as wide as it can be.
+    /// Takes a finished bar's range into the peaks, and makes the asset's quiet range as wide as it can be.
     #[inline(always)]
     pub fn trail<S: Simd, V: Lanes<S>>(
         &mut self,
         simd: S,
-        (first, watch): (usize, &mut Watch),
+        asset: usize,
         units: V,
-        [low, high]: [f64; 2],
+        range: [f64; 2],
     ) {
-        let is_long = units.gt(V::splat(simd, 0.0));
-        let best = V::select(is_long, V::splat(simd, high), V::splat(simd, -low));
-        let (floors, peaks) =
-            (V::load(simd, &self.floors[first..]), V::load(simd, &self.peaks[first..]));
-        let raised = floors.max(best * V::load(simd, &self.trails[first..]));
-        let (floors, peaks) = (V::select(best.ge(peaks), raised, floors), peaks.max(best));
-        floors.store(&mut self.floors[first..]);
-        peaks.store(&mut self.peaks[first..]);
-        let above = -peaks.min(V::load(simd, &self.ceilings[first..]));
-        watch.low = V::select(is_long, floors, above).greatest();
-        watch.high = -V::select(is_long, above, floors).greatest();
+        let (place, [_, best]) = (asset * V::N, extremes(units, range));
+        let (floor, peak) =
+            (V::load(simd, &self.floors[place..]), V::load(simd, &self.peaks[place..]));
+        let raised = floor.max(best * V::load(simd, &self.trails[place..]));
+        let (floor, peak) = (V::select(best.ge(peak), raised, floor), peak.max(best));
+        floor.store(&mut self.floors[place..]);
+        peak.store(&mut self.peaks[place..]);
+        let (above, none) =
+            (-peak.min(V::load(simd, &self.ceilings[place..])), V::splat(simd, -NEVER));
+        let (is_long, is_short) = (units.gt(units.constant(0.0)), units.lt(units.constant(0.0)));
+        self.lows[asset] = V::select(is_long, floor, V::select(is_short, above, none)).greatest();
+        self.highs[asset] = -V::select(is_long, above, V::select(is_short, floor, none)).greatest();
     }
 }

@@ -2,8 +2,9 @@
 
 use super::{
     Holdings, Policy, Sums,
-    desk::{Desk, Spot},
-    orders::{Sizing, Trade, costs, order, stale_order, with_impact},
+    desk::{Desk, Spot, across},
+    holdings::GROUP,
+    orders::{Sizing, Trade, order, stale_order},
     stops::Stops,
 };
 use crate::{
@@ -77,8 +78,7 @@ impl<'a> Targets<'a> {
             target = V::select(V::mask(simd, now), target, V::load(simd, goals));
             target.store(goals);
         }
-        status.due |= now;
-        (status.due & !(status.stopped[0] | status.stopped[1]), target)
+        ((status.due | now) & !(status.stopped[0] | status.stopped[1]), target)
     }
 
     /// Sizes one asset's orders in the lanes of `due`, and gives the lanes that are left unfinished.
@@ -134,66 +134,60 @@ impl<S: Simd, V: Lanes<S>> Policy<S, V> for Targets<'_> {
     fn trade(
         &mut self,
         simd: S,
-        bar: Bar,
+        bar: &Bar,
         equity: V,
         holdings: &mut Holdings,
         observer: &mut impl Observer<S, V>,
     ) -> Sums<V> {
-        let (first, is_flat) =
-            (self.desk.inputs.first_cell(bar.index), self.desk.inputs.kind.has_flat_costs());
-        let (everywhere, active) =
-            (self.on_schedule(bar.index, holdings), V::bits(equity.is_true()));
+        let (inputs, active) = (self.desk.inputs, V::bits(equity.is_true()));
+        let (row, everywhere) =
+            (inputs.first_cell(bar.index), self.on_schedule(bar.index, holdings));
         let least = (equity * V::splat(simd, DUST)).max(self.desk.least.vector(simd, 0));
-        let (sizing, mut sums) = (Sizing { equity, least, band: None }, Sums::empty(simd));
+        let sizing = Sizing { equity, least, band: None };
         // An asset that is not yet listed has no quote, but what is due stays due.
-        let has_memory = self.desk.inputs.kind.schedule != Schedule::Bar;
-        for asset in 0..if has_memory { self.desk.inputs.part.columns } else { bar.quotes.len() } {
-            let (cell, is_quoted) = (first + asset, asset < bar.quotes.len());
-            if holdings.stops.is_some() && is_quoted {
-                self.desk.open_the_bar(simd, (&bar, asset), holdings, observer);
-            }
-            let mut now = everywhere;
-            if let Some(rebalance) = &self.rebalance {
-                now |= rebalance.truth::<S, V>(simd, cell);
-            }
-            if now | holdings.statuses[asset].due == 0 {
-                continue;
-            }
-            let (due, target) = self.due::<S, V>(simd, (asset, cell), now, holdings);
-            let due = due & active;
-            if due == 0 || !is_quoted {
-                continue;
-            }
-            let (trade, unfinished, cut) =
-                self.size(simd, (&bar, asset, cell), (due, target, sizing), holdings);
-            let mut rates =
-                [self.desk.rates[0].vector(simd, cell), self.desk.rates[1].vector(simd, cell)];
-            if let Some(impact) = &self.desk.impact {
-                rates[1] = with_impact(rates[1], impact.vector(simd, cell), trade.notional);
-            }
-            if !is_flat {
-                let (fees, slippage) = costs(rates, trade.notional.abs(), trade.notional);
-                (sums.fees, sums.slippage) = (sums.fees + fees, sums.slippage + slippage);
-            }
-            sums.add_order(trade.notional);
-            trade.position.store(&mut holdings.units[asset * V::N..]);
-            observer.trade(simd, &bar, Orders { asset, trade, rates, cut });
-
-            let (status, zero) = (&mut holdings.statuses[asset], V::splat(simd, 0.0));
-            let (long, short) =
-                (V::bits(trade.position.gt(zero)), V::bits(trade.position.lt(zero)));
-            let turned = (long ^ status.long) | (short ^ status.short);
-            (status.long, status.short, status.due) =
-                (long, short, status.due & !(due & !unfinished));
-            if holdings.stops.is_some() {
-                lanes_of(turned)
-                    .for_each(|lane| self.desk.turn(&bar, Spot { asset, lane }, holdings));
+        let assets = if inputs.kind.schedule == Schedule::Bar {
+            bar.quotes.len()
+        } else {
+            inputs.part.columns
+        };
+        for first in (0..assets).step_by(GROUP) {
+            let alarms = Desk::alarms_at_the_open(simd, bar, first, holdings);
+            let dated = across(
+                first,
+                assets,
+                #[inline(always)]
+                |at| match &self.rebalance {
+                    _ if everywhere != 0 => 0xff,
+                    Some(cells) => cells.may_be_true(simd, row + at),
+                    None => 0,
+                },
+            );
+            for place in lanes_of(dated | alarms | holdings.groups[first / GROUP].due) {
+                let (asset, cell, mut now) = (first + place, row + first + place, everywhere);
+                if alarms >> place & 1 == 1 {
+                    self.desk.open_the_bar(simd, &mut Spot { bar, asset, holdings, observer });
+                }
+                if let Some(rebalance) = &self.rebalance {
+                    now |= rebalance.truth::<S, V>(simd, cell);
+                }
+                let all = now | holdings.statuses[asset].due;
+                if all == 0 {
+                    continue;
+                }
+                let (due, target) = self.due::<S, V>(simd, (asset, cell), now, holdings);
+                let due = due & active;
+                if due == 0 || asset >= bar.quotes.len() {
+                    holdings.change(asset, |status| status.due = all);
+                    continue;
+                }
+                let (trade, unfinished, cut) =
+                    self.size(simd, (bar, asset, cell), (due, target, sizing), holdings);
+                let (spot, left) =
+                    (&mut Spot { bar, asset, holdings, observer }, all & !(due & !unfinished));
+                self.desk.fill(simd, spot, Orders { trade, cut, closed: None }, left);
             }
         }
-        if is_flat {
-            let rates = [self.desk.rates[0].vector(simd, 0), self.desk.rates[1].vector(simd, 0)];
-            (sums.fees, sums.slippage) = costs(rates, sums.traded, sums.net);
-        }
+        let mut sums = Sums::empty(simd);
         self.desk.collect(simd, &mut sums);
         sums
     }
@@ -202,12 +196,12 @@ impl<S: Simd, V: Lanes<S>> Policy<S, V> for Targets<'_> {
     fn settle(
         &mut self,
         simd: S,
-        bar: Bar,
+        bar: &Bar,
         equity: V,
         sums: &mut Sums<V>,
         holdings: &mut Holdings,
         observer: &mut impl Observer<S, V>,
     ) {
-        self.desk.settle(simd, (&bar, equity), sums, holdings, observer);
+        self.desk.settle(simd, (bar, equity), sums, holdings, observer);
     }
 }

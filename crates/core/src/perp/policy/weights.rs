@@ -7,11 +7,12 @@ use super::{
 use crate::{
     perp::{
         account::DUST,
+        balance::{PerLane, per_lane},
         books::Observer,
         plan::{Inputs, Slot},
-        quotes::Bar,
+        quotes::{Bar, Quote},
     },
-    simd::{Lanes, Simd},
+    simd::{Lanes, Simd, f64x4, f64x8},
 };
 
 /// `GAINS` is false if trades fill at the close and there is no funding. `BAND` is whether there is one.
@@ -50,7 +51,7 @@ impl<S: Simd, V: Lanes<S>, const GAINS: bool, const BAND: bool> Policy<S, V>
     fn trade(
         &mut self,
         simd: S,
-        bar: Bar,
+        bar: &Bar,
         equity: V,
         holdings: &mut Holdings,
         _: &mut impl Observer<S, V>,
@@ -58,22 +59,14 @@ impl<S: Simd, V: Lanes<S>, const GAINS: bool, const BAND: bool> Policy<S, V>
         let least = (equity * V::splat(simd, DUST)).max(self.least);
         let sizing =
             Sizing { equity, least, band: if BAND { Some(equity * self.band) } else { None } };
-        let (weights, mut sums) = (self.rows.next().unwrap_or_default(), Sums::empty(simd));
-        let cells = weights.chunks_exact(V::N).zip(holdings.units.chunks_exact_mut(V::N));
-        for (quote, (weight, units)) in bar.quotes.iter().zip(cells) {
-            let (weight, held) = (V::load(simd, weight), V::load(simd, units));
-            let trade = if quote.is_tradable() {
-                order(quote, sizing, weight, held)
-            } else if V::any(held.is_true()) {
-                std::hint::cold_path();
-                stale_order(quote, weight, held)
-            } else {
-                continue;
-            };
-            trade.position.store(units);
-            sums.add_order(trade.notional);
-            sums.mark(quote, trade.position, GAINS);
-        }
+        let row = (bar.quotes, self.rows.next().unwrap_or_default(), &mut *holdings.units);
+        let mut sums = if bar.quotes.len() == 1 {
+            rebalance::<S, V, GAINS>(simd, (&row.0[..1], row.1, row.2), (0, V::N), sizing)
+        } else if <S::f64s as fearless_simd::SimdBase<S>>::LEN == 8 {
+            in_parts::<S, V, f64x8<S>, GAINS>(simd, row, sizing)
+        } else {
+            in_parts::<S, V, f64x4<S>, GAINS>(simd, row, sizing)
+        };
         (sums.fees, sums.slippage) = costs(self.rates, sums.traded, sums.net);
         sums
     }
@@ -82,7 +75,7 @@ impl<S: Simd, V: Lanes<S>, const GAINS: bool, const BAND: bool> Policy<S, V>
     fn settle(
         &mut self,
         _: S,
-        _: Bar,
+        _: &Bar,
         _: V,
         _: &mut Sums<V>,
         _: &mut Holdings,
@@ -99,4 +92,73 @@ impl<S: Simd, V: Lanes<S>, const GAINS: bool, const BAND: bool> Policy<S, V>
     fn can_turn_over(&self, bar: &Bar) -> bool {
         bar.quotes.len() > 1
     }
+}
+
+/// A bar's quotes, and a vector of weights and of units for each asset.
+type Row<'a> = (&'a [Quote], &'a [f64], &'a mut [f64]);
+
+/// Goes through the assets once for each part `H` of the lanes, so that the sums fit in registers.
+#[inline(always)]
+fn in_parts<S: Simd, V: Lanes<S>, H: Lanes<S>, const GAINS: bool>(
+    simd: S,
+    (quotes, weights, units): Row,
+    sizing: Sizing<V>,
+) -> Sums<V> {
+    let (equity, least, band) = (
+        per_lane(sizing.equity),
+        per_lane(sizing.least),
+        per_lane(sizing.band.unwrap_or(sizing.least)),
+    );
+    let mut totals = [PerLane::default(); 5];
+    for first in (0..V::N).step_by(H::N) {
+        let band = if sizing.band.is_some() { Some(H::load(simd, &band[first..])) } else { None };
+        let part = Sizing {
+            equity: H::load(simd, &equity[first..]),
+            least: H::load(simd, &least[first..]),
+            band,
+        };
+        let own = rebalance::<S, H, GAINS>(simd, (quotes, weights, units), (first, V::N), part);
+        for (sum, total) in
+            [own.traded, own.net, own.gain, own.funding_paid, own.gap].into_iter().zip(&mut totals)
+        {
+            sum.store(&mut total[first..]);
+        }
+    }
+    let [traded, net, gain, funding_paid, gap] = &totals;
+    let mut sums = Sums {
+        traded: V::load(simd, traded),
+        net: V::load(simd, net),
+        gap: V::load(simd, gap),
+        ..Sums::empty(simd)
+    };
+    if GAINS {
+        (sums.gain, sums.funding_paid) = (V::load(simd, gain), V::load(simd, funding_paid));
+    }
+    sums
+}
+
+/// Trades and marks the lanes from `first` on, out of `lanes`.
+#[inline(always)]
+fn rebalance<S: Simd, H: Lanes<S>, const GAINS: bool>(
+    simd: S,
+    (quotes, weights, units): Row,
+    (first, lanes): (usize, usize),
+    sizing: Sizing<H>,
+) -> Sums<H> {
+    let mut sums = Sums::empty(simd);
+    for (quote, (weight, units)) in
+        quotes.iter().zip(weights.chunks_exact(lanes).zip(units.chunks_exact_mut(lanes)))
+    {
+        let (weight, held) = (H::load(simd, &weight[first..]), H::load(simd, &units[first..]));
+        let trade = if quote.is_tradable() {
+            order(quote, sizing, weight, held)
+        } else {
+            std::hint::cold_path();
+            stale_order(quote, weight, held)
+        };
+        trade.position.store(&mut units[first..]);
+        sums.add_order(trade.notional);
+        sums.mark(quote, trade.position, GAINS, GAINS);
+    }
+    sums
 }
