@@ -80,11 +80,10 @@ test("text inside Parquet follows the rules of text", async (t) => {
   });
 });
 
-test("timeZone applies to stored times that have no zone", async (t) => {
-  t.is(
-    (await read(t, bytesOf("wide-lz4.feather"), { timeZone: "Asia/Tokyo" })).time[0],
-    "2023-12-31T15:00",
-  );
+test("timeZone applies to stored times that have no zone, and leaves stored dates alone", async (t) => {
+  const options = { timeZone: "Asia/Tokyo" };
+  t.is((await read(t, bytesOf("int96.parquet"), options)).time[0], "2024-01-01T00:30");
+  t.deepEqual((await read(t, bytesOf("wide-lz4.feather"), options)).time, time);
 });
 
 test("Windows-1252 is read, with a warning", async (t) => {

@@ -236,7 +236,11 @@ test("a header of tickers that look like years is a header", async (t) => {
 
 test("tables side by side are not put on the first one's dates", async (t) => {
   const lines = ["Date,A,Date,B", "2024-01-01,1,2024-01-05,2"];
-  await fails(t, () => read(t, lines), "AMBIGUOUS_INPUT", /"Date", "Date_3"/);
+  t.deepEqual(await read(t, lines), {
+    time: ["2024-01-01", "2024-01-05"],
+    columns: { A: [1, NaN], B: [NaN, 2] },
+    warnings: [],
+  });
 });
 
 test("a title can declare the codes for missing values", async (t) => {

@@ -252,11 +252,30 @@ test("with no paths, prepare takes the newest download and a run finds its outpu
   t.true((await backtest()).stdout.includes(expected.summary()));
 });
 
-test("prepared data of version 1 opens", async (t) => {
-  const file = new URL("fixtures/prepared-v1.parquet", import.meta.url).pathname;
-  const table = (await dca.loadData(file)).toTable();
-  t.deepEqual([...table.price_usd], [40, 42.5, 30]);
-  t.deepEqual([...table.mvrv], [1.5, NaN, 1.25]);
+test("prepared data of version 1 opens, with or without its version", async (t) => {
+  for (const name of ["prepared-v1", "prepared-v1-marked"]) {
+    const file = new URL(`fixtures/${name}.parquet`, import.meta.url).pathname;
+    const table = (await dca.loadData(file)).toTable();
+    t.deepEqual([...table.price_usd], [40, 42.5, 30]);
+    t.deepEqual([...table.mvrv], [1.5, NaN, 1.25]);
+  }
+});
+
+test("prepared data states its version, and a later version is refused", async (t) => {
+  const source = new URL("fixtures/prepared-v1.parquet", import.meta.url).pathname;
+  for (const [extension, value] of [
+    ["parquet", "\x18\x01"],
+    ["feather", "\x01\0\0\0"],
+  ]) {
+    const output = join(scratch(t), `prepared.${extension}`);
+    await dca.prepareData({ source, output });
+    t.is((await dca.loadData(output)).toTable().price_usd[0], 40);
+    const text = readFileSync(output, "latin1");
+    t.true(text.includes("hindcast.prepared_data.version"));
+    // The version is the only text of one character in the file.
+    writeFileSync(output, text.replaceAll(`${value}1`, `${value}2`), "latin1");
+    await fails(t, () => dca.loadData(output), "INVALID_FILE", /version "2".*Upgrade hindcast/);
+  }
 });
 
 test("a month as the end of a range means its last day", (t) => {

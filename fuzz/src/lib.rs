@@ -23,6 +23,8 @@ mod formats {
 }
 #[path = "../../crates/io/src/panel.rs"]
 mod panel;
+#[path = "../../crates/io/src/repeats.rs"]
+mod repeats;
 #[path = "../../crates/io/src/source.rs"]
 mod source;
 #[path = "../../crates/io/src/table/mod.rs"]
@@ -33,6 +35,7 @@ mod text;
 use cells::{
     number::{self, Clue, Mark},
     time::{self, Numeric, Order, TimeStyle},
+    zone,
 };
 use context::{Context, Duplicates, Log, Options};
 use error::{Code, Error, Result};
@@ -55,10 +58,12 @@ pub fn check_number(bytes: &[u8]) {
 pub fn check_time(bytes: &[u8]) {
     let cell = cells::text(bytes);
     time::time_of_day(&cell);
-    time::zone(&cell);
+    zone::by_name(&cell);
+    zone::Stated::in_title(&cell);
     let numeric = time::as_number(&cell).and_then(Numeric::of);
     for order in Order::ALL {
-        let style = TimeStyle { order: Some(order), numeric, zone: time::zone("America/Santiago") };
+        let zone = zone::by_name("America/Santiago");
+        let style = TimeStyle { order: Some(order), numeric, zone, day: None };
         let Ok(stamp) = style.read(bytes) else { continue };
         let _ = style.place(stamp);
         if let Ok(expected) = cell.parse::<jiff::Timestamp>() {
@@ -78,6 +83,8 @@ pub fn check_text(bytes: &[u8]) {
         time_zone: given(5, "Europe/Paris"),
         duplicates: if choice & 64 == 0 { Duplicates::Error } else { Duplicates::Last },
         all_fields: choice & 128 != 0,
+        file: given(1, "20240115-funding.csv").unwrap_or_default(),
+        missing_values: given(3, "-99.99").map(|code| vec![code]),
         max_cells: Some(1 << 20),
         ..Options::default()
     };

@@ -1,5 +1,7 @@
-// The asset that a file is named after, and the same asset under another spelling.
-import { basename } from "node:path";
+// The asset that a file or its folder is named after, and the same asset under another spelling.
+import { basename, dirname } from "node:path";
+import { unescape } from "node:querystring";
+import { firstFew, show } from "../base/words.js";
 
 const EXTENSIONS =
   /(\.(csv|tsv|txt|json|jsonl|ndjson|xlsx|parquet|parq|pq|feather|ftr|arrows?|ipc|gz|zip))+$/i;
@@ -14,6 +16,16 @@ const DESCRIPTION = new RegExp(
 /** These describe a file only after the asset's name: alone, `2020` and `D` are tickers. */
 const TRAILING = /^((19|20)\d\d(\d\d){0,2}|[dh]|1|5|15|30|60|240|720|1440|\(\d+\))$/;
 
+const LEADING_DATE = /^(19|20)\d\d([01]\d[0-3]\d|-\d\d(-\d\d)?)($|[-_ ,T.]+)/;
+/** What follows the date in the name of a file that is one day or month of an asset. */
+const AFTER_DATE = /^(trades?|quotes?|part|\d[\d:_-]*Z?$|$)/;
+/** The names that tools give the pieces of a data set: `part-0`, `data_1`, `00000000`, a hash. */
+const PIECE =
+  /^((part|data|chunk)[-_.]?\d|(?=\d*[a-f])(?=[a-f]*\d)[\da-f]{8,}($|[-_.])|0{5}\d{3,}$|0$)/;
+const SYMBOL_KEY = /^(symbol|sym|ticker|instrument|pair|contract|coin|permno)(_?(id|name))?$/i;
+/** Keys that divide one asset's rows. */
+const PERIOD_KEY = /date|time|year|quarter|month|week|day|hour|interval|freq|period|^(dt|ds|ym)$/i;
+
 export const hasDataExtension = (file: string): boolean => EXTENSIONS.test(file);
 
 /** The name without its folder and extensions. */
@@ -21,7 +33,9 @@ export const stemOf = (file: string): string => basename(file).replace(EXTENSION
 
 /** `BTCUSDT` from `BTCUSDT-1h-2024-01` or `funding_BTCUSDT`. Empty if nothing names an asset. */
 export function assetIn(name: string): string {
-  // Words at even places, and what parts them at odd ones.
+  const rest = name.replace(LEADING_DATE, "");
+  if (rest !== name) return AFTER_DATE.test(rest) ? "" : assetIn(rest);
+  // The words are at even places, and the separators between them at odd places.
   const parts = name.split(/([-_ ,]+)/);
   let start = 0;
   while (start < parts.length && DESCRIPTION.test(parts[start])) start += 2;
@@ -33,13 +47,58 @@ export function assetIn(name: string): string {
     : parts.slice(start, end - 1).join("");
 }
 
+/** The folders above a file, the nearest first. */
+const foldersOf = (file: string): string[] => dirname(file).split(/[/\\]/).toReversed();
+
+/** The keys and values of the folders named `key=value` above a file, the nearest first. */
+export function partitionsOf(file: string): [key: string, value: string][] {
+  return foldersOf(file).flatMap((folder) => {
+    const [, key, value] = /^([^=]+)=(.+)$/.exec(folder) ?? [];
+    return key === undefined ? [] : [[key, unescape(value)]];
+  });
+}
+
+/** The symbol in a folder such as `symbol=BTC`. `key` is the caller's name for the symbols. */
+export function symbolOfPartition(file: string, key: string | undefined): string | undefined {
+  return partitionsOf(file).find(([own]) => (key ? own === key : SYMBOL_KEY.test(own)))?.[1];
+}
+
+/** What a file's path calls its asset. A name is empty if that part of the path has none. */
+export function namesInPath(file: string): { own: string; partition: string; folder: string } {
+  const [stem, partitions] = [stemOf(file), partitionsOf(file)];
+  const isPiece = PIECE.test(stem) || (partitions.length > 0 && /^\d{1,3}$/.test(stem));
+  const values = partitions.filter(([key]) => !PERIOD_KEY.test(key)).map(([, value]) => value);
+  const namesAsset = (folder: string): boolean =>
+    !/=|^((19|20)\d\d|\d\d?|\.\.?)$/.test(folder) && assetIn(folder) !== "";
+  return {
+    own: isPiece ? "" : assetIn(stem),
+    partition: values.toReversed().join("/"),
+    folder: foldersOf(file).slice(0, 4).find(namesAsset) ?? basename(dirname(file)),
+  };
+}
+
+/** A warning if some names differ only in case or in their Unicode form. */
+export function lookAlikes(names: readonly string[]): string[] {
+  const first = new Map<string, string>();
+  const pairs = [...new Set(names)].flatMap((name) => {
+    const key = name.normalize("NFKC").toLowerCase();
+    const twin = first.get(key) ?? void first.set(key, name);
+    return twin === undefined ? [] : [`${show(twin)} and ${show(name)}`];
+  });
+  if (pairs.length === 0) return [];
+  return [
+    `Symbols that differ only in case or Unicode form were kept as separate assets: ${firstFew(pairs)}. ` +
+      "If they are one asset, spell them alike.",
+  ];
+}
+
 const folded = (name: string): string =>
   name
     .toUpperCase()
     .replace(/[-_ ](SWAP|PERP|PERPETUAL)$/, "")
     .replace(/[^\p{L}\p{N}]/gu, "");
 
-/** The one of `assets` that some of `names` spells, such as `BTCUSDT` for `BTC-USDT-SWAP`. */
+/** The asset that one of `names` is a spelling of, such as `BTCUSDT` for `BTC-USDT-SWAP`. */
 export function matchAsset(
   names: readonly string[],
   assets: readonly string[],

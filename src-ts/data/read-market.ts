@@ -1,21 +1,22 @@
 // Turns files into the panels of a market.
-import { readdir, stat } from "node:fs/promises";
-import { basename, join } from "node:path";
+import { basename } from "node:path";
 import { HindcastError } from "../base/errors.js";
-import { fileError } from "../base/files.js";
 import { firstFew, show } from "../base/words.js";
-import { hasDataExtension, matchAsset, stemOf } from "./asset-names.js";
+import { assetIn, lookAlikes, matchAsset, stemOf, symbolOfPartition } from "./asset-names.js";
+import { hasInterval, intervalOf } from "./intervals.js";
+import { checkDailyStamps, checkIntervals, checkSettlements, groupBy } from "./market-checks.js";
+import { SETTLEMENTS, listFiles, panelNamedBy } from "./market-files.js";
 import { Panel } from "./panel.js";
 import { type ReadOptions, parseReadOptions, reportWarnings } from "./read-options.js";
 import {
+  type MarketFile,
   type PanelSeries,
-  SETTLEMENTS,
   allSeries,
   isFunding,
   isOneAsset,
   seriesFor,
 } from "./read-series.js";
-import { type Reading, joinSeries, readFile, toPath } from "./reading.js";
+import { type Reading, joinSeries, readFile } from "./reading.js";
 
 /**
  * A folder with a file for each panel, named after it; a folder or list of files with one asset's
@@ -28,57 +29,9 @@ export type MarketSource =
   | Readonly<Record<string, string | URL | readonly string[] | Panel | undefined>>;
 
 const OWNER = "Market.read";
-const HOUR = 3_600_000;
 /** Files read at once. Each is also shared among the threads. */
 const BATCH = 8;
-
-const PANEL_FILES: [RegExp, string][] = [
-  [/^close(s|prices?)?$/, "close"],
-  [/^(order|open)(s|prices?)?$/, "order"],
-  [/^high(s|prices?)?$/, "high"],
-  [/^low(s|prices?)?$/, "low"],
-  [/^funding(rates?)?$/, "funding"],
-  [/^fundingsettlements$/, SETTLEMENTS],
-  [/^volumes?$/, "volume"],
-];
-
-function panelNamedBy(file: string): string {
-  const key = stemOf(file).toLowerCase().replace(/[-_ ]/g, "");
-  return PANEL_FILES.find(([pattern]) => pattern.test(key))?.[1] ?? stemOf(file);
-}
-
-/** The data files of a folder. Those of its subfolders count unless it has a file for each panel. */
-async function filesIn(folder: string): Promise<string[]> {
-  const entries = await readdir(folder, { withFileTypes: true }).catch((cause: unknown) => {
-    throw fileError("read", folder, cause);
-  });
-  const shown = entries.filter(({ name }) => !/^(\.|~\$|__MACOSX|readme|licen[cs]e)/i.test(name));
-  const files = shown
-    .filter((entry) => !entry.isDirectory() && hasDataExtension(entry.name))
-    .map(({ name }) => join(folder, name));
-  if (!files.some((file) => panelNamedBy(file) === "close")) {
-    for (const entry of shown)
-      if (entry.isDirectory()) files.push(...(await filesIn(join(folder, entry.name))));
-  }
-  return files.sort();
-}
-
-/** `byFile` says that the files' own names tell their assets apart. */
-async function expand(source: unknown): Promise<{ files: string[]; byFile: boolean }> {
-  const paths = (Array.isArray(source) ? source : [source]).map((path) => toPath(path, OWNER));
-  const files: string[] = [];
-  let byFile = Array.isArray(source);
-  for (const path of paths) {
-    const isFolder = (await stat(path).catch(() => undefined))?.isDirectory() ?? false;
-    files.push(...(isFolder ? await filesIn(path) : [path]));
-    byFile ||= isFolder;
-  }
-  if (files.length === 0) {
-    const where = paths.length === 0 ? "The list of files" : firstFew(paths);
-    throw new HindcastError("MISSING_DATA", `${where} has no data files.`, { files: paths });
-  }
-  return { files, byFile };
-}
+const BARS = new Set(["order", "high", "low", "volume"]);
 
 class MarketReader {
   readonly warnings: string[] = [];
@@ -86,6 +39,9 @@ class MarketReader {
   readonly #series: PanelSeries[] = [];
   readonly #options: ReadOptions;
   readonly #fields = new Set<string>();
+  /** The assets and the intervals of the files that `interval` left out. */
+  readonly #otherIntervals = new Set<string>();
+  readonly #intervals = new Set<string>();
   /** Null once some file has had the symbol that was asked for. */
   #symbolError: HindcastError | null | undefined;
 
@@ -93,10 +49,37 @@ class MarketReader {
     this.#options = options;
   }
 
+  /** A file under a folder such as `symbol=BTC`, unless the caller asked for another symbol. */
+  async #readPartition(
+    file: string,
+    asset: string,
+    options: ReadOptions,
+  ): Promise<Reading | undefined> {
+    const { symbol } = options;
+    if (symbol !== undefined && symbol !== asset) {
+      const message = `No folder of the market is named for the symbol ${show(symbol)}.`;
+      if (this.#symbolError !== null)
+        this.#symbolError = new HindcastError("UNKNOWN_COLUMN", message, { column: symbol });
+      return undefined;
+    }
+    this.#symbolError = null;
+    const reading = await readFile(file, {
+      ...options,
+      symbol: undefined,
+      symbolColumn: undefined,
+    });
+    return {
+      ...reading,
+      columns: reading.columns.map((one) => ({ ...one, asset: one.asset ?? asset })),
+    };
+  }
+
   /** `column` and `symbol` may be meant for only some of the files. */
-  async #readOne(file: string): Promise<Reading> {
-    // `column` picks a file's price, and must not hide its other fields.
-    const options = { ...this.#options, column: undefined, allFields: true };
+  async #readOne(file: string): Promise<Reading | undefined> {
+    // `column` picks a file's price, and must not hide its other fields. `finish` applies `scale`.
+    const options = { ...this.#options, column: undefined, scale: undefined, allFields: true };
+    const asset = symbolOfPartition(file, options.symbolColumn);
+    if (asset !== undefined) return this.#readPartition(file, asset, options);
     try {
       const reading = await readFile(file, options);
       this.#symbolError = null;
@@ -108,20 +91,41 @@ class MarketReader {
         thrown.details.column === options.symbol;
       if (!lacksSymbol) throw thrown;
       const reading = await readFile(file, { ...options, symbol: undefined });
-      if (!isOneAsset(reading)) throw thrown;
+      if (!isOneAsset({ reading, options, byFile: false })) throw thrown;
       if (this.#symbolError !== null) this.#symbolError = thrown;
       return reading;
     }
   }
 
-  async #read(files: readonly string[], take: (reading: Reading) => PanelSeries[]): Promise<void> {
+  /** `take` gives a file's series. Bars of another interval than the wanted one are left out. */
+  async #read(
+    files: readonly string[],
+    byFile: boolean,
+    take: (source: MarketFile) => PanelSeries[],
+  ): Promise<void> {
+    const options = this.#options;
     for (let start = 0; start < files.length; start += BATCH) {
       const batch = files.slice(start, start + BATCH);
       for (const outcome of await Promise.allSettled(batch.map((file) => this.#readOne(file)))) {
         if (outcome.status === "rejected") throw outcome.reason;
-        this.warnings.push(...outcome.value.warnings);
-        for (const { field } of outcome.value.columns) this.#fields.add(field.toLowerCase());
-        for (const series of take(outcome.value)) this.#series.push(series);
+        const reading = outcome.value;
+        if (reading === undefined) continue;
+        const { file, data } = reading;
+        const warned = this.warnings.length;
+        this.warnings.push(...reading.warnings);
+        const series = take({ reading, options, byFile });
+        const isBars = series.some(({ panel }) => panel === "close" || (byFile && BARS.has(panel)));
+        if (isBars && !hasInterval(file, data.time, options.interval)) {
+          this.warnings.length = warned;
+          for (const { asset } of series) this.#otherIntervals.add(asset);
+          const { label = "", named } = intervalOf(file, data.time) ?? {};
+          this.#intervals.add(label);
+          // Gaps can make a file's bars look longer than they are.
+          if (!named) this.warnings.push(`Left out ${file}, whose rows are ${label} apart.`);
+          continue;
+        }
+        for (const { field } of reading.columns) this.#fields.add(field.toLowerCase());
+        for (const one of series) this.#series.push(one);
       }
     }
   }
@@ -129,13 +133,13 @@ class MarketReader {
   async addPanel(panel: string, source: unknown): Promise<void> {
     if (source instanceof Panel) this.panels.set(panel, source);
     else if (source !== undefined) {
-      const { files, byFile } = await expand(source);
-      await this.#read(files, (reading) => seriesFor(panel, reading, this.#options, byFile));
+      const { files, byFile } = await listFiles(source, OWNER);
+      await this.#read(files, byFile, (file) => seriesFor(panel, file));
     }
   }
 
   async addFiles(source: unknown): Promise<void> {
-    const { files, byFile } = await expand(source);
+    const { files, byFile } = await listFiles(source, OWNER);
     if (byFile && files.some((file) => panelNamedBy(file) === "close"))
       return this.#addPanelFiles(files);
     // freqtrade keeps mark and index prices beside the traded ones.
@@ -145,7 +149,8 @@ class MarketReader {
     if (aside.length > 0) this.warnings.push(`Left out mark and index prices: ${firstFew(aside)}.`);
     await this.#read(
       files.filter((file) => !isAside(file)),
-      (reading) => allSeries(reading, this.#options, byFile, this.warnings),
+      byFile,
+      (file) => allSeries(file, this.warnings),
     );
     this.#dropPartialFields();
   }
@@ -157,7 +162,9 @@ class MarketReader {
       const panel = hasOrder && stemOf(file) === "open" ? "open" : panelNamedBy(file);
       const other = byPanel.get(panel);
       if (other !== undefined) {
-        const message = `Both ${other} and ${file} are named for the panel ${panel}. Keep one of them.`;
+        const message =
+          `Both ${other} and ${file} are named for the panel ${panel}. ` +
+          "Join them into one file, or name each after its asset. If one is a copy, move it out of the folder.";
         throw new HindcastError("AMBIGUOUS_INPUT", message, { files: [other, file] });
       }
       byPanel.set(panel, file);
@@ -181,12 +188,10 @@ class MarketReader {
   }
 
   #groups(): Map<string, PanelSeries[]> {
-    const groups = new Map<string, PanelSeries[]>();
-    for (const one of this.#series) {
-      if (one.panel !== "")
-        (groups.get(one.panel) ?? groups.set(one.panel, []).get(one.panel))?.push(one);
-    }
-    return groups;
+    return groupBy(
+      this.#series.filter(({ panel }) => panel !== ""),
+      ({ panel }) => panel,
+    );
   }
 
   /** Gives series the names that `close` has for their assets. */
@@ -197,6 +202,10 @@ class MarketReader {
     for (const one of series) {
       if (known.has(one.asset)) continue;
       const match = matchAsset([one.asset, ...one.aliases], free);
+      if (match === undefined && one.isHeader && matchAsset([assetIn(stemOf(one.file))], free)) {
+        const message = `${one.file} is named after an asset, and has several columns that could be its ${panel}. Set column (--column) to one of them.`;
+        throw new HindcastError("AMBIGUOUS_INPUT", message, { file: one.file, option: "column" });
+      }
       const sole = assets.length === 1 && present.size === 1 ? assets[0] : undefined;
       if (match === undefined && sole !== undefined) {
         this.warnings.push(
@@ -207,8 +216,47 @@ class MarketReader {
     }
   }
 
+  /** An asset that has no bars of the wanted interval must not vanish in silence. */
+  #checkInterval(): void {
+    if (this.#intervals.size === 0) return;
+    const kept = new Set(
+      this.#groups()
+        .get("close")
+        ?.map(({ asset }) => asset),
+    );
+    const { interval } = this.#options;
+    if (kept.size === 0 && !this.panels.has("close")) {
+      const message = `No file has bars of the interval ${interval}. Choose from ${firstFew([...this.#intervals])}.`;
+      throw new HindcastError("INVALID_OPTION", message, { option: "interval", value: interval });
+    }
+    const lost = [...this.#otherIntervals].filter((asset) => !kept.has(asset));
+    if (lost.length > 0)
+      this.warnings.push(`Left out ${firstFew(lost)}, for lack of ${interval} bars.`);
+  }
+
+  async #join(panel: string, series: readonly PanelSeries[]): Promise<Panel> {
+    const { data, warnings } = await joinSeries(series, panel, this.#options).catch(
+      (thrown: unknown) => {
+        // Files of different assets may have the same columns, none of which is named as a price.
+        const isClash = thrown instanceof HindcastError && thrown.code === "INVALID_TIME";
+        const named = new Set(
+          series.filter((one) => one.isHeader).map(({ file }) => assetIn(stemOf(file))),
+        );
+        if (!isClash || named.size < 2 || "option" in thrown.details) throw thrown;
+        const message = `${thrown.message} If each file is one asset, set column (--column) to its price.`;
+        throw new HindcastError(thrown.code, message, { ...thrown.details, option: "column" });
+      },
+    );
+    this.warnings.push(...warnings);
+    const { scale } = this.#options;
+    if (scale !== undefined && !/volume/i.test(panel))
+      for (let cell = 0; cell < data.values.length; cell++) data.values[cell] *= scale;
+    return Panel.adopt(data);
+  }
+
   async finish(): Promise<void> {
     if (this.#symbolError) throw this.#symbolError;
+    this.#checkInterval();
     const { column } = this.#options;
     if (column !== undefined && !this.#fields.has(column.toLowerCase())) {
       const message = `No file of the market has a column ${show(column)}.`;
@@ -220,22 +268,14 @@ class MarketReader {
     for (const [panel, series] of groups) {
       const assets = this.panels.get("close")?.columns;
       if (assets) this.#rename(panel, series, assets);
-      const { data, warnings } = await joinSeries(series, panel, this.#options);
-      this.warnings.push(...warnings);
-      this.panels.set(panel, Panel.adopt(data));
-      if (panel === SETTLEMENTS) this.#checkZone(series);
-    }
-  }
-
-  /** Exchanges that settle every eight hours do so at 00:00, 08:00 and 16:00 UTC, or four hours on. */
-  #checkZone(series: readonly PanelSeries[]): void {
-    for (const [file, time] of new Map(series.map((one) => [one.file, one.time]))) {
-      const hours = new Set(time.map((stamp) => Math.round(stamp / HOUR) % 8));
-      const [hour] = hours;
-      if (time.length < 3 || hours.size > 1 || hour % 4 === 0 || this.#options.timeZone) continue;
-      this.warnings.push(
-        `${file}: Settlements fall at ${hour}, ${hour + 8} and ${hour + 16} o'clock UTC. If these are local times, set timeZone (--time-zone).`,
-      );
+      if (panel === "close") {
+        const twins = lookAlikes(series.map(({ asset }) => asset));
+        const unsaid = twins.filter((text) => !this.warnings.some((said) => said.endsWith(text)));
+        this.warnings.push(...checkIntervals(series), ...checkDailyStamps(series), ...unsaid);
+      }
+      this.panels.set(panel, await this.#join(panel, series));
+      if (panel === SETTLEMENTS)
+        this.warnings.push(...checkSettlements(series, !!this.#options.timeZone));
     }
   }
 }

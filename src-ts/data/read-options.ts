@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { callbackError } from "../base/errors.js";
 import { functionOption, parseOptions, signalOption } from "../base/options.js";
+import { lengthOf } from "./intervals.js";
 
 /** How to read a file. Most files need none of these; an error names the one that a file needs. */
 export interface ReadOptions {
@@ -23,9 +24,21 @@ export interface ReadOptions {
   dateFormat?: string;
   /** The decimal mark. */
   decimal?: "." | ",";
-  /** The zone of times that name none, such as `"Asia/Tokyo"` or `"+08:00"`. Default: UTC. */
+  /**
+   * More cells that stand for a missing value, such as `[-99.99, "n.d."]`. An empty list says that
+   * numbers such as -99.99 are real values.
+   */
+  missingValues?: readonly (string | number)[];
+  /** The encoding of a text file, such as `"gbk"` or `"shift_jis"`. By default it is detected. */
+  encoding?: string;
+  /** The bars to read, such as `"1h"`, where a market's files have several intervals. */
+  interval?: string;
+  /**
+   * The zone of times that name none, such as `"Asia/Tokyo"` or `"+08:00"`. By default it is the
+   * zone that the file states, or else UTC. Daily rows keep their date in every zone.
+   */
   timeZone?: string;
-  /** Multiplies every value: 0.01 reads percentages that have no sign. */
+  /** Multiplies every value except a market's volume: 0.01 reads percentages that have no sign. */
   scale?: number;
   /** What to do when one time has two values. `"last"` keeps the later row. Default: `"error"`. */
   duplicates?: "error" | "last";
@@ -52,6 +65,12 @@ const schema = z.strictObject({
   sheet: name,
   dateFormat: name,
   decimal: z.enum([".", ","]).optional(),
+  missingValues: z.array(z.union([z.string(), z.number()])).optional(),
+  encoding: name,
+  interval: z
+    .string()
+    .refine((label) => lengthOf(label) !== undefined, "expected an interval such as 5m, 1h or 1d")
+    .optional(),
   timeZone: name,
   scale: z
     .number()

@@ -1,5 +1,8 @@
+import { holdsBars } from "./bars.js";
+import { intervalWarnings } from "./intervals.js";
 import { Panel } from "./panel.js";
 import { type ReadOptions, parseReadOptions, reportWarnings } from "./read-options.js";
+import { noMainField } from "./read-series.js";
 import { type Reading, readFile, toPath } from "./reading.js";
 
 export type { ReadOptions };
@@ -24,11 +27,14 @@ export async function readPanel(path: string | URL, options?: ReadOptions): Prom
 }
 
 /**
- * As `readPanel`, with a column for each asset: of one asset's bars, only the price is kept, unless
- * the caller names the columns.
+ * Reads a file as `readPanel` does, but gives a column for each asset. Of one asset's bars only the
+ * price is kept, unless the caller names the columns.
  */
 export async function readAssets(path: string, options: ReadOptions = {}): Promise<Panel> {
-  const { data, columns, mainField } = await read(path, options);
+  const reading = await read(path, options);
+  const { data, columns, mainField } = reading;
+  reportWarnings(intervalWarnings(path, data.time, options.interval), options);
+  if (mainField === null && !options.columns && holdsBars(columns)) throw noMainField(reading);
   const main = columns.filter(({ field }) => field === mainField).map(({ name }) => name);
   const panel = Panel.adopt(data);
   return options.columns || main.length === 0 || main.length === columns.length

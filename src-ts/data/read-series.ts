@@ -2,16 +2,26 @@
 import { basename, dirname } from "node:path";
 import { HindcastError } from "../base/errors.js";
 import { firstFew, show } from "../base/words.js";
-import { assetIn, stemOf } from "./asset-names.js";
+import { assetIn, namesInPath, partitionsOf, stemOf } from "./asset-names.js";
+import { holdsBars, isVolume } from "./bars.js";
+import { SETTLEMENTS } from "./market-files.js";
 import type { ReadOptions } from "./read-options.js";
 import type { ReadColumn, Reading, Role, Series } from "./reading.js";
-
-export const SETTLEMENTS = "fundingSettlements";
 
 export interface PanelSeries extends Series {
   panel: string;
   /** Other names that the file gives the asset. */
   aliases: string[];
+  /** Whether its asset is only the name of one of several columns. */
+  isHeader: boolean;
+}
+
+/** A file of a market, and how it was given. */
+export interface MarketFile {
+  reading: Reading;
+  options: ReadOptions;
+  /** Whether it came in a folder or a list, where its name is what tells its asset. */
+  byFile: boolean;
 }
 
 const PANELS: Partial<Record<Role, string>> = {
@@ -35,69 +45,80 @@ export function holdsRatesAsBars({ columns }: Reading): boolean {
   return isZero("close") && isZero("high") && columns.some(({ role }) => role === "open");
 }
 
-/** A file with a column for each asset, and no column that is named as a price or a rate. */
-function isWide({ columns, mainField }: Reading): boolean {
+/** Whether the file has a column for each asset, and none that is named as a price or a rate. */
+function isWide({ reading, options }: MarketFile): boolean {
+  const { columns, mainField } = reading;
   const main = columns.find(({ field }) => field === mainField);
-  const isMain = main?.role != null && !(main.role in PANELS);
-  return !isMain && columns.every(({ asset }) => asset === null);
+  if (main?.role != null && !(main.role in PANELS)) return false;
+  if (columns.some(({ asset }) => asset !== null)) return false;
+  // Columns that the caller lists are assets, unless they are plainly a bar.
+  if (options.columns && !columns.some(({ role }) => role === "open")) return true;
+  const isNameless = columns.length > 1 && columns.every(({ name }) => /^column_\d+$/.test(name));
+  return !isNameless && !holdsBars(columns);
 }
 
-export function isOneAsset(reading: Reading): boolean {
-  const { columns } = reading;
-  return isWide(reading)
+export function isOneAsset(source: MarketFile): boolean {
+  const { columns } = source.reading;
+  return isWide(source)
     ? columns.length === 1
     : columns.every(({ asset }) => asset === columns[0].asset);
 }
 
-/** What a column's asset may be called, the likeliest name first. */
+export function noMainField({ file, columns }: Reading, what = "the price or rate"): HindcastError {
+  const fields = firstFew([...new Set(columns.map((one) => show(one.field)))], 12);
+  const mayBeAssets = columns.every(
+    ({ asset, role }) => asset === null && role !== "open" && role !== "price",
+  );
+  const message =
+    `${file}: none of the columns ${fields} is known to be ${what}. Set column (--column) to the one that is.` +
+    (mayBeAssets && columns.length > 1
+      ? " If they are all assets, list them in columns (--columns)."
+      : "");
+  return new HindcastError("AMBIGUOUS_INPUT", message, { file, option: "column" });
+}
+
+/** What the one asset of a file may be called, the likeliest name first. */
 function assetNames(
-  { file }: Reading,
-  column: ReadColumn,
-  peers: readonly ReadColumn[],
+  { reading: { file }, byFile }: MarketFile,
+  inside: string,
   wide: boolean,
-  byFile: boolean,
 ): string[] {
-  const inside = wide ? column.name : (column.asset ?? "");
-  if (peers.length > 1) return [inside];
-  const outside = assetIn(stemOf(file));
+  const { own, partition, folder } = namesInPath(file);
+  // In a partitioned data set, a symbol is surer than the name of the file.
+  const symbol = !wide && partitionsOf(file).length > 0 ? inside : "";
   const names = byFile
-    ? [outside, assetIn(inside), basename(dirname(file))]
-    : [inside, assetIn(inside), outside];
+    ? [symbol, own, partition, assetIn(inside), folder]
+    : [inside, assetIn(inside), own];
   return [...names, stemOf(file)].filter((name) => name !== "");
 }
 
 /** The series of one field: `columns` has a column for each asset. */
 function seriesOf(
-  reading: Reading,
+  source: MarketFile,
   columns: readonly ReadColumn[],
   panel: string,
-  byFile: boolean,
 ): PanelSeries[] {
-  const wide = isWide(reading);
-  return columns.map((column) => {
-    const [asset, ...aliases] = assetNames(reading, column, columns, wide, byFile);
-    return {
-      panel,
-      asset,
-      aliases,
-      file: reading.file,
-      time: reading.data.time,
-      values: column.values,
-    };
+  const { reading, options } = source;
+  const wide = isWide(source);
+  if (panel === "close" && columns.every(isVolume) && !sameName(columns[0].field, options.column))
+    throw noMainField(reading, "a price");
+  return columns.map(({ name, asset: symbol, values }) => {
+    const inside = wide ? name : (symbol ?? "");
+    const [asset, ...aliases] = columns.length > 1 ? [inside] : assetNames(source, inside, wide);
+    const isHeader = wide && columns.length > 1;
+    return { panel, asset, aliases, isHeader, file: reading.file, time: reading.data.time, values };
   });
 }
 
 function mainField(reading: Reading, { column }: ReadOptions, allowOpen: boolean): string {
-  const { columns, file } = reading;
+  const { columns } = reading;
   const named = columns.find(
     ({ field, role }) => sameName(field, column) && (allowOpen || role !== "open"),
   );
   const open = holdsRatesAsBars(reading) ? columns.find(({ role }) => role === "open") : undefined;
   const field = named?.field ?? open?.field ?? reading.mainField;
-  if (field !== null) return field;
-  const fields = firstFew([...new Set(columns.map((one) => show(one.field)))]);
-  const message = `${file}: any of ${fields} could be the price or rate. Set column (--column) to one of them.`;
-  throw new HindcastError("AMBIGUOUS_INPUT", message, { file, option: "column" });
+  if (field === null) throw noMainField(reading);
+  return field;
 }
 
 /** The field that serves as `panel` in a file of bars or of funding, if one does. */
@@ -120,24 +141,19 @@ function fieldFor(panel: string, reading: Reading, options: ReadOptions): string
 }
 
 /** The series of a file that was given for one panel. */
-export function seriesFor(
-  panel: string,
-  reading: Reading,
-  options: ReadOptions,
-  byFile: boolean,
-): PanelSeries[] {
+export function seriesFor(panel: string, source: MarketFile): PanelSeries[] {
+  const { reading, options } = source;
   const { columns, file } = reading;
-  if (isWide(reading)) {
+  if (isWide(source)) {
     const named = columns.filter(({ field }) => sameName(field, options.column));
-    return seriesOf(reading, named.length > 0 ? named : columns, panel, byFile);
+    return seriesOf(source, named.length > 0 ? named : columns, panel);
   }
   const chosen = fieldFor(panel, reading, options);
   if (chosen !== undefined)
     return seriesOf(
-      reading,
+      source,
       columns.filter(({ field }) => field === chosen),
       panel,
-      byFile,
     );
   const fields = firstFew([...new Set(columns.map(({ field }) => field))], 12);
   const message = `${file} has no column for ${panel}. Its columns are ${fields}.`;
@@ -145,19 +161,23 @@ export function seriesFor(
 }
 
 /** Every series of a file of bars or of funding. */
-export function allSeries(
-  reading: Reading,
-  options: ReadOptions,
-  byFile: boolean,
-  warnings: string[],
-): PanelSeries[] {
+export function allSeries(source: MarketFile, warnings: string[]): PanelSeries[] {
+  const { reading, options } = source;
   const { columns, file } = reading;
   const role = columns.find(({ field }) => field === reading.mainField)?.role ?? null;
   const namedForFunding = /funding/i.test(`${basename(dirname(file))} ${basename(file)}`);
-  if (role === "funding" || holdsRatesAsBars(reading) || (role === null && namedForFunding)) {
-    return seriesFor(SETTLEMENTS, reading, options, byFile);
+  // A history of funding often has the price beside each rate, and that price is not a bar.
+  const isRate = ({ field, values }: ReadColumn): boolean =>
+    sameName(field, "rate") && !values.some((value) => Math.abs(value) > 0.01);
+  if (role === "price" && (/funding/i.test(basename(file)) || columns.some(isRate))) {
+    const named = columns.find(({ field }) => sameName(field, options.column));
+    if (named === undefined) throw noMainField(reading, "the close or the funding rate");
+    if (named.role === null) return seriesFor(SETTLEMENTS, source);
   }
-  if (isWide(reading)) return seriesFor("close", reading, options, byFile);
+  if (role === "funding" || holdsRatesAsBars(reading) || (role === null && namedForFunding)) {
+    return seriesFor(SETTLEMENTS, source);
+  }
+  if (isWide(source)) return seriesFor("close", source);
 
   const main = mainField(reading, options, false);
   const firstOf = (wanted: Role): string | undefined =>
@@ -177,13 +197,13 @@ export function allSeries(
   const series = [...new Set(columns.map(({ field }) => field))].flatMap((field) => {
     const ofField = columns.filter((column) => column.field === field);
     const panel = panelOf(ofField[0]);
-    return panel === undefined ? [] : seriesOf(reading, ofField, panel, byFile);
+    return panel === undefined ? [] : seriesOf(source, ofField, panel);
   });
   if (main === firstOf("adjustedClose")) adjust(series, reading, firstOf("close"), warnings);
   return series;
 }
 
-/** Scales open, high and low as the close was, or a split would show as a gap inside every bar. */
+/** Scales open, high and low as the close was scaled. Otherwise a split would show inside every bar. */
 function adjust(
   series: PanelSeries[],
   { columns, file }: Reading,

@@ -4,6 +4,7 @@ import { HindcastError } from "../base/errors.js";
 import { runJob } from "../base/job.js";
 import { type Binding, native } from "../base/native.js";
 import { show } from "../base/words.js";
+import { lookAlikes } from "./asset-names.js";
 import { type PanelData, columnView } from "./panel-data.js";
 import type { ReadOptions } from "./read-options.js";
 
@@ -46,7 +47,11 @@ export interface Reading {
 type NativeOptions = ReadOptions & { allFields?: boolean };
 
 const encode = (options: NativeOptions): string =>
-  JSON.stringify({ ...options, signal: undefined });
+  JSON.stringify({
+    ...options,
+    missingValues: options.missingValues?.map(String),
+    signal: undefined,
+  });
 
 export function toPath(path: unknown, owner: string): string {
   if (path instanceof URL && path.protocol === "file:") return fileURLToPath(path);
@@ -62,7 +67,10 @@ function toReading(file: string, { time, values, facts }: Binding.ReadColumns): 
     ...column,
     values: columnView(data, index),
   }));
-  const warnings = sent.warnings.map((warning) => `${file}: ${warning}`);
+  const symbols = sent.columns.flatMap(({ asset }) => asset ?? []);
+  const warnings = [...sent.warnings, ...lookAlikes(symbols)].map(
+    (warning) => `${file}: ${warning}`,
+  );
   return { ...sent, file, data, columns, warnings };
 }
 

@@ -6,8 +6,8 @@ import { parseOptions, signalOption } from "../base/options.js";
 import { show, suggest } from "../base/words.js";
 import { isList } from "./panel-data.js";
 import { toPath } from "./reading.js";
-import { type TypedColumn, typeColumn } from "./table-columns.js";
-import { ENCODERS } from "./table-formats.js";
+import { type TypedColumn, copyCells, typeColumn } from "./table-columns.js";
+import { ENCODERS, type Pieces } from "./table-formats.js";
 import type { Table } from "./table.js";
 
 export interface WriteOptions {
@@ -33,20 +33,24 @@ export function requireTableFormat(path: string): void {
   encoderFor(path);
 }
 
-function* until(signal: AbortSignal | undefined, pieces: Iterable<string>): Iterable<string> {
-  for (const piece of pieces) {
+async function* until(
+  signal: AbortSignal | undefined,
+  pieces: Pieces,
+): AsyncIterable<string | Uint8Array> {
+  for await (const piece of pieces) {
     throwIfAborted(signal);
     yield piece;
   }
 }
 
-/** Writes columns that have distinct names and one length. */
+/** Writes columns that have distinct names and one length. `prepared` marks prepared DCA data. */
 export async function writeColumns(
   columns: readonly TypedColumn[],
   path: string,
   signal?: AbortSignal,
+  prepared = false,
 ): Promise<void> {
-  const content = await encoderFor(path)(columns, signal);
+  const content = await encoderFor(path)(columns, { signal, prepared });
   throwIfAborted(signal);
   await writeWhole(path, content instanceof Uint8Array ? content : until(signal, content));
 }
@@ -77,8 +81,10 @@ export async function writeTable(
     throw new HindcastError("UNKNOWN_COLUMN", message, { column });
   }
   const rows = entries[0][1]?.length ?? 0;
-  const columns = entries.map(([name, cells]) =>
-    typeColumn(name, cells, rows, (timeColumns ?? ["time"]).includes(name)),
-  );
-  await writeColumns(columns, toPath(path, "writeTable"), signal);
+  const file = toPath(path, "writeTable");
+  const copies = entries.map(([name, cells]) => [name, copyCells(name, cells, rows)] as const);
+  const columns: TypedColumn[] = [];
+  for (const [name, cells] of copies)
+    columns.push(await typeColumn(name, cells, (timeColumns ?? ["time"]).includes(name), signal));
+  await writeColumns(columns, file, signal);
 }

@@ -8,6 +8,7 @@ import { runJob } from "../base/job.js";
 import { native } from "../base/native.js";
 import { isRecord, matching, parseOptions, signalOption } from "../base/options.js";
 import { firstFew } from "../base/words.js";
+import { intervalWarnings } from "../data/intervals.js";
 import { type ReadOptions, parseReadOptions, reportWarnings } from "../data/read-options.js";
 import { readPanel } from "../data/read-panel.js";
 import { type Reading, readFile } from "../data/reading.js";
@@ -27,7 +28,7 @@ import {
 import { dayOption } from "./days.js";
 
 export interface FileOptions {
-  /** How to read the file, if it needs telling: `{ dateFormat: "dmy" }`. */
+  /** The options of `readPanel`, for a file that needs some: `{ dateFormat: "dmy" }`. */
   read?: ReadOptions;
 }
 
@@ -104,7 +105,7 @@ function pricedMetrics(metrics: Columns): Table {
   };
 }
 
-/** A file's rows, and which of its columns are ours. */
+/** A file's rows, and the file's name for each column that DCA uses. */
 export interface FileTable {
   readonly table: Table;
   readonly columnMap: Readonly<Record<string, string>>;
@@ -137,7 +138,7 @@ interface FileRules extends FileOptions {
   readonly signal?: AbortSignal;
 }
 
-/** Runs `use` on a file's rows. Whatever is wrong with them is a DataLoadError that names the file. */
+/** Runs `use` on a file's rows. Every fault in them becomes a DataLoadError that names the file. */
 export async function withFile<T>(
   file: string,
   { columnMap, read, signal }: FileRules,
@@ -150,7 +151,8 @@ export async function withFile<T>(
     if (metrics) return use({ table: pricedMetrics(metrics), columnMap: {} });
     const defaults = { duplicates: "last", timeColumn: columnMap.date, allFields: true } as const;
     const reading = await readFile(file, { ...defaults, ...options, signal });
-    reportWarnings(reading.warnings, options);
+    const notes = intervalWarnings(file, reading.data.time, options.interval);
+    reportWarnings([...reading.warnings, ...notes], options);
     return use(tableOf(reading, given));
   } catch (thrown) {
     if (!(thrown instanceof HindcastError) || thrown.code === "ABORTED") throw thrown;
@@ -199,7 +201,7 @@ export async function readPurchases(
     throw new HindcastError("AMBIGUOUS_INPUT", message, { file });
   }
   if (panel.columns.length > 1 && !panel.columns.includes("usd")) {
-    const message = `${file} has the columns ${firstFew(panel.columns)}; name the one of dollars usd.`;
+    const message = `${file} has the columns ${firstFew(panel.columns)}. Rename the column of dollars to usd.`;
     throw new HindcastError("UNKNOWN_COLUMN", message, { file, column: "usd" });
   }
   return { date: panel.time, usd: panel.column(panel.columns.length > 1 ? "usd" : undefined) };

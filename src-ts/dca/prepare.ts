@@ -5,8 +5,9 @@ import { join } from "node:path";
 import { z } from "zod";
 import { HindcastError } from "../base/errors.js";
 import { parseOptions, signalOption } from "../base/options.js";
+import type { TypedColumn } from "../data/table-columns.js";
 import { DAY } from "../data/time.js";
-import { requireTableFormat, writeTable } from "../data/write-table.js";
+import { requireTableFormat, writeColumns } from "../data/write-table.js";
 import { type TableOptions, dailyColumns, dataError, tableShape } from "./data.js";
 import { isoDay } from "./days.js";
 import { type FileOptions, dataFolder, readOption, runtimeFile, withFile } from "./load.js";
@@ -77,14 +78,17 @@ export async function prepareData(options: PrepareOptions = {}): Promise<Prepare
     if (daily.columns.get("price_usd")!.some((price) => price > 0)) return daily;
     throw dataError("MISSING_DATA", "No day has a positive price.");
   });
-  const table = { date: days.map((day) => day * DAY), ...Object.fromEntries(columns) };
-  await writeTable(table, output, { timeColumns: ["date"], signal });
+  const table: TypedColumn[] = [
+    { name: "date", type: "time", values: Float64Array.from(days, (day) => day * DAY) },
+    ...[...columns].map(([name, values]) => ({ name, type: "number" as const, values })),
+  ];
+  await writeColumns(table, output, signal, true);
   return {
     source,
     output,
     rows: days.length,
     startDate: isoDay(days[0]),
     endDate: isoDay(days[days.length - 1]),
-    columns: Object.keys(table),
+    columns: table.map(({ name }) => name),
   };
 }

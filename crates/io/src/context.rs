@@ -19,12 +19,18 @@ pub struct Options {
     pub decimal: Option<char>,
     pub time_zone: Option<String>,
     pub scale: Option<f64>,
+    pub missing_values: Option<Vec<String>>,
+    pub encoding: Option<String>,
     pub duplicates: Duplicates,
     pub max_cells: Option<u64>,
     pub max_bytes: Option<u64>,
     pub max_columns: Option<u64>,
     /// Keeps every field of a table with several assets, where a panel takes only one.
     pub all_fields: bool,
+    /// The file's path, followed by that of its member if it is a zip archive. It may state the day
+    /// of the rows, or say that they are funding.
+    #[serde(skip)]
+    pub file: String,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
@@ -53,9 +59,14 @@ impl Log {
         self.assumptions.push(text.into());
     }
 
+    /// Adds what `other` says and this does not say yet.
     pub fn append(&mut self, other: Self) {
-        self.warnings.extend(other.warnings);
-        self.assumptions.extend(other.assumptions);
+        for (own, more) in
+            [(&mut self.warnings, other.warnings), (&mut self.assumptions, other.assumptions)]
+        {
+            let fresh: Vec<String> = more.into_iter().filter(|text| !own.contains(text)).collect();
+            own.extend(fresh);
+        }
     }
 }
 
@@ -124,19 +135,31 @@ fn within(size: u64, limit: u64, name: &str, what: impl Fn() -> String) -> Resul
     Err(Error::new(Code::LimitExceeded, message).with("limit", name).with("value", size))
 }
 
-/// An empty vector with room for `length` items. A failed allocation would end the process.
+/// Makes room for `more` items, or returns an error. A plain failed allocation would end the process.
+pub fn reserve<T>(items: &mut Vec<T>, more: usize) -> Result<()> {
+    items.try_reserve(more).map_err(|_| {
+        let bytes = items.len().saturating_add(more).saturating_mul(size_of::<T>());
+        Error::new(Code::LimitExceeded, format!("there is not enough memory for {bytes} bytes."))
+    })
+}
+
+/// An empty vector with room for `length` items.
 pub fn reserved<T>(length: usize) -> Result<Vec<T>> {
     let mut items = Vec::new();
-    items.try_reserve_exact(length).map_err(|_| {
-        let bytes = length.saturating_mul(size_of::<T>());
-        Error::new(Code::LimitExceeded, format!("there is not enough memory for {bytes} bytes."))
-    })?;
-    Ok(items)
+    reserve(&mut items, length).map(|()| items)
+}
+
+/// Checks that a library, whose allocations cannot fail safely, will get `bytes` of memory.
+pub fn check_memory(bytes: usize) -> Result<()> {
+    if bytes < 1 << 26 {
+        return Ok(());
+    }
+    reserved::<u8>(bytes).map(|probe| drop(std::hint::black_box(probe)))
 }
 
 /// Zeros, whose pages are not touched until they are written.
 pub fn zeros<T: Clone + Default>(length: usize) -> Result<Vec<T>> {
-    drop(reserved::<T>(length)?);
+    check_memory(length.saturating_mul(size_of::<T>()))?;
     let mut items = vec![T::default(); length];
     ask_for_huge_pages(&mut items);
     Ok(items)
@@ -191,6 +214,11 @@ pub fn count(number: usize, noun: &str) -> String {
 
 pub fn invalid(message: impl Into<String>) -> Error {
     Error::new(Code::InvalidFile, message)
+}
+
+pub fn bad_option(name: &str, value: &str, expected: &str) -> Error {
+    let message = format!("{} is {}; expected {expected}.", option(name), quote(value));
+    Error::new(Code::InvalidOption, message).with("option", name).with("value", value)
 }
 
 /// The file could be read in two ways, and the option `name` decides.

@@ -6,7 +6,8 @@
 //! 2. `text` and `formats` find the table in them: its columns, and where its rows start and end.
 //! 3. `table` decides what each column is for, and how its times and numbers are spelt.
 //! 4. `cells` reads each time and number.
-//! 5. `panel` sorts the rows, drops repeats and gives each symbol its columns.
+//! 5. `panel` sorts the rows, drops repeats and gives each symbol its columns. `repeats` explains
+//!    a time that has two values.
 
 pub mod arrow;
 mod cells;
@@ -14,14 +15,16 @@ mod context;
 pub mod dca;
 mod formats;
 mod panel;
+mod prepared;
 mod read;
+mod repeats;
 mod source;
 mod table;
 mod text;
 mod unpack;
 mod write;
 
-pub use cells::time::zone;
+pub use cells::zone::by_name as zone;
 pub use context::{Context, Options, ask_for_huge_pages};
 pub use panel::{Joined, Series, join};
 pub use read::{read_bytes, read_file};

@@ -1,8 +1,11 @@
 //! Rows in any order to a panel: sorted by time, with each time once and each symbol in its columns.
 
-use hindcast_core::{Code, Error, Result, error::format_time};
+use hindcast_core::{Result, error::format_time};
 
-use crate::context::{Context, Duplicates, Log, count, option, quote, reserved, zeros};
+use crate::{
+    context::{Context, Duplicates, Log, count, reserved, zeros},
+    repeats,
+};
 
 /// The symbol of a row that is not wanted.
 pub const LEFT_OUT: u32 = u32::MAX;
@@ -16,6 +19,22 @@ pub struct Rows<'a> {
     pub values: Vec<f64>,
     /// Where a row came from, and the name of a field.
     pub describe: &'a dyn Fn(usize, usize) -> (String, String),
+    /// A column that would tell repeated rows apart. It is told whether they repeat regularly.
+    pub separator: &'a dyn Fn(bool) -> Option<String>,
+    /// Whether the times name no zone, and none was given for them.
+    pub zoneless: bool,
+}
+
+impl<'a> Rows<'a> {
+    pub fn new(
+        time: Vec<f64>,
+        symbols: Vec<u32>,
+        assets: &'a [&'a str],
+        values: Vec<f64>,
+        describe: &'a dyn Fn(usize, usize) -> (String, String),
+    ) -> Self {
+        Self { time, symbols, assets, values, describe, separator: &|_| None, zoneless: false }
+    }
 }
 
 /// Ascending, without repeats.
@@ -53,6 +72,7 @@ pub fn assemble(rows: Rows, log: &mut Log, cx: Context) -> Result<(Vec<f64>, Vec
     // The row that fills each time of each asset, counted from 1.
     let mut owners: Vec<usize> = zeros(time.len() * assets)?;
     let (mut place, mut repeats, mut replaced) = (0usize, Vec::new(), Vec::new());
+    let mut conflict = None;
     for row in wanted() {
         if row % 65_536 == 0 {
             cx.control.check()?;
@@ -67,10 +87,15 @@ pub fn assemble(rows: Rows, log: &mut Log, cx: Context) -> Result<(Vec<f64>, Vec
             };
             match rows.values.chunks(length).position(differs) {
                 None => repeats.push(row),
-                Some(_) if cx.options.duplicates == Duplicates::Last => replaced.push(row),
-                Some(field) => return Err(conflict(&rows, [earlier, row], field)),
+                Some(field) => {
+                    conflict.get_or_insert(([earlier, row], field));
+                    replaced.push(row);
+                }
             }
         }
+    }
+    if let Some((pair, field)) = conflict.filter(|_| cx.options.duplicates == Duplicates::Error) {
+        return Err(repeats::error(&rows, pair, field, &replaced, time.len()));
     }
     for (dropped, what) in
         [(repeats, "that another repeats exactly"), (replaced, "whose time comes again")]
@@ -95,24 +120,6 @@ pub fn assemble(rows: Rows, log: &mut Log, cx: Context) -> Result<(Vec<f64>, Vec
         );
     }
     Ok((time, values))
-}
-
-fn conflict(rows: &Rows, pair: [usize; 2], field: usize) -> Error {
-    let time = rows.time[pair[0]];
-    let [(first, column), (second, _)] = pair.map(|row| (rows.describe)(row, field));
-    let [a, b] = pair.map(|row| rows.values[field * rows.time.len() + row]);
-    let asset = rows.symbols.get(pair[0]).map(|symbol| rows.assets[*symbol as usize]);
-    let asset = asset.map(|asset| format!(" for {}", quote(asset))).unwrap_or_default();
-    let message = format!(
-        "{} has two values of {}{asset}: {a} ({first}) and {b} ({second}). Set {} to \"last\" to keep the later row.",
-        format_time(time),
-        quote(&column),
-        option("duplicates"),
-    );
-    Error::new(Code::InvalidTime, message)
-        .with("time", time)
-        .with("column", column)
-        .with("option", "duplicates")
 }
 
 /// Values of one asset from one file. An asset may have several.
@@ -147,7 +154,7 @@ pub fn join(series: Vec<Series>, assets: &[String], field: &str, cx: Context) ->
     };
     let assets: Vec<&str> = assets.iter().map(String::as_str).collect();
     let mut log = Log::default();
-    let rows = Rows { time, symbols, assets: &assets, values, describe: &describe };
+    let rows = Rows::new(time, symbols, &assets, values, &describe);
     let (time, values) = assemble(rows, &mut log, cx)?;
     Ok(Joined { time, values, warnings: log.warnings })
 }

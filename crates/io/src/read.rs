@@ -1,16 +1,12 @@
 //! Tells a file's format from its content, and hands it to the stage that reads that format.
 
-use std::{
-    panic::{self, AssertUnwindSafe},
-    path::Path,
-    sync::Once,
-};
+use std::path::Path;
 
 use hindcast_core::{Code, Error, Result};
 
 use crate::{
     context::{Context, Options, invalid},
-    formats::{storage, xlsx},
+    formats::{columnar, damage::guarded, ipc::Ipc, parquet::Parquet, xlsx},
     source::Source,
     table::Reading,
     text,
@@ -35,33 +31,14 @@ const UNREADABLE: &[(&[u8], &str)] = &[
 
 /// Errors name `path`.
 pub fn read_file(path: &str, cx: Context) -> Result<Reading> {
-    let reading = Source::open(Path::new(path), cx).and_then(|source| guarded(source, cx));
+    let cx = Context { options: &Options { file: path.to_owned(), ..cx.options.clone() }, ..cx };
+    let reading = guarded(|| read(Source::open(Path::new(path), cx)?, 0, cx));
     reading.map_err(|error| naming(path, error))
 }
 
 /// Errors call the bytes `name`.
 pub fn read_bytes(name: &str, bytes: Vec<u8>, cx: Context) -> Result<Reading> {
-    guarded(Source::Memory(bytes), cx).map_err(|error| naming(name, error))
-}
-
-/// The libraries for the binary formats panic on some damaged files.
-fn guarded(source: Source, cx: Context) -> Result<Reading> {
-    static QUIET: Once = Once::new();
-    QUIET.call_once(|| {
-        let report = panic::take_hook();
-        panic::set_hook(Box::new(move |info| {
-            let file = info.location().map_or("", panic::Location::file);
-            if !["polars-", "calamine-"].iter().any(|library| file.contains(library)) {
-                report(info);
-            }
-        }));
-    });
-    panic::catch_unwind(AssertUnwindSafe(|| read(source, 0, cx))).unwrap_or_else(|panic| {
-        let text = panic.downcast_ref::<String>().map(String::as_str);
-        let text =
-            text.or_else(|| panic.downcast_ref::<&str>().copied()).unwrap_or("unknown fault");
-        Err(invalid(format!("the file cannot be decoded, and may be damaged: {text}.")))
-    })
+    guarded(|| read(Source::Memory(bytes), 0, cx)).map_err(|error| naming(name, error))
 }
 
 fn naming(file: &str, mut error: Error) -> Error {
@@ -89,20 +66,18 @@ fn read(source: Source, wrappers: usize, cx: Context) -> Result<Reading> {
             let source = reconcile(source, cx)?;
             let mut zip = Zip::open(&source)?;
             if zip.is_workbook() {
-                zip.verify(cx)?;
-                return xlsx::read(&source, cx);
+                return xlsx::read(&source, zip.verify(cx)?, cx);
             }
-            let (bytes, named) = zip.member(cx)?;
-            let sheet = cx.options.sheet.clone().filter(|_| !named);
-            unwrapped(
-                bytes,
-                "zip",
-                Context { options: &Options { sheet, ..cx.options.clone() }, ..cx },
-            )
+            let (bytes, name, chosen) = zip.member(cx)?;
+            let sheet = cx.options.sheet.clone().filter(|_| !chosen);
+            let file = format!("{}/{name}", cx.options.file);
+            let options = &Options { sheet, file, ..cx.options.clone() };
+            unwrapped(bytes, "zip", Context { options, ..cx })
         }
-        [b'P', b'A', b'R', b'1', ..] => storage::read_parquet(&source, cx),
-        [b'A', b'R', b'R', b'O', b'W', b'1', ..] => storage::read_ipc(&source, false, cx),
-        [0xFF, 0xFF, 0xFF, 0xFF, ..] => storage::read_ipc(&source, true, cx),
+        [b'P', b'A', b'R', b'1', ..] => columnar::read("Parquet", &Parquet::open(&source, cx)?, cx),
+        [b'A', b'R', b'R', b'O', b'W', b'1', ..] | [0xFF, 0xFF, 0xFF, 0xFF, ..] => {
+            columnar::read("Arrow", &Ipc::open(&source, cx)?, cx)
+        }
         _ => {
             let start = head.trim_ascii_start();
             for (magic, what) in UNREADABLE {

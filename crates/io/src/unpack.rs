@@ -26,7 +26,8 @@ fn damaged(cause: impl Display) -> Error {
     invalid(format!("the archive is damaged or cut short: {cause}."))
 }
 
-/// gzip does not state its size, so a stretch of filler is taken to go on to the end of the file.
+/// gzip does not state its size. Once a stretch unpacks like filler, the rest of the file is assumed
+/// to do the same, so that a huge archive is refused before it is unpacked.
 pub fn gunzip(source: &Source, cx: Context) -> Result<Vec<u8>> {
     let open = || MultiGzDecoder::new(BufReader::with_capacity(1 << 14, source.reader()));
     let mut decoder = open();
@@ -101,16 +102,18 @@ impl<'a> Zip<'a> {
     }
 
     /// Checks the declared sizes, for a library that will trust them.
-    pub fn verify(&mut self, cx: Context) -> Result<()> {
-        (0..self.0.len()).try_for_each(|index| {
+    /// Returns their sum.
+    pub fn verify(&mut self, cx: Context) -> Result<u64> {
+        (0..self.0.len()).try_fold(0, |total, index| {
             let member = self.0.by_index(index).map_err(damaged)?;
             let size = member.size();
-            drain(member, size, &mut io::sink(), cx)
+            drain(member, size, &mut io::sink(), cx).map(|()| total + size)
         })
     }
 
-    /// The one data file of the archive, or the one that `sheet` names, and whether it did.
-    pub fn member(&mut self, cx: Context) -> Result<(Vec<u8>, bool)> {
+    /// The content and name of the archive's one data file, or of the file that `sheet` names.
+    /// The flag says whether `sheet` was needed to choose it.
+    pub fn member(&mut self, cx: Context) -> Result<(Vec<u8>, String, bool)> {
         let names = self.0.file_names().map(|name| name.unwrap_or_default().into_owned());
         let (indices, names): (Vec<_>, Vec<_>) =
             names.enumerate().filter(|(_, name)| is_data(name)).unzip();
@@ -123,7 +126,7 @@ impl<'a> Zip<'a> {
         let size = member.size();
         let mut bytes = reserved(size as usize)?;
         drain(member, size, &mut bytes, cx)?;
-        Ok((bytes, names.len() > 1))
+        Ok((bytes, names[chosen].clone(), names.len() > 1))
     }
 }
 

@@ -12,6 +12,8 @@ use polars_arrow::{
 };
 use polars_parquet::write as parquet;
 
+use crate::prepared::{VERSION, VERSION_KEY};
+
 const GROUP_ROWS: usize = 1 << 18;
 
 #[derive(Clone, Copy)]
@@ -45,8 +47,9 @@ fn array(values: Values) -> Box<dyn Array> {
     }
 }
 
-/// The bytes of a file. The columns have distinct names and one length.
-pub fn encode(columns: Vec<(String, Values)>, format: Format) -> Result<Vec<u8>> {
+/// The bytes of a file. The columns have distinct names and one length. With `prepared`, the file
+/// states the format version of prepared data.
+pub fn encode(columns: Vec<(String, Values)>, format: Format, prepared: bool) -> Result<Vec<u8>> {
     let (names, arrays): (Vec<_>, Vec<_>) =
         columns.into_iter().map(|(name, values)| (name, array(values))).unzip();
     let fields = names
@@ -67,8 +70,12 @@ pub fn encode(columns: Vec<(String, Values)>, format: Format) -> Result<Vec<u8>>
         let starts = (0..rows).step_by(GROUP_ROWS);
         if let Format::Feather = format {
             let options = ipc::WriteOptions { compression: None };
-            let mut writer =
-                ipc::FileWriter::try_new(Vec::new(), Arc::clone(&schema), None, options)?;
+            let mut writer = ipc::FileWriter::new(Vec::new(), Arc::clone(&schema), None, options);
+            if prepared {
+                let version = [(VERSION_KEY.into(), VERSION.into())];
+                writer.set_custom_schema_metadata(Arc::new(version.into_iter().collect()));
+            }
+            writer.start()?;
             for start in starts {
                 writer.write(&batch(start)?, None)?;
             }
@@ -92,7 +99,9 @@ pub fn encode(columns: Vec<(String, Values)>, format: Format) -> Result<Vec<u8>>
         for (group, start) in groups.zip((0..rows).step_by(GROUP_ROWS)) {
             writer.write(GROUP_ROWS.min(rows - start) as u64, group?)?;
         }
-        writer.end(None)?;
+        // The version takes the place of the Arrow schema, which would hide it from some readers.
+        let version = parquet::KeyValue::new(VERSION_KEY.into(), VERSION.to_owned());
+        writer.end(prepared.then(|| vec![version]))?;
         Ok(writer.into_inner())
     };
     write().map_err(|cause| Error::new(Code::Internal, format!("Cannot encode the table: {cause}")))

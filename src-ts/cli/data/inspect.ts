@@ -1,15 +1,17 @@
 // `hindcast data inspect`
 import { firstFew } from "../../base/words.js";
+import { holdsBars } from "../../data/bars.js";
+import { intervalWarnings } from "../../data/intervals.js";
 import { parseReadOptions } from "../../data/read-options.js";
 import { type Reading, readFile, toPath } from "../../data/reading.js";
-import { holdsRatesAsBars } from "../../data/read-series.js";
+import { holdsRatesAsBars, noMainField } from "../../data/read-series.js";
 import { printJson, printTable, printWarnings } from "../output.js";
 import { readOptionsOf } from "./read-flags.js";
 
 const iso = (time: number): string => new Date(time).toISOString().replace(".000Z", "Z");
 const isPresent = (value: number): boolean => !Number.isNaN(value);
 
-function summarise(reading: Reading) {
+function summarise(reading: Reading, interval: string | undefined) {
   const { file, format, rows, timeColumn, columns, mainField, data, assumptions } = reading;
   const main = columns.filter(({ field }) => field === mainField);
   const single = main.length === 1 ? main[0] : undefined;
@@ -17,7 +19,8 @@ function summarise(reading: Reading) {
   for (const { values } of main.length > 0 ? main : columns) {
     for (const value of values) if (!isPresent(value)) missing++;
   }
-  const warnings = [...reading.warnings];
+  const warnings = [...reading.warnings, ...intervalWarnings(file, data.time, interval)];
+  if (mainField === null && holdsBars(columns)) warnings.push(noMainField(reading).message);
   if (holdsRatesAsBars(reading)) {
     warnings.push(
       `${file}: Every close is 0. If this is funding saved as bars, pass --column open.`,
@@ -45,7 +48,7 @@ function summarise(reading: Reading) {
 
 export async function inspect(file: string, flags: { json?: boolean }): Promise<void> {
   const options = parseReadOptions(readOptionsOf(flags), "data inspect");
-  const found = summarise(await readFile(toPath(file, "data inspect"), options));
+  const found = summarise(await readFile(toPath(file, "data inspect"), options), options.interval);
   if (flags.json) return printJson(found);
 
   const rows = [

@@ -30,7 +30,7 @@ fn gather<T: ArrowPrimitiveType, V>(
     cells.map(|cell| cell.map(convert)).collect()
 }
 
-/// A result that may be null, or else too large.
+/// `None` is a null result, and `Some(None)` a result that is too large.
 type Outcome<T> = Option<Option<T>>;
 
 impl Column {
@@ -58,9 +58,17 @@ impl Column {
             DataType::Decimal128(_, scale) => {
                 Decimal(gather::<types::Decimal128Type, _>(chunks, i128::from), scale)
             }
+            DataType::Decimal256(_, scale) => {
+                let cells = gather::<types::Decimal256Type, _>(chunks, decimal::narrow);
+                if let Some(row) = cells.iter().position(|cell| *cell == Some(None)) {
+                    let column = Self { name, data_type, cells: Decimal(Vec::new(), scale) };
+                    return Err(column.fault(Code::Overflow, row, "the value has over 38 digits"));
+                }
+                Decimal(cells.into_iter().map(Option::flatten).collect(), scale)
+            }
             _ => {
                 let message =
-                    format!("Column \"{name}\" does not hold integers, floats or Decimal128.");
+                    format!("Column \"{name}\" does not hold integers, floats or decimals.");
                 return Err(Error::new(Code::InvalidValue, message).with("column", name));
             }
         };

@@ -42,7 +42,7 @@ fn power_of_ten(exponent: u32) -> Option<i256> {
     i256::from_i128(10).checked_pow(exponent)
 }
 
-fn narrow(units: i256) -> Option<i128> {
+pub fn narrow(units: i256) -> Option<i128> {
     units.to_i128().filter(|units| units.unsigned_abs() < 10_u128.pow(PRECISION.into()))
 }
 

@@ -1,14 +1,20 @@
 //! Arrow IPC bytes, in the stream or the file format, to batches and back.
 
-use std::{io::Cursor, panic::catch_unwind};
+use std::sync::Arc;
 
-use arrow_array::RecordBatch;
-use arrow_ipc::{
-    reader::{FileReader, StreamReader},
-    writer::{FileWriter, StreamWriter},
-};
+use arrow_array::{RecordBatch, RecordBatchOptions};
+use arrow_ipc::writer::{FileWriter, StreamWriter};
 use arrow_schema::{ArrowError, SchemaRef};
-use hindcast_core::{Code, Error, Result};
+use hindcast_core::{Result, control::Control};
+
+use crate::{
+    context::{Context, Options},
+    formats::{
+        damage::{damaged, guarded},
+        ipc::{Ipc, MAGIC},
+    },
+    source::Source,
+};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Format {
@@ -18,27 +24,27 @@ pub enum Format {
 
 impl Format {
     pub fn of(bytes: &[u8]) -> Self {
-        if bytes.starts_with(b"ARROW1") { Self::File } else { Self::Stream }
+        if bytes.starts_with(MAGIC) { Self::File } else { Self::Stream }
     }
 }
 
 pub fn read(bytes: &[u8]) -> Result<(SchemaRef, Vec<RecordBatch>)> {
-    let decode = || -> Result<_, ArrowError> {
-        if Format::of(bytes) == Format::File {
-            let reader = FileReader::try_new(Cursor::new(bytes), None)?;
-            Ok((reader.schema(), reader.collect::<Result<_, _>>()?))
-        } else {
-            let reader = StreamReader::try_new(bytes, None)?;
-            Ok((reader.schema(), reader.collect::<Result<_, _>>()?))
-        }
+    let cx = Context { options: &Options::default(), control: &Control::default(), threads: 1 };
+    let decode = || {
+        let Ipc { schema, batches, .. } = Ipc::open(&Source::Memory(bytes.into()), cx)?;
+        let whole = |(rows, columns): (usize, Vec<_>)| {
+            let columns = columns.into_iter().collect::<Result<_>>()?;
+            let options = RecordBatchOptions::new().with_row_count(Some(rows));
+            RecordBatch::try_new_with_options(Arc::clone(&schema), columns, &options)
+                .map_err(damaged)
+        };
+        let batches = batches.into_iter().map(whole).collect::<Result<_>>()?;
+        Ok((schema, batches))
     };
-    // The reader panics on some damaged input.
-    let cause = match catch_unwind(decode) {
-        Ok(Ok(table)) => return Ok(table),
-        Ok(Err(cause)) => cause.to_string(),
-        Err(_) => "they are damaged".to_owned(),
-    };
-    Err(Error::new(Code::InvalidFile, format!("The bytes cannot be read as Arrow IPC: {cause}.")))
+    guarded(decode).map_err(|mut error| {
+        error.message = format!("The bytes cannot be read as Arrow IPC: {}", error.message);
+        error
+    })
 }
 
 pub fn write(

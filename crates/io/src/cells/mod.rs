@@ -5,31 +5,46 @@ mod months;
 pub mod number;
 pub mod time;
 mod written;
+pub mod zone;
 
 use std::borrow::Cow;
 
-pub use written::clock;
+pub use written::{clock, iso};
 
-/// A cell as trimmed text. Bytes that are not UTF-8 are Windows-1252.
+/// A cell as trimmed text, without the wrappers that make a spreadsheet keep text as it is.
+/// Bytes that are not UTF-8 are Windows-1252.
 pub fn text(bytes: &[u8]) -> Cow<'_, str> {
+    fn unwrapped(text: &str) -> &str {
+        let text = trim(text);
+        if !text.starts_with(['=', '\'']) {
+            return text;
+        }
+        let formula = text.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"'));
+        formula.unwrap_or_else(|| trim(unguard(text)))
+    }
     if let Ok(text) = std::str::from_utf8(bytes) {
-        return Cow::Borrowed(trim(text));
+        return Cow::Borrowed(unwrapped(text));
     }
     let (text, _) = encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes);
-    Cow::Owned(trim(&text).to_owned())
+    Cow::Owned(unwrapped(&text).to_owned())
 }
 
-/// Takes off spaces, invisible marks, and the wrappers that make a spreadsheet keep text as it is.
+/// Takes off spaces and invisible marks.
 pub fn trim(text: &str) -> &str {
-    let text = text.trim_matches(|c: char| {
+    text.trim_matches(|c: char| {
         c.is_whitespace() || matches!(c, '\u{1A}' | '\u{200B}'..='\u{200F}' | '\u{FEFF}')
-    });
-    if let Some(inner) = text.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"')) {
-        return inner;
-    }
-    let guarded =
-        |rest: &&str| rest.starts_with(|c: char| "=+-@".contains(c) || c.is_ascii_digit());
-    text.strip_prefix('\'').filter(guarded).unwrap_or(text)
+    })
+}
+
+/// Takes off the apostrophe that keeps a spreadsheet from reading text as a formula or a number.
+/// This undoes `guard` in `src-ts/data/table-text.ts`.
+pub fn unguard(text: &str) -> &str {
+    let Some(rest) = text.strip_prefix('\'') else { return text };
+    let bare = rest.trim_start_matches('\'');
+    let sign = bare.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{FEFF}');
+    let guarded = sign.starts_with(['=', '+', '-', '@'])
+        || bare.starts_with(|c: char| c.is_ascii_digit() || c == '\t' || c == '\r');
+    if guarded { rest } else { text }
 }
 
 /// A word in lower case, without accents, spaces or punctuation: `Último` is `ultimo`.

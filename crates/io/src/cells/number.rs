@@ -25,9 +25,11 @@ pub enum Clue {
     Nothing,
 }
 
-const MISSING: [&str; 17] = [
-    "", ".", "-", "--", "\u{2013}", "\u{2014}", "\u{2212}", "nan", "-nan", "null", "none", "n/a",
-    "na", "n.a.", "#n/a", "<na>", "nat",
+/// In lower case. Those with `#` are `#N/A` in the languages of Excel.
+const MISSING: [&str; 28] = [
+    "", ".", "..", "...", "-", "--", "---", "\u{2013}", "\u{2014}", "\u{2212}", "nan", "-nan",
+    "null", "none", "n/a", "na", "n.a.", "n.a", "#n/a", "#na", "#nv", "#n/d", "#n/b", "#Н/Д",
+    "<na>", "nat", "\\n", "n/d",
 ];
 const CURRENCIES: &str = "US$ R$ C$ A$ CA$ AU$ HK$ NZ$ S$ $ € £ ¥ ￥ ₿ ₹ ₽ ₩ ₺ ₴ ₪ zł Kč kr. kr Fr. \
     USDT USDC USD EUR GBP CHF JPY CNY CAD AUD HKD INR BRL SEK NOK DKK PLN";
@@ -42,7 +44,15 @@ const POWERS: [(u64, f64); 20] = {
 };
 
 pub fn is_missing(text: &str) -> bool {
-    text.len() <= 4 && MISSING.iter().any(|word| word.eq_ignore_ascii_case(text))
+    // Some terminals add the reason: `#N/A Field Not Applicable`.
+    let is_word = || MISSING.iter().any(|word| word.eq_ignore_ascii_case(text));
+    !text.starts_with(|c: char| c.is_ascii_digit())
+        && ((text.len() <= 6 && is_word()) || text.starts_with("#N/A "))
+}
+
+/// Whether all of `text` is a number as programs write them.
+pub fn is_plain(text: &str) -> bool {
+    plain(text.as_bytes()).is_some_and(|(.., length)| length == text.len())
 }
 
 pub fn is_number(text: &str) -> bool {
@@ -61,7 +71,7 @@ fn digits(bytes: &[u8], mut at: usize, value: &mut u64) -> usize {
 
 /// As [`digits`], eight at a time while there are that many.
 #[inline(always)]
-fn many_digits(bytes: &[u8], mut at: usize, value: &mut u64) -> usize {
+pub fn many_digits(bytes: &[u8], mut at: usize, value: &mut u64) -> usize {
     const EACH: u64 = 0x0101_0101_0101_0101;
     while let Some(word) = bytes.get(at..).and_then(<[u8]>::first_chunk) {
         let ones = u64::from_le_bytes(*word) ^ (u64::from(b'0') * EACH);

@@ -9,19 +9,11 @@ use super::{
 };
 
 /// Abbreviations that mean one offset wherever markets are quoted, in hours.
-const ZONES: [(&str, i64); 12] = [
-    ("z", 0),
-    ("utc", 0),
-    ("gmt", 0),
-    ("est", -5),
-    ("edt", -4),
-    ("pst", -8),
-    ("pdt", -7),
-    ("cet", 1),
-    ("cest", 2),
-    ("hkt", 8),
-    ("sgt", 8),
-    ("jst", 9),
+#[rustfmt::skip]
+const ZONES: [(&str, i64); 23] = [
+    ("z", 0), ("utc", 0), ("gmt", 0), ("est", -5), ("edt", -4), ("cdt", -5), ("mst", -7), ("mdt", -6),
+    ("pst", -8), ("pdt", -7), ("cet", 1), ("cest", 2), ("eet", 2), ("eest", 3), ("msk", 3), ("hkt", 8),
+    ("sgt", 8), ("jst", 9), ("kst", 9), ("aest", 10), ("aedt", 11), ("nzst", 12), ("nzdt", 13),
 ];
 
 #[inline]
@@ -35,12 +27,13 @@ fn milliseconds(digits: &[u8]) -> i64 {
     digits.iter().zip([100, 10, 1]).map(|(b, place)| i64::from(b - b'0') * place).sum()
 }
 
+#[inline(always)]
 fn leading_digits(text: &[u8]) -> (&[u8], &[u8]) {
     text.split_at(text.iter().take_while(|b| b.is_ascii_digit()).count())
 }
 
 /// The fast path: a date, or a date and time to the second or finer, as ISO 8601 has them.
-#[inline]
+#[inline(always)]
 pub fn iso(bytes: &[u8]) -> Option<Stamp> {
     let (day, rest) = bytes.split_first_chunk::<10>()?;
     if day[4] != b'-' || day[7] != b'-' {
@@ -63,7 +56,7 @@ pub fn iso(bytes: &[u8]) -> Option<Stamp> {
     match rest {
         [] => Some(Stamp::local(at)),
         b"Z" | b"+00:00" => Some(Stamp::instant(at)),
-        _ => Some(Stamp::instant(at - signed_offset(rest)?)),
+        _ => Some(Stamp::with_offset(at, signed_offset(rest)?)),
     }
 }
 
@@ -118,7 +111,7 @@ pub fn clock(text: &str) -> Option<Stamp> {
     match zone {
         "" if text.contains(['(', '[']) => None,
         "" => Some(Stamp::local(at)),
-        _ => Some(Stamp::instant(at - offset(zone)?)),
+        _ => Some(Stamp::with_offset(at, offset(zone)?)),
     }
 }
 
@@ -223,6 +216,12 @@ pub fn parse(text: &str, order: Option<Order>) -> Result<Stamp, Fault> {
     if let Some(stamp) = iso(text.as_bytes()) {
         return Ok(stamp);
     }
+    // pandas writes a week as its first and last day.
+    if let Some((first, last)) = text.split_once('/').filter(|(first, _)| first.len() == 10)
+        && let Some((first, _)) = iso(first.as_bytes()).zip(iso(last.as_bytes()))
+    {
+        return Ok(first);
+    }
     if text.len() > 100 {
         return Err(Fault::Unreadable);
     }
@@ -245,5 +244,5 @@ pub fn parse(text: &str, order: Option<Order>) -> Result<Stamp, Fault> {
     if yearless && (order.is_none() || day.len() < text.len()) {
         return Err(Fault::NeedsOrder);
     }
-    Ok(Stamp { at: day_of(&words, order)? + time.at, zoned: time.zoned || words.utc })
+    Ok(Stamp { at: day_of(&words, order)? + time.at, zoned: time.zoned || words.utc, ..time })
 }

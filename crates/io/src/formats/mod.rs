@@ -1,10 +1,11 @@
 //! The formats other than delimited text.
 
-mod arrays;
-mod columnar;
-mod float_pages;
+pub mod arrays;
+pub mod columnar;
+pub mod damage;
+pub mod ipc;
 pub mod json;
+pub mod parquet;
 pub mod parts;
-mod sizes;
-pub mod storage;
+mod periods;
 pub mod xlsx;

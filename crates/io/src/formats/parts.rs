@@ -11,7 +11,7 @@ pub fn choose_part(names: &[String], kind: &str, cx: Context) -> Result<usize> {
         return Err(ambiguous(
             &format!("there are several {kind} of data: {known}"),
             "sheet",
-            "to one of them",
+            "to the one to read",
         ));
     };
     let loosely = |name: &String| {

@@ -19,7 +19,8 @@ fn damaged(cause: impl std::fmt::Display) -> Error {
     invalid(format!("the workbook is damaged: {cause}."))
 }
 
-pub fn read(source: &Source, cx: Context) -> Result<Reading> {
+/// `unpacked` is the size of the workbook's parts.
+pub fn read(source: &Source, unpacked: u64, cx: Context) -> Result<Reading> {
     let mut workbook = Xlsx::new(BufReader::new(source.reader())).map_err(damaged)?;
     let sheets =
         workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
@@ -27,9 +28,11 @@ pub fn read(source: &Source, cx: Context) -> Result<Reading> {
     if cx.options.sheet.is_some() {
         names = vec![names[choose_part(&names, "sheets", cx)?].clone()];
     }
+    // Cells may share one stored text, so a small workbook could stand for a vast table.
+    let mut room = unpacked.saturating_mul(50).saturating_add(1 << 26);
     let (mut tables, mut with_data, mut first_error) = (Vec::new(), Vec::new(), None);
     for name in &names {
-        match sheet(&mut workbook, name, cx) {
+        match sheet(&mut workbook, name, &mut room, cx) {
             Ok(table) => {
                 tables.push(table);
                 with_data.push(name.clone());
@@ -53,19 +56,25 @@ fn on_sheet(name: &str, mut error: Error) -> Error {
     error.with("sheet", name)
 }
 
-/// A sheet's table, if it has times and numbers.
-fn sheet(workbook: &mut Workbook, name: &str, cx: Context) -> Result<Delimited> {
+/// A sheet's table, if it has times and numbers. Its size in bytes is taken off `room`.
+fn sheet(workbook: &mut Workbook, name: &str, room: &mut u64, cx: Context) -> Result<Delimited> {
     let mut cells = workbook.worksheet_cells_reader(name).map_err(damaged)?;
     let mut text = Rewriter::default();
     while let Some(cell) = cells.next_cell().map_err(damaged)? {
         let (row, column) = cell.get_position();
         if *cell.get_value() != DataRef::Empty {
+            let before = text.len();
             text.seek(row as usize, column as usize, cx)?;
-            write(cell.get_value(), &mut text);
+            write(cell.get_value(), &mut text)?;
+            *room = room.checked_sub((text.len() - before) as u64).ok_or_else(|| {
+                let message =
+                    "the cells are over 50 times the size of the workbook. Save it as CSV.";
+                Error::new(Code::LimitExceeded, message)
+            })?;
         }
     }
-    let mut outline =
-        Outline { trust: Trust::LikelyPoint, ..Outline::new("xlsx", Locator::new("row", 0)) };
+    let outline = Outline::new("xlsx", Locator::new("row", 0), cx)?;
+    let mut outline = Outline { trust: Trust::LikelyPoint, ..outline };
     outline.log.assume(format!("The data is on the sheet {}.", quote(name)));
     let table = Delimited::rewritten(text, outline, cx)?;
     match Plan::new(crate::table::Table::outline(&table), None, cx) {
@@ -74,12 +83,12 @@ fn sheet(workbook: &mut Workbook, name: &str, cx: Context) -> Result<Delimited> 
     }
 }
 
-fn write(value: &DataRef, text: &mut Rewriter) {
+fn write(value: &DataRef, text: &mut Rewriter) -> Result<()> {
     match value {
         DataRef::Int(number) => text.number(*number as f64),
         DataRef::Float(number) => text.number(*number),
         DataRef::String(cell) | DataRef::DateTimeIso(cell) | DataRef::DurationIso(cell) => {
-            text.text(cell);
+            text.text(cell)
         }
         DataRef::SharedString(cell) => text.text(cell),
         DataRef::Bool(truth) => text.text(&truth.to_string()),
@@ -91,9 +100,9 @@ fn write(value: &DataRef, text: &mut Rewriter) {
             } else {
                 format!("{year}-{month:02}-{day:02} ")
             };
-            text.text(&format!("{date}{hour:02}:{minute:02}:{second:02}.{milli:03}"));
+            text.text(&format!("{date}{hour:02}:{minute:02}:{second:02}.{milli:03}"))
         }
         DataRef::DateTime(time) => text.number(time.as_f64()),
-        DataRef::Empty => {}
+        DataRef::Empty => Ok(()),
     }
 }

@@ -1,13 +1,20 @@
 //! What a table means, whatever its format: which column holds what, and how its cells are spelt.
 
+mod date_format;
+pub mod file_day;
 mod header;
+pub mod missing;
 pub mod names;
 mod outline;
 mod plan;
 mod purpose;
 mod scan;
+mod side_by_side;
 mod style;
-mod timing;
+pub mod timing;
+mod zones;
+
+use std::{collections::HashSet, ops::Range};
 
 use hindcast_core::{Code, Error, Result};
 use serde::Serialize;
@@ -28,6 +35,8 @@ use names::Role;
 pub trait Table {
     fn outline(&self) -> &Outline;
     fn scan(&self, plan: &Plan, style: &Style, cx: Context) -> Result<Scan>;
+    /// A table for each block of columns. Together the blocks reach to the last column.
+    fn cut(&self, blocks: &[Range<usize>], cx: Context) -> Result<Vec<Box<dyn Table + '_>>>;
 }
 
 /// A panel, and how it was read.
@@ -67,10 +76,16 @@ pub struct Label {
 pub fn interpret(table: &dyn Table, cx: Context) -> Result<Reading> {
     let outline = table.outline();
     let mut plan = Plan::new(outline, None, cx)?;
-    let mut scan = style::scan(table, &plan, cx)?;
-    if let Some(column) =
-        plan.spare_symbol.filter(|_| plan.needs_symbols() || mostly_repeat(&scan.time))
-    {
+    let read = if plan.blocks.is_empty() { style::scan } else { side_by_side::scan };
+    let mut scan = read(table, &plan, cx)?;
+    let repeats = || {
+        if outline.exact {
+            !scan.time.is_sorted_by(|a, b| a < b)
+        } else {
+            mostly_repeat(&scan.time)
+        }
+    };
+    if let Some(column) = plan.spare_symbol.filter(|_| plan.needs_symbols() || repeats()) {
         plan = Plan::new(outline, Some(column), cx)?;
         scan = style::scan(table, &plan, cx)?;
     }
@@ -81,10 +96,9 @@ pub fn interpret(table: &dyn Table, cx: Context) -> Result<Reading> {
     let mut log = outline.log.clone();
     log.append(std::mem::take(&mut plan.log));
     log.append(std::mem::take(&mut scan.log));
-    scan.settle_repeated_hours(&mut log);
 
     let selection = plan.select(outline, &scan.symbol_names, &mut log, cx)?;
-    let Scan { time, mut values, mut symbols, symbol_names, lines, .. } = scan;
+    let Scan { time, mut values, mut symbols, symbol_names, lines, any_local, .. } = scan;
     if selection.fields.len() < plan.values.len() {
         values = selection
             .fields
@@ -101,12 +115,17 @@ pub fn interpret(table: &dyn Table, cx: Context) -> Result<Reading> {
         (outline.locator.name(lines.of(row)), column.clone())
     };
     let assets: Vec<&str> = selection.symbols.iter().map(|at| symbol_names[*at].as_str()).collect();
-    let long = Rows { time, symbols, assets: &assets, values, describe: &describe };
-    let (time, mut values) = panel::assemble(long, &mut log, cx)?;
-    for code in &outline.missing_codes {
-        values.iter_mut().filter(|value| *value == code).for_each(|value| *value = f64::NAN);
-        log.assume(format!("{code} is a missing value, as the title says."));
-    }
+    let separator = |regularly| {
+        let columns =
+            purpose::possible_symbols(outline, regularly).filter(|_| plan.symbol.is_none());
+        let found = columns.take(4).find(|column| separates(table, *column, cx));
+        found.map(|column| outline.columns[column].name.clone())
+    };
+    let zoneless = any_local && zones::in_force(outline, &plan, cx)?.is_none();
+    let long = Rows::new(time, symbols, &assets, values, &describe);
+    let (time, mut values) =
+        panel::assemble(Rows { separator: &separator, zoneless, ..long }, &mut log, cx)?;
+    missing::apply(&mut values, &selection.labels, outline, &mut log, cx)?;
     if let Some(scale) = cx.options.scale {
         for value in &mut values {
             *value *= scale;
@@ -121,6 +140,20 @@ pub fn interpret(table: &dyn Table, cx: Context) -> Result<Reading> {
         log,
     };
     Ok(Reading { time, values, facts })
+}
+
+/// Whether reading `column` as symbols gives a few series, in none of which a time repeats.
+fn separates(table: &dyn Table, column: usize, cx: Context) -> bool {
+    let plan = Plan::new(table.outline(), Some(column), cx);
+    plan.and_then(|plan| style::scan(table, &plan, cx)).is_ok_and(|scan| {
+        let mut seen = HashSet::new();
+        scan.symbol_names.len() * 2 <= scan.time.len()
+            && scan
+                .time
+                .iter()
+                .zip(&scan.symbols)
+                .all(|(time, symbol)| seen.insert((*time as i64, *symbol)))
+    })
 }
 
 /// Whether so many rows share their times that something else must tell them apart.

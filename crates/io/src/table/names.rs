@@ -1,5 +1,7 @@
 //! What a column's name says of its content, in the languages of the common data sites.
 
+use std::{collections::HashMap, sync::LazyLock};
+
 use hindcast_core::{Code, Error};
 use serde::Serialize;
 
@@ -29,31 +31,39 @@ impl Role {
 }
 
 const ROLES: [(Role, &str); 8] = [
-    (Role::AdjustedClose, "adjclose adjustedclose closeadj adjcloseprice adjustedcloseprice"),
+    (
+        Role::AdjustedClose,
+        "adjclose adjustedclose closeadj adjcloseprice adjustedcloseprice 調整後終値 수정종가",
+    ),
     (
         Role::Close,
         "close closeprice priceclose closingprice closelast last lastprice pxlast ultimo dernier \
          cloture cierre chiusura fechamento zuletzt schluss schlusskurs slot slotkoers laatste \
-         zamkniecie ostatnio senaste kapanis simdi terakhir viimeisin lầncuối закрытие 收盘 收盘价 終値 종가",
+         zamkniecie ostatnio senaste kapanis simdi terakhir viimeisin lầncuối закрытие 收盘 收盘价 收盤 收盤價 終値 종가",
     ),
     (
         Role::Funding,
-        "funding fundingrate fundingrates lastfundingrate realfundingrate realizedrate 资金费率",
+        "funding fundingrate fundingrates lastfundingrate realfundingrate realizedrate realisedrate \
+         relativefundingrate 资金费率",
     ),
-    (Role::Price, "price priceusd prix precio preco prezzo preis kurs cours koers цена"),
+    (
+        Role::Price,
+        "price priceusd prix precio preco prezzo preis kurs cours koers цена settle settleprice \
+         settlement settlementprice pxsettle",
+    ),
     (
         Role::Open,
         "open openprice priceopen pxopen apertura ouv ouverture abertura eroffnung eroffn erster \
-         otwarcie acilis откр открытие 开盘 开盘价 始値 시가",
+         otwarcie acilis откр открытие 开盘 开盘价 開盤 開盤價 始値 시가",
     ),
     (
         Role::High,
         "high highprice pricehigh pxhigh maximo maxima massimo plushaut hoch hoog najwyzszy yuksek \
-         макс 最高 最高价 高値 고가",
+         макс 最高 最高价 最高價 高値 고가",
     ),
     (
         Role::Low,
-        "low lowprice pricelow pxlow minimo minima plusbas tief laag najnizszy dusuk мин 最低 最低价 \
+        "low lowprice pricelow pxlow minimo minima plusbas tief laag najnizszy dusuk мин 最低 最低价 最低價 \
          安値 저가",
     ),
     (Role::Volume, "volume vol volumen wolumen totalvolume basevolume объём 成交量 出来高 거래량"),
@@ -61,12 +71,13 @@ const ROLES: [(Role, &str); 8] = [
 
 const OPENING_TIMES: &str = "opentime timeopen starttime timestart opendate timeperiodstart";
 const TIMES: &str = "date time datetime timestamp ts dt t day dates unix epoch period month year \
-    fecha datum data dato jour tarih zeit tanggal дата 日期 时间 日付 날짜 observationdate snappedat \
+    fecha datum data dato jour tarih zeit tanggal дата 日期 时间 時間 交易日期 日付 日時 年月日 날짜 일자 \
+    observationdate snappedat \
     calctime fundingtime tradedate dayutc unixtime unixtimestamp gmttime localtime";
 const CLOSING_TIMES: &str = "closetime timeclose endtime timeend closedate timeperiodend timehigh \
     timelow nextfundingtime";
 const SYMBOLS: &str = "symbol ticker tickers instrument instrumentname instrumentid instid pair \
-    contract contracts coin permno tscode";
+    contract contracts coin permno tscode 代码 股票代码 证券代码 銘柄コード 종목코드";
 /// These name a column of symbols only if it holds text.
 const LOOSE_SYMBOLS: &str = "asset security stock market code id name metric variable series";
 
@@ -77,35 +88,50 @@ fn key(name: &str) -> String {
     fold(numbered.map_or(name, |(_, rest)| rest))
 }
 
+/// A map from each of the space-separated words to their meaning.
+fn index<T: Copy>(lists: &[(T, &'static str)]) -> HashMap<&'static str, T> {
+    let words = |&(meaning, words): &(T, &'static str)| {
+        words.split_ascii_whitespace().map(move |word| (word, meaning))
+    };
+    lists.iter().flat_map(words).collect()
+}
+
 pub fn role(name: &str) -> Option<Role> {
-    let key = key(name);
-    ROLES.iter().find(|(_, words)| among(words, &key)).map(|(role, _)| *role)
+    static WORDS: LazyLock<HashMap<&str, Role>> = LazyLock::new(|| index(&ROLES));
+    WORDS.get(key(name).as_str()).copied()
 }
 
 /// How surely a name marks the table's times. Lower is surer.
 pub fn time_rank(name: &str) -> Option<u8> {
+    static WORDS: LazyLock<HashMap<&str, u8>> =
+        LazyLock::new(|| index(&[(0, OPENING_TIMES), (1, TIMES), (4, CLOSING_TIMES)]));
     let key = key(name);
     // A repeated name has a number after it: `Date.1`.
     let key = if key.len() > 4 { key.trim_end_matches(|c: char| c.is_ascii_digit()) } else { &key };
     let bare = ["utc", "ms"].iter().find_map(|end| key.strip_suffix(end)).unwrap_or(key);
-    let exact = |words| among(words, key) || among(words, bare);
+    let contains_word = || ["date", "time", "datum", "fecha"].iter().any(|word| key.contains(word));
+    let rank = WORDS.get(key).or_else(|| WORDS.get(bare)).copied();
     // `T` is a ticker, and `t` a time.
-    if name == "T" {
-        None
-    } else if exact(OPENING_TIMES) {
-        Some(0)
-    } else if exact(TIMES) {
-        Some(1)
-    } else if exact(CLOSING_TIMES) {
-        Some(4)
-    } else {
-        ["date", "time", "datum", "fecha"].iter().any(|word| key.contains(word)).then_some(2)
-    }
+    rank.or_else(|| contains_word().then_some(2)).filter(|_| name != "T")
 }
 
-/// Where an exchange gives both a forecast and the rate that was paid, this names the second.
+/// Whether a name marks the rate that was paid, beside a forecast or an amount for each contract.
 pub fn is_realised(name: &str) -> bool {
-    key(name).starts_with("real")
+    key(name).starts_with("real") || key(name).starts_with("relative")
+}
+
+/// Whether two names differ only by a number at the end, as `Date` and `Date.1` do.
+pub fn are_alike(a: &str, b: &str) -> bool {
+    fold(a).trim_end_matches(char::is_numeric) == fold(b).trim_end_matches(char::is_numeric)
+}
+
+pub fn mentions_funding(text: &str) -> bool {
+    text.to_lowercase().contains("funding")
+}
+
+/// Whether a name is one of the words above.
+pub fn is_known(name: &str) -> bool {
+    role(name).is_some() || is_time_name(name) || is_symbol_name(name)
 }
 
 pub fn is_time_name(name: &str) -> bool {
@@ -127,7 +153,8 @@ pub fn is_index_name(name: &str) -> bool {
 
 pub fn no_time_column(found: &str) -> Error {
     let (column, format) = (option("timeColumn"), option("dateFormat"));
-    let message =
-        format!("no column holds times. {found}. If one does, set {column} and {format}.");
+    let message = format!(
+        "no column holds times that can be recognised. {found}. If a column holds times, set {column} to it and {format} to their spelling."
+    );
     Error::new(Code::InvalidTime, message).with("option", "timeColumn")
 }

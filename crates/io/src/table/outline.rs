@@ -1,27 +1,56 @@
 //! A table before its rows are read: its columns with a sample of each, and how to name its cells.
 
-use hindcast_core::{Code, Error, Result};
+use std::ops::Range;
 
-use super::{Findings, Style, Trust, names::Role, scan::Marks};
+use hindcast_core::{Code, Error, Result};
+use jiff::tz::TimeZone;
+
+use super::{
+    Findings, Plan, Style, Trust,
+    date_format::DateFormat,
+    file_day,
+    names::{self, Role},
+    scan::Marks,
+};
 use crate::{
     cells::{
-        self, fold,
+        self, among, fold,
         number::{self, is_missing, is_number},
         time::{self, DAY, Fault, Stamp},
+        zone::Stated,
     },
-    context::{Log, ambiguous, list, option, quote},
+    context::{Context, Log, ambiguous, invalid, list, option, quote},
 };
+
+/// The units of labels such as `1d` and `15MIN`.
+const INTERVAL_UNITS: &str = "s sec secs m min mins minute minutes h hr hour hours d day days \
+    w wk week weeks mo mon month months y yr year years";
 
 pub struct Outline {
     pub format: &'static str,
     pub locator: Locator,
     pub trust: Trust,
     pub columns: Vec<Column>,
+    /// Whether the table is laid out as `Panel.save` writes it. Then its first column is the times,
+    /// and every other column is values under its exact name.
+    pub exact: bool,
     /// Numbers that the file says stand for missing values.
     pub missing_codes: Vec<f64>,
+    /// The caller's spellings of a missing value.
+    pub missing_words: Vec<String>,
+    pub date_format: Option<DateFormat>,
+    /// The zone that a title or metadata states.
+    pub zone: Option<Stated>,
+    /// The day in the file's name.
+    pub day: Option<i64>,
+    /// Whether the name of the file, or of the table in it, says that it holds funding.
+    pub is_funding: bool,
+    /// Whether the text was taken for UTF-8 by its start, so that other bytes need a second look.
+    pub expects_utf8: bool,
     pub log: Log,
 }
 
+#[derive(Clone)]
 pub struct Column {
     /// Unique in the table.
     pub name: String,
@@ -34,6 +63,8 @@ pub struct Column {
     /// The first cells, the missing ones too.
     pub sample: Vec<String>,
     pub content: Content,
+    /// The zone that a typed column of instants is labelled with.
+    pub zone: Option<TimeZone>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,7 +87,7 @@ impl Column {
         sample: Vec<String>,
     ) -> Self {
         let content = content(&name, role, &sample);
-        Self { name, field, asset, role, named, sample, content }
+        Self { name, field, asset, role, named, sample, content, zone: None }
     }
 
     pub fn filled(&self) -> impl Iterator<Item = &str> {
@@ -70,15 +101,29 @@ fn content(name: &str, role: Option<Role>, sample: &[String]) -> Content {
         |test: fn(&str) -> bool| cells().filter(|cell| test(cell)).count() * 2 >= cells().count();
     let numeric =
         |cell: &str| cell.starts_with(|c: char| c.is_ascii_digit() || "+-#$€£".contains(c));
+    // A label such as `1d` starts like a number, but has a unit of time or is the same in each row.
+    let is_label = |cell: &str| {
+        let word = cell.trim_start_matches(|c: char| c.is_ascii_digit());
+        let is_constant = || cells().count() > 1 && cells().all(|other| other == cell);
+        word.len() < cell.len()
+            && word.contains(char::is_alphabetic)
+            && (among(INTERVAL_UNITS, &word.trim().to_lowercase()) || is_constant())
+    };
+    let names_intervals = || among("interval timeframe resolution granularity", &fold(name));
     if cells().next().is_none() {
         Content::Nothing
+    } else if cells().all(number::is_plain) {
+        Content::Numbers
     } else if most(time::is_written) {
         Content::Dates
     } else if most(|cell| cells::clock(cell).is_some()) {
         Content::TimesOfDay
+    } else if cells().all(is_label) && names_intervals() {
+        Content::Text
     } else if sample.iter().any(|cell| is_number(cell))
         || role.is_some()
         || (cells().all(numeric)
+            && !cells().all(is_label)
             && !["interval", "timeframe"].iter().any(|word| fold(name).contains(word)))
     {
         Content::Numbers
@@ -106,15 +151,43 @@ impl Locator {
 }
 
 impl Outline {
-    pub fn new(format: &'static str, locator: Locator) -> Self {
-        Self {
+    pub fn new(format: &'static str, locator: Locator, cx: Context) -> Result<Self> {
+        let options = cx.options;
+        Ok(Self {
             format,
             locator,
             trust: Trust::Point,
             columns: Vec::new(),
+            exact: false,
+            expects_utf8: false,
             missing_codes: Vec::new(),
+            missing_words: options.missing_values.clone().unwrap_or_default(),
+            date_format: options.date_format.as_deref().map(DateFormat::parse).transpose()?,
+            zone: None,
+            day: file_day::find(&options.file),
+            is_funding: options.file.rsplit(['/', '\\']).take(2).any(names::mentions_funding),
             log: Log::default(),
+        })
+    }
+
+    /// The outline of some adjacent columns, as a table of their own.
+    pub fn part(&self, columns: &Range<usize>) -> Self {
+        Self {
+            columns: self.columns[columns.clone()].to_vec(),
+            missing_codes: Vec::new(),
+            missing_words: self.missing_words.clone(),
+            zone: self.zone.clone(),
+            log: Log::default(),
+            ..*self
         }
+    }
+
+    pub fn add_column(&mut self, name: &str, sample: Vec<String>) {
+        self.columns.push(Column::new(name.into(), name.into(), None, None, true, sample));
+    }
+
+    pub fn is_missing(&self, cell: &str) -> bool {
+        is_missing(cell) || self.missing_words.iter().any(|word| word == cell)
     }
 
     pub fn names(&self, columns: impl IntoIterator<Item = usize>) -> String {
@@ -147,6 +220,11 @@ impl Outline {
             (Fault::NeedsOrder, ..) => {
                 ambiguous("could have its day or its month first", "dateFormat", "to dmy or mdy")
             }
+            (Fault::NeedsZone, ..) => ambiguous(
+                "does not name one zone",
+                "timeZone",
+                "to the zone, such as America/Chicago",
+            ),
             (Fault::Skipped, ..) => {
                 unreadable("never showed on the clocks of the time zone.".into())
             }
@@ -159,7 +237,7 @@ impl Outline {
                 unreadable(format!("is not a date with the {}.", order.describe()))
             }
             _ if time::as_number(&text).is_some() => unreadable(format!(
-                "is not a time. For a count of units, set {}.",
+                "is not a time that can be recognised. Set {} to its pattern, such as YYMMDD, or to the unit that it counts.",
                 option("dateFormat")
             )),
             _ => unreadable("is not a date or time.".into()),
@@ -167,18 +245,25 @@ impl Outline {
         self.at(column, line, &text, error)
     }
 
-    /// Adds a time of day from a column of its own to a date.
-    pub fn add_clock(&self, day: Stamp, column: usize, line: usize, cell: &[u8]) -> Result<Stamp> {
+    /// Completes a time with its time of day or its zone, from a column of their own.
+    pub fn complete(
+        &self,
+        stamp: Stamp,
+        (column, line): (usize, usize),
+        cell: &[u8],
+        plan: &Plan,
+        style: &Style,
+    ) -> Result<Stamp> {
         let text = cells::text(cell);
-        let clock = time::time_of_day(&text).filter(|_| day.at % DAY == 0).ok_or_else(|| {
-            self.at(
-                column,
-                line,
-                &text,
-                Error::new(Code::InvalidTime, "is not a time of day to add to a date."),
-            )
+        if plan.zone == Some(column) {
+            let placed = style.time.in_named_zone(stamp, &text);
+            return placed.map_err(|fault| self.time_error(fault, column, line, cell, style));
+        }
+        let clock = time::time_of_day(&text).filter(|_| stamp.at % DAY == 0).ok_or_else(|| {
+            let error = Error::new(Code::InvalidTime, "is not a time of day to add to a date.");
+            self.at(column, line, &text, error)
         })?;
-        Ok(Stamp { at: day.at + clock.at, zoned: day.zoned || clock.zoned })
+        Ok(Stamp { at: stamp.at + clock.at, zoned: stamp.zoned || clock.zoned, ..clock })
     }
 
     pub fn number(
@@ -190,8 +275,12 @@ impl Outline {
         seen: &mut Marks,
     ) -> Result<f64> {
         let Some((value, clue)) = number::parse(text, style.mark) else {
+            if self.is_missing(text) {
+                return Ok(f64::NAN);
+            }
             let message = format!(
-                "is not a number. Correct it, or leave the column out with {}.",
+                "is not a number. If it stands for a missing value, name it in {}. Otherwise correct it, or choose other columns with {}.",
+                option("missingValues"),
                 option("columns")
             );
             return Err(self.at(column, line, text, Error::new(Code::InvalidValue, message)));
@@ -207,14 +296,26 @@ impl Outline {
         line: usize,
         found: &mut Findings,
     ) -> Result<u32> {
-        let text = cells::text(cell);
+        if let Some(code) = found.symbols.expected(cell) {
+            return Ok(code);
+        }
+        let text = match std::str::from_utf8(cell) {
+            // Only CSV guards its text with an apostrophe.
+            Ok(text) if self.format != "CSV" => cells::trim(text).into(),
+            Err(_) if self.expects_utf8 => {
+                let error = invalid(format!("is not UTF-8. Set {}.", option("encoding")));
+                return Err(self.at(
+                    column,
+                    line,
+                    &cells::text(cell),
+                    error.with("option", "encoding"),
+                ));
+            }
+            _ => cells::text(cell),
+        };
         if text.is_empty() {
-            return Err(self.at(
-                column,
-                line,
-                "",
-                Error::new(Code::InvalidValue, "is not a symbol."),
-            ));
+            let error = Error::new(Code::InvalidValue, "is not a symbol.");
+            return Err(self.at(column, line, "", error));
         }
         Ok(found.symbols.code(&text))
     }

@@ -1,14 +1,19 @@
 //! Which columns are read and for what, and which of them, for which symbols, make the panel.
 
-use std::collections::{HashMap, HashSet};
+use std::{
+    collections::{HashMap, HashSet},
+    ops::Range,
+};
 
 use hindcast_core::{Code, Error, Result};
 
 use super::{
-    Label, Outline, names,
+    Label, Outline, Style,
+    date_format::numeric_meaning,
+    names,
     outline::{Column, Content},
     purpose::{counts_rows, main_column, symbol_column},
-    timing,
+    side_by_side, timing, zones,
 };
 use crate::{
     cells::fold,
@@ -16,10 +21,15 @@ use crate::{
     panel::LEFT_OUT,
 };
 
+#[derive(Default)]
 pub struct Plan {
     pub time: usize,
     /// The time of day, where it is apart from the date.
     pub clock: Option<usize>,
+    /// The zone of each row's time, where a column names it.
+    pub zone: Option<usize>,
+    /// The columns of each series, if several stand side by side with dates of their own.
+    pub blocks: Vec<Range<usize>>,
     pub symbol: Option<usize>,
     pub values: Vec<usize>,
     /// A column of text that would serve for symbols if the rows turn out to need them.
@@ -82,38 +92,43 @@ impl Plan {
         let named = |name: &Option<String>| {
             name.as_ref().map(|name| column_named(outline, name)).transpose()
         };
-        let time =
-            named(&options.time_column)?.map_or_else(|| timing::time_column(outline, cx), Ok)?;
+        let given = named(&options.time_column)?;
+        let symbol = named(&options.symbol_column)?.or(symbol);
+        let blocks = if symbol.is_none() { side_by_side::find(outline, given) } else { Vec::new() };
+        let time = blocks.first().map(|block| block.start).or(given);
+        let time = time.map_or_else(|| timing::time_column(outline), Ok)?;
         timing::require_whole_dates(outline, time)?;
-        let clock = timing::clock_column(outline, time);
-        let symbol =
-            named(&options.symbol_column)?.or(symbol).or_else(|| symbol_column(outline, time));
+        // In a saved panel, a column named as symbols is only that if the times turn out to repeat.
+        let found = symbol_column(outline, time).filter(|_| symbol.is_none());
+        let symbol = symbol.or(found.filter(|_| !outline.exact));
         if symbol == Some(time) {
             return Err(Error::new(
                 Code::InvalidOption,
                 "one column cannot hold both times and symbols.",
             ));
         }
-        let others =
-            (0..columns.len()).filter(|index| ![Some(time), clock, symbol].contains(&Some(*index)));
-        let others: Vec<usize> = others.collect();
-        let is_text = |index: &usize| columns[*index].content == Content::Text;
-        let complete = |index: &usize| columns[*index].sample.iter().all(|cell| !cell.is_empty());
         let mut plan = Self {
-            time,
-            clock,
             symbol,
-            values: Vec::new(),
-            spare_symbol: others
-                .iter()
-                .copied()
-                .filter(is_text)
-                .find(complete)
-                .filter(|_| symbol.is_none()),
-            chosen: false,
+            blocks,
             wanted_symbols: options.symbol.iter().cloned().collect(),
-            log: Log::default(),
+            ..Self::timed(outline, time)
         };
+        let mut keys: HashSet<usize> =
+            [Some(time), plan.clock, plan.zone, symbol].into_iter().flatten().collect();
+        for block in &plan.blocks {
+            let own = Self::timed(&outline.part(block), 0);
+            keys.extend(
+                [Some(0), own.clock, own.zone].into_iter().flatten().map(|key| block.start + key),
+            );
+        }
+        let others: Vec<usize> = (0..columns.len()).filter(|index| !keys.contains(index)).collect();
+        let is_complete_text = |index: &usize| {
+            let column = &columns[*index];
+            column.content == Content::Text && column.sample.iter().all(|cell| !cell.is_empty())
+        };
+        if symbol.is_none() && plan.blocks.is_empty() {
+            plan.spare_symbol = found.or_else(|| others.iter().copied().find(is_complete_text));
+        }
         plan.choose_named(outline, &others, cx);
         if !plan.chosen {
             plan.choose_numbers(outline, &others);
@@ -134,6 +149,21 @@ impl Plan {
             return Err(Error::new(Code::MissingData, message));
         }
         Ok(plan)
+    }
+
+    fn timed(outline: &Outline, time: usize) -> Self {
+        let zone = zones::column(outline, time).filter(|_| !outline.exact);
+        Self { time, clock: timing::clock_column(outline, time), zone, ..Self::default() }
+    }
+
+    /// The plan for one of several series side by side, whose first column is its dates.
+    pub fn of_series(outline: &Outline, values: impl Iterator<Item = usize>) -> Self {
+        Self { values: values.collect(), ..Self::timed(outline, 0) }
+    }
+
+    /// Whether a cell of times needs neither a zone nor another column.
+    pub fn times_are_whole(&self, style: &Style) -> bool {
+        style.time.zone.is_none() && self.clock.or(self.zone).is_none()
     }
 
     pub fn needs_symbols(&self) -> bool {
@@ -175,11 +205,13 @@ impl Plan {
             let column = &outline.columns[index];
             let is_time = || {
                 names::time_rank(&column.name).is_some_and(|rank| rank != 2)
-                    && timing::numeric_meaning(column).is_some_and(|meaning| !meaning.is_doubtful())
+                    && numeric_meaning(outline, column)
+                        .is_some_and(|meaning| !meaning.is_doubtful())
             };
             let is_margin =
                 !column.named && (index == 0 || outline.columns.iter().any(|column| column.named));
             match column.content {
+                _ if outline.exact => self.values.push(index),
                 Content::Nothing if is_margin && !column.sample.is_empty() => {
                     incidental.push(index);
                 }
@@ -193,6 +225,16 @@ impl Plan {
         }
         if !text.is_empty() {
             self.log.warn(format!("Left out columns of text: {}.", outline.names(text)));
+        }
+        let time = &outline.columns[self.time];
+        let is_rival = |index: &&usize| {
+            time.named && names::are_alike(&outline.columns[**index].name, &time.name)
+        };
+        if let Some(rival) = incidental.iter().find(is_rival) {
+            let (time, rival) = (outline.names([self.time]), outline.names([*rival]));
+            self.log.warn(format!(
+                "Every value was put on the times in {time}, and none on those in {rival}."
+            ));
         }
         if !incidental.is_empty() {
             self.log

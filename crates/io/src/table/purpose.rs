@@ -5,9 +5,13 @@ use super::{
     names::{self, Role},
     outline::{Column, Content},
 };
-use crate::cells::number::{self, Mark};
+use crate::cells::{
+    fold,
+    number::{self, Mark},
+};
 
-/// `COIN` is a ticker too, so a column of numbers must hold whole ones to be symbols.
+/// The column whose name marks it as symbols. Names such as `COIN` are also tickers, so a column of
+/// numbers counts only if its numbers are whole.
 pub fn symbol_column(outline: &Outline, time: usize) -> Option<usize> {
     let whole = |cell: &str| !cell.contains(['.', ',']) || cell.contains(char::is_alphabetic);
     let surely = |column: &Column| match column.content {
@@ -38,6 +42,25 @@ pub fn counts_rows(column: &Column) -> bool {
         || (rising && (!column.named || names::is_index_name(&column.name)))
 }
 
+/// Columns that might tell rows of one time apart, although their names do not say so: complete
+/// columns of text, and columns of a few whole numbers. Unless the times repeat `regularly`, such
+/// numbers must be named as identifiers.
+pub fn possible_symbols(outline: &Outline, regularly: bool) -> impl Iterator<Item = usize> {
+    let is_possible = move |column: &Column| {
+        let name = fold(&column.name);
+        let identifies = regularly || name.ends_with("id") || name.ends_with("code");
+        let whole = |cell: &String| cell.parse::<u64>().is_ok();
+        match column.content {
+            Content::Text => column.sample.iter().all(|cell| !cell.is_empty()),
+            Content::Numbers => {
+                identifies && column.role.is_none() && column.sample.iter().all(whole)
+            }
+            _ => false,
+        }
+    };
+    (0..outline.columns.len()).filter(move |index| is_possible(&outline.columns[*index]))
+}
+
 /// The column, of those at `indices`, whose field stands out as the price or rate.
 pub fn main_column(outline: &Outline, indices: &[usize]) -> Option<usize> {
     let columns = || indices.iter().map(|index| (*index, &outline.columns[*index]));
@@ -48,6 +71,7 @@ pub fn main_column(outline: &Outline, indices: &[usize]) -> Option<usize> {
     let mut rivals = columns().filter(|(_, column)| merit(column) == best);
     let (index, first) = rivals.next()?;
     // `Close (AAPL)` and `Close (MSFT)` are two assets, but a second close among bars is an overlay.
-    let among_bars = best.is_some() && columns().any(|(_, column)| column.role == Some(Role::High));
+    let highs = columns().filter(|(_, column)| column.role == Some(Role::High)).count();
+    let among_bars = best.is_some() && highs == 1;
     (among_bars || rivals.all(|(_, column)| column.field == first.field)).then_some(index)
 }

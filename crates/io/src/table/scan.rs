@@ -8,7 +8,7 @@ use super::{Plan, Style};
 use crate::{
     cells::{
         number::Clue,
-        time::{Fault, Stamp},
+        time::{DAY, Fault, Stamp},
     },
     context::{Context, Log, count, zeros},
 };
@@ -23,8 +23,11 @@ pub struct Scan {
     /// One for each column of values.
     pub marks: Vec<Marks>,
     pub lines: Lines,
+    /// Whether some row names no zone.
     pub any_local: bool,
-    repeated_hours: Vec<(usize, i64)>,
+    /// `None` unless every row is at midnight on its own clock. It lists the clocks other than UTC.
+    pub midnight_offsets: Option<Vec<(usize, i32)>>,
+    repeated_hours: Vec<(usize, i32)>,
     pub log: Log,
 }
 
@@ -41,8 +44,9 @@ pub struct Findings {
     pub symbols: Symbols,
     pub lines: Lines,
     any_local: bool,
+    midnight_offsets: Option<Vec<(usize, i32)>>,
     /// Rows whose time the zone's clocks showed twice, with the wait until the second showing.
-    repeated_hours: Vec<(usize, i64)>,
+    repeated_hours: Vec<(usize, i32)>,
 }
 
 impl Findings {
@@ -52,18 +56,41 @@ impl Findings {
             symbols: Symbols::default(),
             lines: Lines::default(),
             any_local: false,
+            midnight_offsets: Some(Vec::new()),
             repeated_hours: Vec::new(),
         }
     }
 
+    /// Notes times that were copied as they were stored, with no zone to apply.
+    pub fn note_copied(&mut self, times: &[f64], zoned: bool) {
+        self.any_local |= !zoned;
+        if times.iter().any(|time| *time as i64 % DAY != 0) {
+            self.midnight_offsets = None;
+        }
+    }
+
+    /// Puts a row's time in the table's zone, and notes it.
     #[inline]
     pub fn place(&mut self, stamp: Stamp, row: usize, style: &Style) -> Result<f64, Fault> {
-        let (time, wait) = style.time.place(stamp)?;
         self.any_local |= !stamp.zoned;
-        if wait != 0 {
-            self.repeated_hours.push((row, wait));
+        Ok(self.note(style.time.place(stamp)?, row))
+    }
+
+    /// Notes a row's time, and returns it in epoch milliseconds.
+    #[inline(always)]
+    pub fn note(&mut self, stamp: Stamp, row: usize) -> f64 {
+        self.any_local |= !stamp.zoned;
+        if stamp.wait != 0 {
+            self.repeated_hours.push((row, stamp.wait));
         }
-        Ok(time as f64)
+        if let Some(offsets) = &mut self.midnight_offsets {
+            if stamp.clock() % DAY != 0 {
+                self.midnight_offsets = None;
+            } else if stamp.offset != 0 {
+                offsets.push((row, stamp.offset));
+            }
+        }
+        stamp.at as f64
     }
 }
 
@@ -102,13 +129,19 @@ pub struct Symbols {
 }
 
 impl Symbols {
+    /// The fast path, for a plain cell that is the last row's symbol or the next one. Rows usually
+    /// come grouped by symbol, or go round the symbols in turn.
+    #[inline]
+    pub fn expected(&mut self, cell: &[u8]) -> Option<u32> {
+        let fits =
+            |code: &u32| self.names.get(*code as usize).is_some_and(|name| name.as_bytes() == cell);
+        let code = [self.last, self.last + 1].into_iter().find(fits)?;
+        self.last = code;
+        cell.first()?.is_ascii_alphanumeric().then_some(code)
+    }
+
     pub fn code(&mut self, name: &str) -> u32 {
-        // Rows come grouped by symbol, or go round the symbols in turn.
-        let likely = [self.last, self.last + 1];
-        let likely = likely
-            .into_iter()
-            .find(|code| self.names.get(*code as usize).is_some_and(|known| known == name));
-        self.last = likely.or_else(|| self.codes.get(name).copied()).unwrap_or_else(|| {
+        self.last = self.codes.get(name).copied().unwrap_or_else(|| {
             self.codes.insert(name.to_owned(), self.names.len() as u32);
             self.names.push(name.to_owned());
             self.names.len() as u32 - 1
@@ -117,7 +150,7 @@ impl Symbols {
     }
 }
 
-/// The line of each row, kept only where it is not the line after that of the row before.
+/// The line of each row. Only the rows that do not follow the previous row's line are stored.
 #[derive(Default)]
 pub struct Lines(Vec<(usize, usize)>);
 
@@ -166,6 +199,7 @@ impl Scan {
             marks: vec![Marks::default(); plan.values.len()],
             lines: Lines::default(),
             any_local: false,
+            midnight_offsets: Some(Vec::new()),
             repeated_hours: Vec::new(),
             log: Log::default(),
         })
@@ -207,8 +241,12 @@ impl Scan {
             for (row, line) in found.lines.0 {
                 self.lines.note(start + row, line);
             }
-            self.repeated_hours
-                .extend(found.repeated_hours.iter().map(|(row, wait)| (start + row, *wait)));
+            let shifted = |(row, amount): (usize, i32)| (start + row, amount);
+            self.repeated_hours.extend(found.repeated_hours.into_iter().map(shifted));
+            match (&mut self.midnight_offsets, found.midnight_offsets) {
+                (Some(all), Some(offsets)) => all.extend(offsets.into_iter().map(shifted)),
+                (all, _) => *all = None,
+            }
             self.any_local |= found.any_local;
             start += rows;
         }
@@ -216,25 +254,38 @@ impl Scan {
         Ok(())
     }
 
-    /// When clocks go back, an hour's times come twice. The order of the rows tells which is which.
-    pub fn settle_repeated_hours(&mut self, log: &mut Log) {
+    /// When clocks go back, an hour's times come twice. Of two rows with one such time, the first
+    /// is the earlier. A time that has only one row is the later if the rows have already passed it.
+    pub fn settle_repeated_hours(&mut self) {
         if self.repeated_hours.is_empty() {
             return;
         }
-        if self.time.first() > self.time.last() {
+        let timed = || self.time.iter().filter(|time| !time.is_nan());
+        if timed().next() > timed().next_back() {
             self.repeated_hours.reverse();
+        }
+        let key = |row: usize, time: f64| (self.symbols.get(row).copied(), time as i64);
+        // For each symbol's time: how many rows have it, and how many of them have been placed.
+        let mut uses: HashMap<_, (usize, usize)> = HashMap::new();
+        for (row, _) in &self.repeated_hours {
+            uses.entry(key(*row, self.time[*row])).or_default().0 += 1;
         }
         let mut latest: HashMap<Option<u32>, f64> = HashMap::new();
         for &(row, wait) in &self.repeated_hours {
-            let (time, wait) = (&mut self.time[row], wait as f64);
+            let (time, wait) = (&mut self.time[row], f64::from(wait));
+            let (rows, placed) = uses.entry(key(row, *time)).or_default();
             let before = latest.entry(self.symbols.get(row).copied()).or_insert(f64::NEG_INFINITY);
-            if *time <= *before && *before < *time + wait {
+            let is_later = match rows {
+                2 => *placed == 1,
+                _ => *time <= *before && *before < *time + wait,
+            };
+            if is_later {
                 *time += wait;
             }
-            *before = *time;
+            (*before, *placed) = (*time, *placed + 1);
         }
         let rows = count(self.repeated_hours.len(), "row");
-        log.warn(format!(
+        self.log.warn(format!(
             "Placed {rows} in an hour that the zone's clocks repeated, by their order in the file."
         ));
     }

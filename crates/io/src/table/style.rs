@@ -1,12 +1,17 @@
 //! Settles what a single cell cannot: the order of day and month, and the decimal mark.
 
-use hindcast_core::{Code, Error, Result};
+use hindcast_core::{Code, Error, Result, error::format_time};
 
-use super::{Outline, Plan, Scan, Table, outline::Content, timing};
+use super::{
+    Outline, Plan, Scan, Table,
+    date_format::{DateFormat, numeric_meaning},
+    outline::Content,
+    timing, zones,
+};
 use crate::{
     cells::{
         number::{self, Clue, Mark},
-        time::{self, Numeric, Order, TimeStyle},
+        time::{Numeric, Order, TimeStyle},
     },
     context::{Context, ambiguous, option, quote},
 };
@@ -17,12 +22,12 @@ pub struct Style {
     pub mark: Mark,
 }
 
-/// What a format says of `1.234` when no other cell does.
+/// How to read `1.234` in a format when no other cell settles the decimal mark.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Trust {
     Point,
     LikelyPoint,
-    /// Semicolons part the cells where commas are decimal marks.
+    /// Semicolons separate the cells in countries where the comma is the decimal mark.
     Neither,
 }
 
@@ -57,54 +62,32 @@ pub fn scan(table: &dyn Table, plan: &Plan, cx: Context) -> Result<Scan> {
     if let Some(numeric) = style.time.numeric.filter(|_| cx.options.date_format.is_none()) {
         scan.log.assume(format!("Times are written as {}.", numeric.describe()));
     }
-    if scan.any_local && style.time.zone.is_none() {
-        scan.log
-            .assume(format!("Times without a zone are UTC; {} sets another.", option("timeZone")));
+    if let Some(day) = style.time.day {
+        let day = format_time(day as f64);
+        scan.log.assume(format!("The times are on {day}, the day in the file's name."));
     }
+    zones::settle(&mut scan, outline, plan, &style, cx)?;
     Ok(scan)
 }
 
 fn time_style(outline: &Outline, plan: &Plan, cx: Context) -> Result<TimeStyle> {
     let column = &outline.columns[plan.time];
-    let unknown = |name: &str, value: &str, expected: &str| {
-        let message = format!("{} is {}; expected {expected}.", option(name), quote(value));
-        Error::new(Code::InvalidOption, message).with("option", name).with("value", value)
-    };
-    let zone = match &cx.options.time_zone {
-        Some(name) => {
-            let expected = "a zone such as Europe/Paris, or an offset such as +08:00";
-            Some(time::zone(name).ok_or_else(|| unknown("timeZone", name, expected))?)
+    let (mut order, mut numeric) = (None, numeric_meaning(outline, column));
+    let counts_from_day = matches!(numeric, Some(Numeric::SinceDay(..)));
+    let packed = |cell: &str| (7..=8).contains(&cell.len()) && cell.parse::<u32>().is_ok();
+    match outline.date_format {
+        Some(DateFormat::Ticks(ticks)) if !counts_from_day => numeric = Some(Numeric::Ticks(ticks)),
+        Some(DateFormat::Excel) => numeric = Some(Numeric::Serial),
+        Some(DateFormat::Order(given, _)) => {
+            order = Some(given);
+            if column.filled().next().is_some_and(packed) && !counts_from_day {
+                numeric = Some(Numeric::Date);
+            }
         }
-        // A header such as `Time (UTC+8)`.
-        None => {
-            column.name.split(['(', ')']).nth(1).filter(|zone| zone.len() > 3).and_then(time::zone)
-        }
-    };
-    let mut style = TimeStyle { order: None, numeric: timing::numeric_meaning(column), zone };
-    let Some(format) = &cx.options.date_format else { return Ok(style) };
-    let lower = format.to_ascii_lowercase();
-    let units = [("s", 1.0), ("ms", 1e3), ("us", 1e6), ("ns", 1e9)];
-    if let Some((_, ticks)) = units.iter().find(|(unit, _)| *unit == lower) {
-        style.numeric = Some(Numeric::Ticks(*ticks));
-    } else if lower == "excel" {
-        style.numeric = Some(Numeric::Serial);
-    } else {
-        // Only the order matters, so any pattern will do: dmy, DD/MM/YYYY, %d.%m.%Y.
-        let letters = lower.replace('b', "m");
-        let [day, month, year] = ['d', 'm', 'y'].map(|letter| letters.find(letter));
-        let expected = "dmy, mdy, ymd, a pattern such as DD/MM/YYYY, excel, s, ms, us or ns";
-        style.order = Some(match (day.or(month), month, year) {
-            (Some(day), Some(month), Some(year)) if year < month && month <= day => Order::Ymd,
-            (Some(day), Some(month), Some(year)) if day < month && month < year => Order::Dmy,
-            (Some(day), Some(month), Some(year)) if month <= day && day < year => Order::Mdy,
-            _ => return Err(unknown("dateFormat", format, expected)),
-        });
-        let packed = |cell: &str| (7..=8).contains(&cell.len()) && cell.parse::<u32>().is_ok();
-        if column.filled().next().is_some_and(packed) {
-            style.numeric = Some(Numeric::Date);
-        }
+        _ => {}
     }
-    Ok(style)
+    let day = outline.day.filter(|_| counts_from_day || column.content == Content::TimesOfDay);
+    Ok(TimeStyle { order, numeric, zone: zones::in_force(outline, plan, cx)?, day })
 }
 
 /// Tries each order of day, month and year. `doubt` names the first date that needs one.
@@ -148,7 +131,8 @@ fn by_order(
     ))
 }
 
-/// Whether the first rows, of the columns left out too, prove a decimal point and a decimal comma.
+/// Whether the first rows prove a decimal point, and whether they prove a decimal comma. Columns
+/// that are not read count too.
 fn sampled_marks(outline: &Outline, plan: &Plan) -> [bool; 2] {
     let columns = outline.columns.iter().enumerate();
     let numbers = columns.filter(|(index, column)| {

@@ -6,7 +6,9 @@ use hindcast_core::{Code, Error, Result};
 use jiff::{Timestamp, tz::Offset};
 
 use super::{
-    Outline, names,
+    Outline,
+    date_format::numeric_meaning,
+    names,
     outline::{Column, Content},
 };
 use crate::{
@@ -14,30 +16,46 @@ use crate::{
         fold,
         time::{self, DAY, Numeric, Order, TimeStyle},
     },
-    context::{Context, ambiguous},
+    context::{ambiguous, option},
     panel,
 };
 
-/// What the numbers of a column would mean as times.
-pub fn numeric_meaning(column: &Column) -> Option<Numeric> {
-    let values: Vec<f64> = column.filled().filter_map(time::as_number).collect();
-    let timelike = values.iter().filter(|value| Numeric::of(**value).is_some()).count();
-    Numeric::of_column(&values).filter(|_| timelike * 2 >= values.len())
+/// Whether a column's numbers could be times.
+pub fn holds_times(outline: &Outline, column: &Column) -> bool {
+    numeric_meaning(outline, column).is_some() && !is_packed_clock(column)
+}
+
+/// Whether numbers under any name are times since 1970: each is a whole minute, as a volume is not.
+fn is_whole_minutes(column: &Column) -> bool {
+    let read = |cell| Some(Numeric::Epoch.read(time::as_number(cell)?)?.at);
+    let times: Vec<i64> = column.filled().map(read).collect::<Option<_>>().unwrap_or_default();
+    let in_order = times.is_sorted() || times.iter().rev().is_sorted();
+    column.role.is_none()
+        && times.iter().all(|at| at % time::MINUTE == 0)
+        && times.iter().any(|at| *at != times[0])
+        && (in_order || times.len() >= 8)
 }
 
 /// How surely a column holds the table's times. Lower is surer.
-fn rank(column: &Column, index: usize) -> Option<u8> {
+fn rank(outline: &Outline, index: usize) -> Option<u8> {
+    let column = &outline.columns[index];
     let by_name = names::time_rank(&column.field).filter(|_| column.named);
-    if column.content == Content::Dates {
-        return by_name.or(Some(3));
+    match column.content {
+        Content::Dates => return by_name.or(Some(3)),
+        Content::TimesOfDay => return outline.day.map(|_| 14),
+        _ => {}
     }
     let nameless = !column.named || names::is_index_name(&column.name);
     if by_name.is_none() && !nameless && index > 0 {
-        return None;
+        return is_whole_minutes(column).then_some(12);
     }
     // Prices and volumes pass for times too, so a number needs a name or a place to be one.
-    let doubtful = numeric_meaning(column)?.is_doubtful();
+    let meaning = numeric_meaning(outline, column)?;
+    let doubtful = meaning.is_doubtful();
     match by_name {
+        _ if matches!(meaning, Numeric::SinceDay(..)) => {
+            (by_name.is_some() || (index == 0 && column.role.is_none())).then_some(13)
+        }
         Some(rank) => Some(if doubtful { rank + 5 } else { rank }),
         None if index == 0 && (nameless || (!doubtful && column.role.is_none())) => Some(10),
         None => (nameless && !doubtful).then_some(11),
@@ -45,10 +63,11 @@ fn rank(column: &Column, index: usize) -> Option<u8> {
 }
 
 /// The sample's times in each of the orders that read the most of them.
-fn sample_times(column: &Column) -> Vec<Vec<Option<i64>>> {
-    let numeric = numeric_meaning(column);
+fn sample_times(outline: &Outline, index: usize) -> Vec<Vec<Option<i64>>> {
+    let column = &outline.columns[index];
+    let numeric = numeric_meaning(outline, column);
     let read = |order| {
-        let style = TimeStyle { order: Some(order), numeric, zone: None };
+        let style = TimeStyle { order: Some(order), numeric, ..TimeStyle::default() };
         column.sample.iter().map(|cell| Some(style.read(cell.as_bytes()).ok()?.at)).collect()
     };
     let mut readings: Vec<Vec<Option<i64>>> = Order::ALL.map(read).into();
@@ -61,7 +80,8 @@ fn sample_times(column: &Column) -> Vec<Vec<Option<i64>>> {
 /// A year alone would put every row on the first of January.
 pub fn require_whole_dates(outline: &Outline, time: usize) -> Result<()> {
     let month = outline.columns.iter().position(|column| fold(&column.name) == "month");
-    match month.filter(|_| numeric_meaning(&outline.columns[time]) == Some(Numeric::Year)) {
+    match month.filter(|_| numeric_meaning(outline, &outline.columns[time]) == Some(Numeric::Year))
+    {
         None => Ok(()),
         Some(month) => {
             let names = outline.names([time, month]);
@@ -72,17 +92,17 @@ pub fn require_whole_dates(outline: &Outline, time: usize) -> Result<()> {
     }
 }
 
-pub fn time_column(outline: &Outline, cx: Context) -> Result<usize> {
+pub fn time_column(outline: &Outline) -> Result<usize> {
+    if outline.exact {
+        return Ok(0);
+    }
     let columns = &outline.columns;
-    let ranked: Vec<(u8, usize)> = columns
-        .iter()
-        .enumerate()
-        .filter_map(|(index, column)| Some((rank(column, index)?, index)))
-        .collect();
+    let ranked: Vec<(u8, usize)> =
+        (0..columns.len()).filter_map(|index| Some((rank(outline, index)?, index))).collect();
     let Some(&(best, first)) = ranked.iter().min() else {
         // The scan will name the first cell that is not a time.
         let named = columns.iter().position(|column| names::is_time_name(&column.field));
-        let unnamed = Some(0).filter(|_| cx.options.date_format.is_some() && !columns.is_empty());
+        let unnamed = Some(0).filter(|_| outline.date_format.is_some() && !columns.is_empty());
         let found = format!("The columns are {}", outline.names(0..columns.len()));
         return named.or(unnamed).ok_or_else(|| names::no_time_column(&found));
     };
@@ -92,14 +112,18 @@ pub fn time_column(outline: &Outline, cx: Context) -> Result<usize> {
     if tied.len() == 1 || !columns[first].named {
         return Ok(first);
     }
-    let times: Vec<_> = tied.iter().map(|index| sample_times(&columns[*index])).collect();
+    let times: Vec<_> = tied.iter().map(|index| sample_times(outline, *index)).collect();
     let apart = |pair: (&Option<i64>, &Option<i64>)| matches!(pair, (Some(a), Some(b)) if (a - b).abs() >= DAY);
     let disagrees = |readings: &Vec<Vec<Option<i64>>>| {
         readings.iter().all(|one| times[0].iter().all(|other| one.iter().zip(other).any(apart)))
     };
     if times.iter().any(disagrees) {
         let cause = format!("the columns {} hold different times", outline.names(tied));
-        return Err(ambiguous(&cause, "timeColumn", "to one of them"));
+        let advice = format!(
+            "to one of them. If some values belong to the other times, leave those out with {}",
+            option("columns")
+        );
+        return Err(ambiguous(&cause, "timeColumn", &advice));
     }
     let detail = |at: &usize| times[*at][0].iter().flatten().collect::<HashSet<_>>().len();
     Ok((0..tied.len()).rev().max_by_key(detail).map_or(first, |at| tied[at]))
@@ -117,9 +141,11 @@ pub fn clock_column(outline: &Outline, time: usize) -> Option<usize> {
     let is_clock = |(index, column): (usize, &Column)| {
         index != time && (column.content == Content::TimesOfDay || is_packed_clock(column))
     };
-    let dates_only =
-        || sample_times(&outline.columns[time])[0].iter().flatten().all(|at| at % DAY == 0);
-    outline.columns.iter().enumerate().position(is_clock).filter(|_| dates_only())
+    let dates_only = || {
+        sample_times(outline, time)[0].iter().flatten().all(|at| at % DAY == 0)
+            && outline.columns[time].content != Content::TimesOfDay
+    };
+    outline.columns.iter().enumerate().position(is_clock).filter(|_| !outline.exact && dates_only())
 }
 
 /// Of several readings of one column's dates, the one whose regularity leaves no doubt.
@@ -136,9 +162,9 @@ pub fn most_regular(readings: &[&[f64]]) -> Option<usize> {
         .or_else(|| only(&sorted).filter(|index| panel::distinct(readings[*index]).len() >= 6))
 }
 
-/// The share of the steps from the first day to the last that have a row. A step is the shortest
-/// distance between rows, in months if all are as far into theirs, and without weekends if no row
-/// is on one.
+/// How fully the rows cover the time from the first day to the last, from 0 to 1. The expected step
+/// is the shortest distance between rows. It is counted in months if every row is on about the same
+/// day of its month, and in weekdays if no row is on a weekend.
 fn fill(times: &[f64]) -> f64 {
     let mut days: Vec<i64> =
         panel::distinct(times).iter().map(|time| (*time as i64).div_euclid(DAY)).collect();

@@ -1,62 +1,127 @@
 //! Finds the header and the first row of data among a file's first rows.
 
+use std::collections::HashSet;
+
 use hindcast_core::{Code, Error, Result};
 
 use super::records::Row;
 use crate::{
     cells::{
+        clock,
         number::is_number,
         time::{is_time, is_written},
+        trim,
     },
     context::{Context, count, invalid, quote},
     table::{Outline, names},
 };
 
 const MOST_HEADER_ROWS: usize = 4;
+/// A very wide table has a shorter sample, so that short rows cannot make it take much memory.
+const SAMPLE_CELLS: usize = 1 << 22;
 
 /// Fills in the outline's columns. Returns the first row of data and the rows of the header.
+/// `written` is the first row exactly as it was written, where that is known.
 pub fn find<'a>(
     rows: &'a [Row],
+    written: &[String],
     outline: &mut Outline,
     cx: Context,
 ) -> Result<(&'a Row, Vec<Vec<String>>)> {
+    if outline.exact {
+        let body: Vec<&Row> = rows[1..].iter().collect();
+        outline.set_columns(&[written.to_vec()], samples(&body, written.len()));
+        return Ok((&rows[1], vec![rows[0].cells.clone()]));
+    }
     let names_time =
         |cell: &str| names::is_time_name(cell) || cx.options.time_column.as_deref() == Some(cell);
-    let (seed, time) = seed(rows, &names_time).ok_or_else(|| no_table(rows, &names_time))?;
+    let (summary, rows) = rows.split_at(summary_end(rows, &names_time));
+    // Times such as 240115 or 09:30 are known only from `dateFormat` or the day in the file's name.
+    let unusual = || {
+        let is_time = |cell: &str| is_number(cell) || clock(cell).is_some();
+        let row = rows.iter().position(|row| row.cells.len() > 1 && is_time(row.cell(0)));
+        row.filter(|_| outline.date_format.is_some() || outline.day.is_some()).zip(Some(0))
+    };
+    let seed = seed(rows, &names_time).or_else(unusual);
+    let (seed, time) = seed.ok_or_else(|| no_table(rows, &names_time))?;
     let first = first_data_row(rows, seed, time);
-    let mut header = header_rows(&rows[..first]);
+    let found = header_rows(&rows[..first]);
+    let mut header = found.clone();
+    if let [names] = &mut header[..]
+        && summary.is_empty()
+        && *names == rows[0].cells
+    {
+        // Only CSV guards a name with an apostrophe.
+        for (name, written) in names.iter_mut().zip(written).filter(|(_, w)| w.starts_with('\'')) {
+            trim(written).clone_into(name);
+        }
+    }
 
     let is_data = |row: &&Row| row.cell(time).contains(|c: char| c.is_ascii_digit());
     let body = rows[first + 1..].iter().filter(|row| !row.is_blank());
     let body = body.take_while(|row| is_data(row) && (row.cells.len() > 1 || is_time(row.cell(0))));
     let body: Vec<&Row> = [&rows[first]].into_iter().chain(body).collect();
     let body_width = body.iter().map(|row| row.cells.len()).max().unwrap_or(0);
+    let body_width = if body_width > 1 { body_width } else { rows[first].width };
 
-    let titles = rows[..first].iter().filter(|row| !row.is_blank()).count() - header.len();
+    let titles =
+        summary.iter().chain(&rows[..first]).filter(|row| !row.is_blank()).count() - header.len();
     if titles > 0 {
         outline.log.assume(format!("Skipped {} above the table.", count(titles, "title line")));
     }
-    outline.missing_codes = missing_codes(&rows[..first]);
     if let [names] = &mut header[..]
         && time == 0
         && names.len() + 1 == body_width
-        && !(names[0].is_empty() || names_time(&names[0]))
+        && !names.iter().any(String::is_empty)
+        && !names_time(&names[0])
     {
         outline.log.warn("The header is one name short, and was read as not naming the times.");
         names.insert(0, String::new());
     }
     let width = header.iter().map(Vec::len).max().unwrap_or(body_width).max(time + 1);
-    let sample = |index| body.iter().map(|row| row.cell(index).to_owned()).collect();
-    outline.set_columns(&header, (0..width).map(sample).collect());
-    Ok((&rows[first], header))
+    // A header may end in empty names, above columns that have values.
+    let width = width.max(body_width.min(rows[..first].last().map_or(0, |row| row.width)));
+    outline.set_columns(&header, samples(&body, width));
+    Ok((&rows[first], found))
 }
 
-/// The codes that a title declares, as in "Missing data are indicated by -99.99 or -999."
-fn missing_codes(above: &[Row]) -> Vec<f64> {
-    let declares = |row: &&Row| row.filled().any(|cell| cell.to_lowercase().contains("missing"));
-    let words = above.iter().filter(declares).flat_map(Row::filled).flat_map(str::split_whitespace);
-    let codes = words.filter(|word| word.starts_with("-99"));
-    codes.filter_map(|code| code.trim_end_matches(['.', ',']).parse().ok()).collect()
+fn samples(body: &[&Row], width: usize) -> Vec<Vec<String>> {
+    let body = &body[..body.len().min(1 + SAMPLE_CELLS / width)];
+    (0..width).map(|index| body.iter().map(|row| row.cell(index).to_owned()).collect()).collect()
+}
+
+/// Where a summary above the table ends, or 0. Each row of a summary starts with a label of its own,
+/// as in `High,105,2024-01-18`. The table's header follows, and its rows are not labelled so.
+fn summary_end(rows: &[Row], names_time: &dyn Fn(&str) -> bool) -> usize {
+    let is_header = |row: &Row| {
+        row.filled().count() > 1 && !row.filled().any(|cell| is_number(cell) || is_written(cell))
+    };
+    let (mut labels, mut end, mut table) = (HashSet::new(), 0, 0);
+    for (index, row) in rows.iter().enumerate().filter(|(_, row)| !row.is_blank()) {
+        let label = row.filled().next().unwrap_or_default();
+        if is_header(row) {
+            labels.clear();
+            let is_set_apart = index > 0 && rows[index - 1].cells.len() <= 1;
+            if row.filled().any(names_time) || is_set_apart {
+                table = end;
+            }
+            if names::is_symbol_name(label) && row.filled().any(names_time) {
+                return table;
+            }
+        } else if row.cells.len() > 1
+            && row.filled().any(|cell| is_time(cell) || clock(cell).is_some())
+        {
+            if (is_number(label) && !label.ends_with(char::is_alphabetic))
+                || is_written(label)
+                || clock(label).is_some()
+                || !labels.insert(label)
+            {
+                return table;
+            }
+            end = index + 1;
+        }
+    }
+    table
 }
 
 /// A row that is surely data, and the position of its time.
@@ -94,6 +159,13 @@ fn seed(rows: &[Row], names_time: &dyn Fn(&str) -> bool) -> Option<(usize, usize
     earliest
         .filter(|seed| !is_title(*seed))
         .or_else(|| from(start).find_map(complete))
+        .or_else(|| {
+            // No row has a value yet, as in a long warm-up.
+            let dated = |(index, row): (usize, &Row)| {
+                Some((index, time_in(row).filter(|at| is_written(row.cell(*at)))?))
+            };
+            from(start).find_map(dated)
+        })
         .or_else(|| from(start).find_map(|(index, row)| Some((index, time_in(row)?))))
         .or_else(|| {
             // No time can be read. The scan will name the first cell under the header.
@@ -116,7 +188,10 @@ fn first_data_row(rows: &[Row], seed: usize, time: usize) -> usize {
             row.filled().any(|cell| names::is_time_name(cell) || names::is_symbol_name(cell));
         let numbers = row.filled().filter(|cell| is_number(cell)).count();
         let valued = under_a_row && numbers > 0 && (numbers * 2 + 1 >= row.filled().count());
-        if (labelled && !is_time(cell)) || !(valued || (dated && (under_a_row || numbers > 0))) {
+        // A date with no values is a row of a warm-up, unless it stands alone on the first line.
+        let is_warm_up = is_time(cell) && (row.width > 1 || above.peek().is_some());
+        let is_data = valued || is_warm_up || (dated && (under_a_row || numbers > 0));
+        if (labelled && !is_time(cell)) || !is_data {
             break;
         }
         first = index;
@@ -124,8 +199,8 @@ fn first_data_row(rows: &[Row], seed: usize, time: usize) -> usize {
     first
 }
 
-/// The rows just above the data that have something in them past their first cell, and a row
-/// that names only the times, as pandas writes under a header of several levels.
+/// The header is the rows just above the data that have more than one cell. It may include a row
+/// that names only the times, which pandas writes under a header of several levels.
 fn header_rows(above: &[Row]) -> Vec<Vec<String>> {
     let is_header = |row: &&Row| row.cells.len() > 1 || names::is_time_name(row.cell(0));
     let rows = above.iter().rev().skip_while(|row| row.is_blank());

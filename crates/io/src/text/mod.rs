@@ -5,20 +5,28 @@ mod encoding;
 mod gaps;
 mod layout;
 mod records;
+mod rewriter;
+mod saved;
 mod scan;
+
+use std::ops::Range;
 
 use hindcast_core::{Code, Error, Result};
 
+pub use self::rewriter::Rewriter;
 use self::{
     chunks::Chunk,
     records::{Cursor, Row, count_line_ends},
 };
 use crate::{
-    cells::time::is_time,
-    context::{Context, Log, invalid},
+    cells::{self, time::is_time, zone::Stated},
+    context::{Context, Log, invalid, reserve},
     formats::json,
     source::Source,
-    table::{Locator, Outline, Plan, Reading, Scan, Style, Table, Trust, interpret},
+    table::{
+        Locator, Outline, Plan, Reading, Scan, Style, Table, Trust, interpret, missing,
+        names::is_time_name,
+    },
 };
 
 /// In order of preference: a comma inside a cell is common, and the others are rare.
@@ -33,12 +41,27 @@ const MOST_HEAD_BYTES: u64 = 1 << 26;
 
 /// Reads bytes that are in none of the binary formats.
 pub fn read(source: Source, cx: Context) -> Result<Reading> {
+    let is_json = json::starts(&source.head(4096)?);
+    read_examining(source, if is_json { u64::MAX } else { HEAD_BYTES }, cx)
+}
+
+/// The first `examined` bytes decide the encoding.
+fn read_examining(source: Source, examined: u64, cx: Context) -> Result<Reading> {
     let mut log = Log::default();
-    let (source, start) = encoding::normalise(source, &mut log, cx)?;
+    let (source, start) = encoding::normalise(source, examined, &mut log, cx)?;
     if json::starts(&source.head(4096)?[start..]) {
         return json::read(&source.into_bytes(cx)?[start..], log, cx);
     }
-    interpret(&Delimited::open(source, start, log, cx)?, cx)
+    let expects_utf8 = examined < source.len() && log.warnings.is_empty();
+    let mut table = Delimited::open(source, start, log, cx)?;
+    table.outline.expects_utf8 = expects_utf8;
+    match interpret(&table, cx) {
+        // A symbol further down is not UTF-8.
+        Err(error) if error.details.get("option").is_some_and(|option| option == "encoding") => {
+            read_examining(table.source, u64::MAX, cx)
+        }
+        outcome => outcome,
+    }
 }
 
 pub struct Delimited {
@@ -56,10 +79,11 @@ impl Delimited {
     /// Text as a user saved it, from the offset `start`.
     fn open(source: Source, start: usize, mut log: Log, cx: Context) -> Result<Self> {
         let head = head(&source, start)?;
-        if std::str::from_utf8(&head).is_err() {
-            log.warn("The text is not UTF-8, and was read as Windows-1252.");
-        }
-        let delimiter = delimiter(&head);
+        let saved = saved::header(&head, cx.max_columns().saturating_add(2));
+        let saved = saved.filter(|(delimiter, names)| {
+            saved::fits(names, &rows(&head, *delimiter, 2, names.len() + 1), false)
+        });
+        let (delimiter, names) = saved.unwrap_or_else(|| (delimiter(&head), Vec::new()));
         let name = DELIMITERS.iter().find(|(known, _)| *known == delimiter);
         let name = name.map_or_else(|| format!("{:?}", char::from(delimiter)), |d| d.1.to_owned());
         log.assume(format!("Cells are separated by {name}."));
@@ -68,21 +92,23 @@ impl Delimited {
             b';' => Trust::Neither,
             _ => Trust::LikelyPoint,
         };
-        let outline = Outline { trust, log, ..Outline::new("CSV", Locator::new("line", 0)) };
-        Self::lay_out(source, (start, &head), delimiter, outline, cx)
+        let outline = Outline { trust, log, ..Outline::new("CSV", Locator::new("line", 0), cx)? };
+        Self::lay_out(source, (start, &head), (delimiter, &names), outline, cx)
     }
 
     /// Tab-separated text that a [`Rewriter`] made. `outline` has no columns yet.
     pub fn rewritten(text: Rewriter, outline: Outline, cx: Context) -> Result<Self> {
         let source = Source::Memory(text.bytes);
         let head = head(&source, 0)?;
-        Ok(Self { rewritten: true, ..Self::lay_out(source, (0, &head), b'\t', outline, cx)? })
+        let table = Self::lay_out(source, (0, &head), (b'\t', &text.first_row), outline, cx)?;
+        Ok(Self { rewritten: true, ..table })
     }
 
+    /// `names` is the first row exactly as it was written, where that is known.
     fn lay_out(
         source: Source,
         (start, head): (usize, &[u8]),
-        delimiter: u8,
+        (delimiter, names): (u8, &[String]),
         mut outline: Outline,
         cx: Context,
     ) -> Result<Self> {
@@ -99,7 +125,17 @@ impl Delimited {
         if rows.iter().all(Row::is_blank) {
             return Err(Error::new(Code::MissingData, "the file is empty."));
         }
-        let (first, header) = layout::find(&rows, &mut outline, cx)?;
+        if saved::fits(names, &rows, outline.format == "xlsx") {
+            (outline.exact, outline.trust) = (true, Trust::Point);
+        }
+        let (first, header) = layout::find(&rows, names, &mut outline, cx)?;
+        // A header that names the times is no title, whatever its other names say.
+        let is_header = |row: &&Row| header.contains(&row.cells) && row.filled().any(is_time_name);
+        let end = rows.iter().find(is_header).unwrap_or(first).at;
+        for line in head[..end].split(|byte| b"\r\n".contains(byte)).map(cells::text) {
+            outline.missing_codes.extend(missing::declared_in(&line));
+            outline.zone = outline.zone.or_else(|| Stated::in_title(&line));
+        }
         let chunks = chunks::split(&source, (start + first.at) as u64, first.line, cx)?;
         Ok(Self { source, delimiter, outline, header, chunks, rewritten: false })
     }
@@ -112,6 +148,42 @@ impl Table for Delimited {
 
     fn scan(&self, plan: &Plan, style: &Style, cx: Context) -> Result<Scan> {
         scan::scan(self, plan, style, cx)
+    }
+
+    /// Copies each block's cells to a text of its own, with each row on the line that it has here.
+    fn cut(&self, blocks: &[Range<usize>], cx: Context) -> Result<Vec<Box<dyn Table + '_>>> {
+        let lines = self.chunks.iter().map(|chunk| chunk.lines).sum();
+        cx.check_cells(lines, blocks.len())?;
+        let (mut texts, mut buffer) = (vec![Vec::new(); blocks.len()], Vec::new());
+        for chunk in &self.chunks {
+            cx.control.check()?;
+            let bytes = self.source.get(chunk.range.clone(), &mut buffer)?;
+            let mut cursor = Cursor::new(bytes, self.delimiter, chunk.first_line);
+            while !cursor.is_done() {
+                cursor.row_ended = false;
+                (0..blocks[0].start).for_each(|_| drop(cursor.cell_in_row()));
+                for (index, (block, text)) in blocks.iter().zip(&mut texts).enumerate() {
+                    // Cells past the header go to the last block, whose scan reports them.
+                    let width = if index + 1 == blocks.len() { usize::MAX } else { block.len() };
+                    let (start, mut is_filled) = (cursor.at, false);
+                    for cell in std::iter::from_fn(|| cursor.cell_in_row()).take(width) {
+                        is_filled = is_filled || !self.outline.is_missing(&cells::text(&cell));
+                    }
+                    let cells = if is_filled { &bytes[start..cursor.at] } else { &[] };
+                    reserve(text, cells.len() + 1)?;
+                    text.extend(cells.iter().filter(|byte| !b"\r\n".contains(byte)));
+                    text.push(b'\n');
+                }
+            }
+        }
+        let part = |(block, text): (&Range<usize>, Vec<u8>)| -> Result<Box<dyn Table>> {
+            let source = Source::Memory(text);
+            let chunks = chunks::split(&source, 0, self.chunks[0].first_line, cx)?;
+            let (delimiter, outline) = (self.delimiter, self.outline.part(block));
+            let header = Vec::new();
+            Ok(Box::new(Self { source, delimiter, outline, header, chunks, rewritten: true }))
+        };
+        blocks.iter().zip(texts).map(part).collect()
     }
 }
 
@@ -132,7 +204,7 @@ fn head(source: &Source, start: usize) -> Result<Vec<u8>> {
     }
 }
 
-/// The first `count` rows that are not empty, and one empty row for each run of those between.
+/// The first `count` rows. A run of empty rows counts as one.
 fn rows(head: &[u8], delimiter: u8, count: usize, most_cells: usize) -> Vec<Row> {
     let mut cursor = Cursor::new(head, delimiter, 1);
     let mut rows: Vec<Row> = Vec::new();
@@ -155,7 +227,8 @@ fn declared_delimiter(head: &[u8]) -> Option<u8> {
     rest.first().copied().filter(|byte| word.eq_ignore_ascii_case(b"sep=") && usable(byte))
 }
 
-/// The delimiter that sets a time apart in the most rows, or else the one that splits the most.
+/// The delimiter that leaves a time in a cell of its own in the most rows. Failing that, the one
+/// that splits the most rows.
 fn delimiter(head: &[u8]) -> u8 {
     let score = |delimiter: &u8| {
         let rows = rows(head, *delimiter, HEAD_ROWS / 2, 40);
@@ -168,65 +241,4 @@ fn delimiter(head: &[u8]) -> u8 {
         [only] => only,
         _ => present.into_iter().max_by_key(score).unwrap_or(b','),
     })
-}
-
-/// Writes cells as tab-separated text, a row to a line.
-#[derive(Default)]
-pub struct Rewriter {
-    bytes: Vec<u8>,
-    row: usize,
-    column: usize,
-    width: usize,
-}
-
-impl Rewriter {
-    /// Moves on to a later cell. Both indices start at 0.
-    pub fn seek(&mut self, row: usize, column: usize, cx: Context) -> Result<()> {
-        if (row, column) < (self.row, self.column) {
-            return Err(invalid("the cells are out of order."));
-        }
-        if row > self.row || column > self.width {
-            self.width = self.width.max(column);
-            cx.control.check()?;
-            cx.check_columns(self.width)?;
-            cx.check_cells(row, self.width)?;
-        }
-        if row > self.row {
-            self.bytes.resize(self.bytes.len() + row - self.row, b'\n');
-            self.column = 0;
-        }
-        self.bytes.resize(self.bytes.len() + column - self.column, b'\t');
-        (self.row, self.column) = (row, column);
-        Ok(())
-    }
-
-    pub fn text(&mut self, text: &str) {
-        self.bytes.push(b'"');
-        for byte in text.bytes() {
-            match byte {
-                b'"' => self.bytes.extend(b"\"\""),
-                b'\n' | b'\r' => self.bytes.push(b' '),
-                _ => self.bytes.push(byte),
-            }
-        }
-        self.bytes.push(b'"');
-    }
-
-    /// A fraction is written with an exponent, which no decimal mark can change.
-    pub fn number(&mut self, value: f64) {
-        let text = if value.fract() == 0.0 { format!("{value}") } else { format!("{value:e}") };
-        self.bytes.extend(text.bytes());
-    }
-
-    /// Puts a row of names above the rows written so far.
-    pub fn add_header(&mut self, names: &[String]) {
-        let mut header = Self::default();
-        for name in names {
-            header.text(name);
-            header.bytes.push(b'\t');
-        }
-        header.bytes.pop();
-        header.bytes.push(b'\n');
-        self.bytes.splice(..0, header.bytes);
-    }
 }

@@ -22,6 +22,8 @@ pub struct Row {
     pub cells: Vec<String>,
     pub at: usize,
     pub line: usize,
+    /// How many cells the row has, counting the empty ones at its end.
+    pub width: usize,
 }
 
 impl Row {
@@ -96,6 +98,11 @@ impl<'a> Cursor<'a> {
         Cow::Borrowed(&rest[..length])
     }
 
+    /// The next cell, unless the row has ended.
+    pub fn cell_in_row(&mut self) -> Option<Cow<'a, [u8]>> {
+        (!self.row_ended).then(|| self.cell())
+    }
+
     /// A quote that does not enclose a whole cell is an ordinary character.
     fn quoted(&mut self) -> Option<Cow<'a, [u8]>> {
         let bytes = self.bytes;
@@ -129,7 +136,7 @@ impl<'a> Cursor<'a> {
 
     /// The next row. Cells after the first `most` are passed over.
     pub fn row(&mut self, most: usize) -> Row {
-        let mut row = Row { cells: Vec::new(), at: self.at, line: self.line };
+        let mut row = Row { cells: Vec::new(), at: self.at, line: self.line, width: 0 };
         loop {
             let cell = self.cell();
             if row.cells.len() < most {
@@ -139,6 +146,7 @@ impl<'a> Cursor<'a> {
                 break;
             }
         }
+        row.width = row.cells.len();
         while row.cells.pop_if(|cell| cell.is_empty()).is_some() {}
         row
     }

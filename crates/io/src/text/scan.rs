@@ -27,7 +27,8 @@ use crate::{
 enum Use {
     Nothing,
     Time,
-    Clock,
+    /// The time of day or the zone.
+    TimePart,
     Symbol,
     Value(usize),
 }
@@ -46,6 +47,7 @@ struct Scanner<'a> {
     plan: &'a Plan,
     style: &'a Style,
     uses: Vec<Use>,
+    times_are_whole: bool,
     /// Lines from this one on are not read.
     end: usize,
 }
@@ -55,14 +57,24 @@ pub fn scan(table: &Delimited, plan: &Plan, style: &Style, cx: Context) -> Resul
     for (slot, column) in plan.values.iter().enumerate() {
         uses[*column] = Use::Value(slot);
     }
-    for (column, used) in
-        [(plan.clock, Use::Clock), (plan.symbol, Use::Symbol), (Some(plan.time), Use::Time)]
-    {
+    for (column, used) in [
+        (plan.clock, Use::TimePart),
+        (plan.zone, Use::TimePart),
+        (plan.symbol, Use::Symbol),
+        (Some(plan.time), Use::Time),
+    ] {
         if let Some(column) = column {
             uses[column] = used;
         }
     }
-    let mut scanner = Scanner { table, plan, style, uses, end: usize::MAX };
+    let mut scanner = Scanner {
+        table,
+        plan,
+        style,
+        uses,
+        times_are_whole: plan.times_are_whole(style),
+        end: usize::MAX,
+    };
     let (mut scan, gaps) = scanner.run(cx)?;
     let mut log = Log::default();
     if let Some((line, rows)) = table_end(&gaps, scan.time.len(), &table.outline.locator, &mut log)?
@@ -118,15 +130,18 @@ impl Scanner<'_> {
         let findings = Findings::new(self.plan);
         let mut part = Part { rows: 0, findings, gaps: Vec::new(), short: (0, 0) };
         let mut cursor = Cursor::new(bytes, self.table.delimiter, chunk.first_line);
+        let mut later = Vec::new();
         while !cursor.is_done() && cursor.line < self.end {
             if part.rows == chunk.lines {
                 return Err(invalid("the file changed while it was being read."));
             }
             let mut start = cursor.clone();
-            let Err((error, timed)) = self.row(&mut cursor, &mut slots, &mut part) else {
+            let Err((error, timed)) = self.row(&mut cursor, &mut slots, &mut part, &mut later)
+            else {
                 part.rows += 1;
                 continue;
             };
+            later.clear();
             let row = start.row(self.uses.len() + 1);
             let kind = if timed {
                 Kind::Broken
@@ -146,16 +161,17 @@ impl Scanner<'_> {
     }
 
     /// Reads one row into the next slot. An error comes with whether the row's time was readable.
+    /// `later` is empty room for the cells that need more than the fast path, by column.
     #[inline(always)]
-    fn row(
+    fn row<'b>(
         &self,
-        cursor: &mut Cursor,
+        cursor: &mut Cursor<'b>,
         slots: &mut Slots,
         part: &mut Part,
+        later: &mut Vec<(usize, Cow<'b, [u8]>)>,
     ) -> Result<(), (Error, bool)> {
         let (outline, row, line) = (&self.table.outline, part.rows, cursor.line);
-        let [mut time, mut clock, mut symbol]: [Cow<[u8]>; 3] = Default::default();
-        let mut later = Vec::new();
+        let [mut time, mut symbol]: [Cow<[u8]>; 2] = Default::default();
         let mut surplus = None;
         let mut column = 0;
         loop {
@@ -168,11 +184,11 @@ impl Scanner<'_> {
                     };
                     match cursor.plain_number(known) {
                         Some(value) => slots.values[*slot][row] = value,
-                        None => later.push((*slot, cursor.cell())),
+                        None => later.push((column, cursor.cell())),
                     }
                 }
                 Some(Use::Time) => time = cursor.cell(),
-                Some(Use::Clock) => clock = cursor.cell(),
+                Some(Use::TimePart) => later.push((column, cursor.cell())),
                 Some(Use::Symbol) => symbol = cursor.cell(),
                 Some(Use::Nothing) => drop(cursor.cell()),
                 None => {
@@ -186,26 +202,22 @@ impl Scanner<'_> {
             }
         }
 
-        let untimed = |fault| {
-            (
-                outline.time_error(fault, self.plan.time, line, &time, self.style),
-                fault != Fault::Unreadable,
-            )
+        let plain = if self.times_are_whole { self.style.time.read_plain(&time) } else { None };
+        slots.time[row] = match plain {
+            Some(stamp) => part.findings.note(stamp, row),
+            None => self.time(&time, later, (row, line), &mut part.findings)?,
         };
-        let mut stamp = self.style.time.read(&time).map_err(untimed)?;
-        if let Some(column) = self.plan.clock {
-            stamp =
-                outline.add_clock(stamp, column, line, &clock).map_err(|error| (error, true))?;
-        }
-        slots.time[row] = part.findings.place(stamp, row, self.style).map_err(untimed)?;
         let values = || {
             if let Some(cell) = surplus {
                 return Err(self.surplus_error(line, &cell));
             }
-            for (slot, cell) in later {
-                let (column, seen) = (self.plan.values[slot], &mut part.findings.marks[slot]);
-                slots.values[slot][row] =
-                    outline.number(&cells::text(&cell), column, line, self.style, seen)?;
+            if !later.is_empty() {
+                for (column, cell) in later.drain(..) {
+                    let Use::Value(slot) = self.uses[column] else { continue };
+                    let seen = &mut part.findings.marks[slot];
+                    slots.values[slot][row] =
+                        outline.number(&cells::text(&cell), column, line, self.style, seen)?;
+                }
             }
             if let Some(column) = self.plan.symbol {
                 slots.symbols[row] = outline.symbol(&symbol, column, line, &mut part.findings)?;
@@ -224,6 +236,33 @@ impl Scanner<'_> {
         }
         part.findings.lines.note(row, line);
         Ok(())
+    }
+
+    /// Reads any time. Its time of day and its zone may be among `others`.
+    /// This is kept out of line, so that the fast path can hold its stamp in registers.
+    #[inline(never)]
+    fn time(
+        &self,
+        cell: &[u8],
+        others: &[(usize, Cow<[u8]>)],
+        (row, line): (usize, usize),
+        findings: &mut Findings,
+    ) -> Result<f64, (Error, bool)> {
+        let (outline, Self { plan, style, .. }) = (&self.table.outline, self);
+        let untimed = |fault| {
+            (outline.time_error(fault, plan.time, line, cell, style), fault != Fault::Unreadable)
+        };
+        let mut stamp = match style.time.read(cell) {
+            Ok(stamp) if self.times_are_whole => return Ok(findings.note(stamp, row)),
+            read => read.map_err(untimed)?,
+        };
+        for column in [plan.clock, plan.zone].into_iter().flatten() {
+            let part =
+                others.iter().find(|(at, _)| *at == column).map_or(&[][..], |(_, part)| part);
+            let completed = outline.complete(stamp, (column, line), part, plan, style);
+            stamp = completed.map_err(|error| (error, true))?;
+        }
+        findings.place(stamp, row, style).map_err(untimed)
     }
 
     #[cold]

@@ -33,8 +33,9 @@ pub fn encode_table<'env>(
     job: &External<Job>,
     columns: Vec<ColumnToEncode>,
     feather: bool,
+    prepared: bool,
 ) -> napi::Result<PromiseRaw<'env, Buffer>> {
     let columns = columns.into_iter().map(column).collect();
     let format = if feather { Format::Feather } else { Format::Parquet };
-    job::spawn(env, job, move |_| Ok(hindcast_io::encode(columns, format)?.into()))
+    job::spawn(env, job, move |_| Ok(hindcast_io::encode(columns, format, prepared)?.into()))
 }

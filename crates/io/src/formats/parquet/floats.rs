@@ -1,4 +1,7 @@
-//! The fast path for Parquet: pages of doubles, decoded straight into the panel with no array between.
+//! Pages of fixed-width values, decoded straight to floats with no array between.
+//!
+//! This is the fast path for doubles. It also reads INT96 times, whose pages fastparquet pads in a
+//! way that polars refuses.
 
 use hindcast_core::{Error, Result};
 use polars_parquet::{
@@ -11,7 +14,8 @@ use polars_parquet::{
     read::{PageReader, decompress},
 };
 
-use super::sizes::damaged;
+use super::footer::varint;
+use crate::{cells::time::DAY, context::check_memory, formats::damage::damaged};
 
 /// Buffers that a thread keeps from one column to the next.
 #[derive(Default)]
@@ -26,15 +30,16 @@ fn short() -> Error {
     damaged("a page of numbers does not match its header")
 }
 
-fn doubles(bytes: &[u8]) -> impl ExactSizeIterator<Item = f64> {
-    bytes.as_chunks().0.iter().map(|bytes| f64::from_le_bytes(*bytes))
+/// Epoch milliseconds from the nanoseconds of a day and that day's Julian number.
+pub fn int96(bytes: [u8; 12]) -> f64 {
+    let [nanoseconds @ .., a, b, c, d] = bytes;
+    let day = i64::from(i32::from_le_bytes([a, b, c, d])) - 2_440_588;
+    (day * DAY + i64::from_le_bytes(nanoseconds).div_euclid(1_000_000)) as f64
 }
 
 /// The header of a run: its length, and whether its values are packed rather than repeated.
 fn run_header(bytes: &mut &[u8]) -> Option<(usize, bool)> {
-    let length = bytes.iter().take(5).position(|byte| *byte < 0x80)? + 1;
-    let digits = bytes.split_off(..length)?.iter().rev();
-    let header = digits.fold(0, |sum, byte| sum << 7 | usize::from(byte & 0x7F));
+    let header = u32::try_from(varint(bytes)?).ok()? as usize;
     Some((header >> 1, header & 1 == 1))
 }
 
@@ -81,7 +86,12 @@ fn is_gapless(mut levels: &[u8], rows: usize) -> bool {
 
 impl Scratch {
     /// Fills `target` with one column of a group. False if a page has an encoding of another kind.
-    pub fn decode(&mut self, pages: PageReader, mut target: &mut [f64]) -> Result<bool> {
+    pub fn decode<const N: usize>(
+        &mut self,
+        pages: PageReader,
+        mut target: &mut [f64],
+        convert: impl Fn([u8; N]) -> f64 + Copy,
+    ) -> Result<bool> {
         let mut context = DecompressionContext::Unset;
         self.dictionary.clear();
         for page in pages {
@@ -89,14 +99,15 @@ impl Scratch {
                 .map_err(damaged)?
             {
                 Page::Dict(page) => {
-                    self.dictionary.extend(doubles(&page.buffer));
+                    self.dictionary.extend(page.buffer.as_chunks().0.iter().copied().map(convert));
                     if let CowBuffer::Owned(buffer) = page.buffer {
                         self.page = buffer;
                     }
                 }
                 Page::Data(mut page) => {
                     let rows = target.split_off_mut(..page.num_values()).ok_or_else(short)?;
-                    if !self.data_page(&page, rows)? {
+                    check_memory(rows.len() * 8)?;
+                    if !self.data_page(&page, rows, convert)? {
                         return Ok(false);
                     }
                     self.page = std::mem::take(page.buffer_mut());
@@ -106,7 +117,12 @@ impl Scratch {
         if target.is_empty() { Ok(true) } else { Err(short()) }
     }
 
-    fn data_page(&mut self, page: &DataPage, target: &mut [f64]) -> Result<bool> {
+    fn data_page<const N: usize>(
+        &mut self,
+        page: &DataPage,
+        target: &mut [f64],
+        convert: impl Fn([u8; N]) -> f64,
+    ) -> Result<bool> {
         let parts = split_buffer(page).map_err(damaged)?;
         if page.descriptor.max_def_level > 0 && page.definition_level_encoding() != Encoding::Rle {
             return Ok(false);
@@ -119,8 +135,11 @@ impl Scratch {
         match page.encoding() {
             _ if present == 0 => {}
             Encoding::Plain => {
-                let bytes = parts.values.get(..present * 8).ok_or_else(short)?;
-                target.iter_mut().zip(doubles(bytes)).for_each(|(cell, value)| *cell = value);
+                let bytes = parts.values.get(..present * N).ok_or_else(short)?;
+                target
+                    .iter_mut()
+                    .zip(bytes.as_chunks().0)
+                    .for_each(|(cell, value)| *cell = convert(*value));
             }
             Encoding::PlainDictionary | Encoding::RleDictionary => {
                 let (width, runs) = parts.values.split_first().ok_or_else(short)?;
@@ -131,7 +150,7 @@ impl Scratch {
             }
             _ => return Ok(false),
         }
-        // The values lie together at the start. From the last, each moves out to its own row.
+        // The values lie together at the start. Working back from the last, each moves to its own row.
         let mut row = target.len();
         while present < row {
             row -= 1;
