@@ -1,6 +1,8 @@
 // An HTTP server that runs searches as jobs, and stays responsive while they run.
 //
-//   POST   /jobs       {"lookback": [10, 20], "smooth": [2, 5]} starts a search, and gives its id
+//   POST   /jobs       {"formula": "sign(close.diff(n)).lag(1) / 20", "grid": {"n": [10, 20]}} starts a
+//                      search, and gives its id. The body may also name a "dialect". With no formula,
+//                      {"lookback": [10, 20], "smooth": [2, 5]} searches a momentum strategy.
 //   GET    /jobs/:id   its state and progress, and its best rows once it is done
 //   DELETE /jobs/:id   aborts it
 //
@@ -9,12 +11,27 @@
 import { randomUUID } from "node:crypto";
 import { type IncomingMessage, createServer } from "node:http";
 import type { AddressInfo } from "node:net";
-import { HindcastError, Market, Panel, type Progress, field, gridSearch } from "hindcast";
+import {
+  type FormulaOptions,
+  HindcastError,
+  Market,
+  Panel,
+  type Progress,
+  formula,
+  gridSearch,
+} from "hindcast";
 
 const MOST_RUNNING = 20;
 const MOST_KEPT = 1000;
 const MOST_BODY_BYTES = 1 << 16;
 const MOST_COMBINATIONS = 1_000_000;
+const MOMENTUM = "close.pctChange(lookback).rank().demean().ewmMean(smooth).scaleToGross(1).lag(1)";
+
+/** A formula is only parsed, and never run as code, so a stranger may send one. */
+interface Search extends Pick<FormulaOptions, "dialect"> {
+  formula: string;
+  grid: Record<string, number[]>;
+}
 
 interface Job {
   readonly stop: AbortController;
@@ -38,20 +55,13 @@ function madeUpMarket(): Market {
 const market = process.env.MARKET ? await Market.read(process.env.MARKET) : madeUpMarket();
 const jobs = new Map<string, Job>();
 
-async function run(job: Job, lookback: number[], smooth: number[]): Promise<void> {
+async function run(job: Job, { formula: text, dialect, grid }: Search): Promise<void> {
   try {
     const search = await gridSearch({
       market,
       config: { feeRate: 0.00025 },
-      grid: { lookback, smooth },
-      weights: (params) =>
-        field("close")
-          .pctChange(params.lookback)
-          .rank()
-          .demean()
-          .ewmMean(params.smooth)
-          .scaleToGross(1)
-          .lag(1),
+      grid,
+      weights: (params) => formula(text, { params, dialect, fields: market.fields }),
       maxCombinations: MOST_COMBINATIONS,
       queue: process.env.QUEUE,
       signal: job.stop.signal,
@@ -76,9 +86,13 @@ async function readJson(request: IncomingMessage): Promise<unknown> {
 }
 
 async function start(request: IncomingMessage): Promise<Reply> {
-  const { lookback, smooth } = Object(await readJson(request).catch(() => undefined));
-  if (!Array.isArray(lookback) || !Array.isArray(smooth)) {
-    return [400, { error: "Send up to 64 kB of JSON, with the arrays lookback and smooth." }];
+  const body = Object(await readJson(request).catch(() => undefined));
+  const { lookback, smooth } = body;
+  const search = "formula" in body ? body : { formula: MOMENTUM, grid: { lookback, smooth } };
+  const axes = Object.values(Object(search.grid));
+  if (typeof search.formula !== "string" || axes.length === 0 || !axes.every(Array.isArray)) {
+    const wanted = "a formula and a grid of arrays, or with the arrays lookback and smooth";
+    return [400, { error: `Send up to 64 kB of JSON with ${wanted}.` }];
   }
   const finished = [...jobs].filter(([, { status }]) => status.state !== "running");
   if (jobs.size - finished.length >= MOST_RUNNING) return [429, { error: "Too many jobs." }];
@@ -86,7 +100,7 @@ async function start(request: IncomingMessage): Promise<Reply> {
   const id = randomUUID();
   const job: Job = { stop: new AbortController(), status: { state: "running" } };
   jobs.set(id, job);
-  void run(job, lookback, smooth);
+  void run(job, search);
   return [202, { id }];
 }
 

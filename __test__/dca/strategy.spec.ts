@@ -1,6 +1,6 @@
 import test from "ava";
 import fc from "fast-check";
-import { dca, field } from "hindcast";
+import { calendar, dca, field } from "hindcast";
 import { DAY, fails, near } from "../support/index.ts";
 import { SHORT, isoDays, matches, strategyOf, sum, walk } from "./support.ts";
 
@@ -119,6 +119,26 @@ test("an expression gives what the same formula gives as a hook", async (t) => {
     await tableOf({ buildTargetProfile: pairs[0][0] }),
     await tableOf({ buildTargetProfile: () => pairs[0][0] }),
   );
+});
+
+test("a profile reads the calendar of its own window", async (t) => {
+  const dayOf = (ctx, i) => new Date(ctx.startDate + i * 86_400_000);
+  const pairs = [
+    [calendar.weekday(), (ctx, _, i) => dayOf(ctx, i).getUTCDay() || 7],
+    [calendar.firstOf("month"), (ctx, _, i) => Number(i === 0 || dayOf(ctx, i).getUTCDate() === 1)],
+    [
+      field("price_usd").resample("month", "last").div(field("price_usd")).fillMissing(1),
+      (ctx, prices, i) => (prices[i - dayOf(ctx, i).getUTCDate()] ?? prices[i]) / prices[i],
+    ],
+  ];
+  for (const [expr, plain] of pairs) {
+    const expected = await tableOf({
+      buildTargetProfile: (ctx, { price_usd: p }) => p.map((_, i) => plain(ctx, p, i)),
+    });
+    matches(t, await tableOf({ buildTargetProfile: expr }), expected);
+    // A hook that reads its window is called for each one.
+    matches(t, await tableOf({ buildTargetProfile: (ctx) => ctx.startDate && expr }), expected);
+  }
 });
 
 test("a hook that returns an expression runs once, unless it has read its window", async (t) => {

@@ -355,7 +355,10 @@ redisTest("a worker refuses what is not valid, and goes on", async (t) => {
     [changed({ metrics: ["eval"] }), /metrics/],
     [changed({ words: head.words.map(() => "eval") }), /INVALID_EXPRESSION/],
     [
-      changed({ panels: [{ name: "weights", isSparse: false, columns: ["A0"] }] }, [code, ...[0, 2, 1].map((length) => new Float64Array(length))]),
+      changed({ panels: [{ name: "weights", isSparse: false, columns: ["A0"] }] }, [
+        code,
+        ...[0, 2, 1].map((length) => new Float64Array(length)),
+      ]),
       /size is wrong/,
     ],
     [bytes, /^scored$/],

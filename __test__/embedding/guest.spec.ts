@@ -195,6 +195,13 @@ test("the example server runs, reports, aborts and refuses jobs, and stops on SI
     state: "failed",
     code: "LOOK_AHEAD",
   });
+  const formula = "close.pctChange(n).rank().demean().ewmMean(2).scaleToGross(1).lag(1)";
+  const own = await ended(await submit({ formula, grid: { n: [5, 10, 20] } }));
+  const smoothed = short.top.find(({ params }) => params.smooth === 2);
+  t.like(own.top[0], { params: { n: smoothed.params.lookback }, objective: smoothed.objective });
+  const qlib = { formula: "Ref($clsoe, n)", dialect: "qlib", grid: { n: [1] } };
+  t.regex((await ended(await submit(qlib))).message, /column 5: .*"clsoe".*"close"/);
+  t.is((await call("POST", "/jobs", { formula })).status, 400);
   t.is((await call("POST", "/jobs", { lookback: 3 })).status, 400);
   t.is((await call("GET", "/jobs/none")).status, 404);
   await submit(huge);

@@ -1,16 +1,40 @@
-import type { Group, Operation, Parameter } from "../../src-ts/expr/operations/entry.js";
+import {
+  type Group,
+  type Operation,
+  type Parameter,
+  callName,
+} from "../../src-ts/expr/operations/entry.js";
 import { METHODS, OPERATIONS } from "../../src-ts/expr/operations/index.js";
+import { BAR_FIELDS, INDICATORS } from "../../src-ts/expr/operations/indicators.js";
 import { type Files, HEADER, between, table } from "./text.js";
 
+const typed = ({ name, rule, default: byDefault, fallback }: Parameter): string =>
+  `${name}${byDefault === undefined && !fallback ? "" : "?"}: ${rule.type}`;
+
 function signature({ name, parameters }: Operation): string {
-  const typed = ({ name: own, rule, default: byDefault }: Parameter): string =>
-    `${own}${byDefault === undefined ? "" : "?"}: ${rule.type}`;
   const options = parameters.filter(({ isOption }) => isOption).map(typed);
   const all = [
     ...parameters.filter(({ isOption }) => !isOption).map(typed),
     ...(options.length > 0 ? [`options?: { ${options.join("; ")} }`] : []),
   ];
   return `${name}(${all.join(", ")}): Expr;`;
+}
+
+/** The keys of the object that an operation's function gives, if it gives several lines. */
+const linesOf = ({ calledAs }: Operation): string[] =>
+  Object.values(INDICATORS).flatMap((other) =>
+    other.calledAs === calledAs ? (other.line ?? []) : [],
+  );
+
+/** One operation stands for all the lines of its function. */
+const isFirstLine = (operation: Operation): boolean => operation.line === linesOf(operation)[0];
+
+function indicatorSignature(operation: Operation): string {
+  const [{ parameters }, lines] = [operation, linesOf(operation)];
+  const all = parameters.filter(({ isOption }) => !isOption).map(typed);
+  if (all.length < parameters.length) all.push("bars?: Bars");
+  const result = lines.length > 0 ? `Record<"${lines.join('" | "')}", Expr>` : "Expr";
+  return `${callName(operation).slice("ta.".length)}(${all.join(", ")}): ${result};`;
 }
 
 const methods = (): string => `${HEADER}
@@ -29,6 +53,19 @@ ${Object.values(METHODS)
    */
   resample(period: string, how: Reduction, then?: PeriodFunction, options?: CalendarOptions): Expr;
 }
+
+/** Series for an indicator to read in place of the market's fields. */
+// prettier-ignore
+export type Bars = Readonly<Partial<Record<"${BAR_FIELDS.join('" | "')}", Expr>>>;
+
+/** The functions of \`ta\`. */
+// prettier-ignore
+export interface Indicators {
+${Object.values(INDICATORS)
+  .filter(isFirstLine)
+  .map((operation) => `  /** ${operation.text} */\n  ${indicatorSignature(operation)}`)
+  .join("\n")}
+}
 `;
 
 /** What the manual calls the operations that are not called by their own names and parameters. */
@@ -38,17 +75,25 @@ const CALLS: Readonly<Record<string, string>> = {
   previousPeriod: "x.resample(period, how, then, { timeZone })",
 };
 
-function usage({ name, parameters, group, example }: Operation): string {
-  const shown = ({ name: own, default: byDefault }: Parameter): string =>
-    byDefault === undefined
-      ? own
-      : `${own} = ${typeof byDefault === "string" ? JSON.stringify(byDefault) : byDefault}`;
+function shown({ name, default: byDefault, fallback }: Parameter): string {
+  const value = typeof byDefault === "string" ? JSON.stringify(byDefault) : byDefault;
+  const text = fallback?.text ?? value ?? name;
+  return text === name ? name : `${name} = ${text}`;
+}
+
+function usage(operation: Operation): string {
+  const { name, parameters } = operation;
   const options = parameters.filter(({ isOption }) => isOption).map(shown);
   const all = [
     ...parameters.filter(({ isOption }) => !isOption).map(shown),
     ...(options.length > 0 ? [`{ ${options.join(", ")} }`] : []),
   ];
-  return CALLS[name] ?? `${group === "source" ? example.split("(")[0] : name}(${all.join(", ")})`;
+  return CALLS[name] ?? `${callName(operation)}(${all.join(", ")})`;
+}
+
+function result(operation: Operation): string {
+  const lines = linesOf(operation);
+  return operation.text + (lines.length > 0 ? ` It gives \`{ ${lines.join(", ")} }\`.` : "");
 }
 
 const TITLES: readonly [Group, string][] = [
@@ -58,22 +103,19 @@ const TITLES: readonly [Group, string][] = [
   ["across", "Across assets"],
 ];
 
-function reference(): string {
-  const sections = TITLES.map(([title, heading]) => {
-    const own = Object.values(OPERATIONS).filter(
-      ({ group, example }) => group === title && example !== "",
-    );
-    const rows = own.map((operation) => [
-      `\`${usage(operation)}\``,
-      operation.text,
-      `\`${operation.example}\``,
-    ]);
-    return `## ${heading}\n\n${table(["Operation", "Result", "Example"], rows)}`;
-  });
-  return sections.join("\n\n");
+function tableOf(group: Group): string {
+  const own = Object.values(OPERATIONS).filter(
+    (operation) => operation.group === group && operation.example !== "" && isFirstLine(operation),
+  );
+  const rows = own.map((each) => [`\`${usage(each)}\``, result(each), `\`${each.example}\``]);
+  return table(["Operation", "Result", "Example"], rows);
 }
+
+const reference = (): string =>
+  TITLES.map(([group, heading]) => `## ${heading}\n\n${tableOf(group)}`).join("\n\n");
 
 export const OPERATION_FILES: Files = {
   "src-ts/expr/methods.ts": methods,
   "docs/operations.md": between("operations", reference),
+  "docs/indicators.md": between("indicators", () => tableOf("indicator")),
 };

@@ -17,8 +17,9 @@ export interface SharedProfile {
   readonly expr: Expr;
 }
 
-/** A window's days have no stamps in Rust, where all the windows are computed side by side. */
-const NEEDS_DATES = ["weekday", "hour", "day", "month", "year", "firstOf", "periods"];
+/** These give a day the same value in every window that has it. */
+const OF_DATE = ["weekday", "hour", "day", "month", "year"];
+const NEEDS_DATES = [...OF_DATE, "firstOf", "periods"];
 
 /** The name of the first operation that has a part which fails `test`. */
 function culprit(root: Node, test: (part: Node) => boolean): string | undefined {
@@ -30,6 +31,7 @@ interface Compiled {
   readonly program: Program;
   readonly names: string[];
   readonly timeless: boolean;
+  readonly isDated: boolean;
 }
 
 const compiled = new WeakMap<Expr, Compiled>();
@@ -39,17 +41,10 @@ function compile(expr: Expr): Compiled {
   if (known) return known;
   const root = Expr.nodeOf(expr);
   const program = new ProgramWriter().add([["profile", root]]).finish();
-  const across = culprit(root, ({ operation }) => (operation as Properties).mixesAssets);
-  const operation =
-    across ??
-    culprit(root, (node) => NEEDS_DATES.includes(node.operation.name))?.replace(
-      "periods",
-      "resample",
-    );
+  const operation = culprit(root, (part) => (part.operation as Properties).mixesAssets);
   if (operation !== undefined) {
-    const why = across
-      ? "which compares assets, and DCA has only one. Use an operation over time, such as rollingZscore."
-      : "which needs dates, and a profile has only its features. Add the calendar as a feature, or return an array.";
+    const why =
+      "which compares assets, and DCA has only one. Use an operation over time, such as rollingZscore.";
     throw new HindcastError("INVALID_EXPRESSION", `buildTargetProfile uses ${operation}, ${why}`, {
       hook: "buildTargetProfile",
       operation,
@@ -60,31 +55,40 @@ function compile(expr: Expr): Compiled {
     .filter((node) => node.operation.name === "field")
     .map(({ args }) => String(args[0]));
   const timeless = nodes.every(
-    ({ operation: { group, name } }) => group === "cell" || name === "field" || name === "constant",
+    ({ operation: { group, name } }) =>
+      group === "cell" || ["field", "constant", ...OF_DATE].includes(name),
   );
-  const result = { program, names: [...new Set(fields)], timeless };
+  const isDated = nodes.some((node) => NEEDS_DATES.includes(node.operation.name));
+  const result = { program, names: [...new Set(fields)], timeless, isDated };
   compiled.set(expr, result);
   return result;
 }
 
-/** The expression on one window's columns, each `days` long. */
+/** The expression on one window's columns, each `days` long from the day `start`. */
 export function evaluateProfile(
   expr: Expr,
   columns: Readonly<Record<string, Float64Array>>,
   days: number,
+  start?: number,
 ): Float64Array {
-  const { program, names } = compile(expr);
+  const { program, names, isDated } = compile(expr);
   const fields = names.map((name) => {
     if (!Object.hasOwn(columns, name)) throw noFeature(name, Object.keys(columns));
     return columns[name];
   });
-  return native.dcaEvaluateProfile({ program, names, fields, days });
+  return native.dcaEvaluateProfile({
+    program,
+    names,
+    fields,
+    days,
+    firstDay: isDated ? start : undefined,
+  });
 }
 
 function over(expr: Expr, features: Frame, start: number, end: number): Binding.DcaProfile {
-  const { program, names } = compile(expr);
+  const { program, names, isDated } = compile(expr);
   const fields = names.map((name) => between(features, name, start, end));
-  return { program, names, fields, days: end + 1 - start };
+  return { program, names, fields, days: end + 1 - start, firstDay: isDated ? start : undefined };
 }
 
 /** The expression on the days from `start` to `end`. The features must have its fields. */
@@ -92,16 +96,21 @@ export function evaluateOn(expr: Expr, features: Frame, start: number, end: numb
   return native.dcaEvaluateProfile(over(expr, features, start, end));
 }
 
-/** Every window at once, off the event loop. Null if some day has no finite value. */
-export function scoreProfile(
+/**
+ * Every window at once, off the event loop. It is null if they must be taken one at a time: some day has
+ * no finite value, or the profile needs each window's own calendar.
+ */
+export async function scoreProfile(
   { expr, mode }: SharedProfile,
   features: Frame,
   { start, end, span }: Range,
   { signal, parallel }: { signal?: AbortSignal; parallel: boolean },
 ): Promise<Binding.DcaScores | null> {
+  const { timeless, isDated } = compile(expr);
+  if (isDated && !timeless) return null;
   const profile = over(expr, features, start, end);
   const prices = between(features, "price_usd", start, end);
-  const sweep = { intent: mode, span, timeless: compile(expr).timeless, parallel };
+  const sweep = { intent: mode, span, timeless, parallel };
   return runJob(
     async (job) => (await native.dcaScoreProfile(job, profile, prices, sweep)) ?? null,
     { signal },

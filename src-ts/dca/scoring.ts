@@ -42,7 +42,7 @@ export async function scoreStrategy(
       signal: pace.signal,
       parallel,
     });
-    // Null means a value that is not finite, and the loop below names its date.
+    // Otherwise the loop below takes each window alone, and names the date of a missing value.
     if (scores !== null) return scores;
   }
   const weights = await weighAll(range, pace, (start, out) =>

@@ -171,7 +171,10 @@ export class Weigher {
     );
     if (!(values instanceof Expr)) return { mode, values, dates };
     if (blind) this.shared = { mode, expr: values };
-    return { mode, values: evaluateProfile(values, { ...features, ...signals }, days.count) };
+    return {
+      mode,
+      values: evaluateProfile(values, { ...features, ...signals }, days.count, days.start),
+    };
   }
 
   #proposals(ctx: StrategyContext, days: Days, run: WindowRun): Float64Array {

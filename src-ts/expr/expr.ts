@@ -6,7 +6,7 @@ import { show, suggest } from "../base/words.js";
 import type { ExprJson } from "./json.js";
 import type { ExprMethods } from "./methods.js";
 import { type Argument, type Node, invalid, makeNode } from "./node.js";
-import type { Operation, Parameter } from "./operations/entry.js";
+import { type Operation, type Parameter, callName } from "./operations/entry.js";
 
 export type Operand = Expr | number;
 
@@ -78,11 +78,12 @@ export function nodeFrom(
 }
 
 export function requireRule(
-  { name }: Operation,
+  operation: Operation,
   { rule, isOption, name: own }: Parameter,
   value: unknown,
 ): void {
   if (rule.test(value)) return;
+  const name = callName(operation);
   const details = { operation: name, value };
   if (["lag", "diff", "pctChange"].includes(name) && typeof value === "number" && value < 0) {
     const message = `${name}(${value}) would read a later bar; expected ${rule.expected}.`;
@@ -95,7 +96,8 @@ export function requireRule(
 }
 
 /** The value of each parameter, from the arguments of a call. */
-function valuesOf({ name, parameters }: Operation, given: readonly unknown[]): unknown[] {
+function valuesOf(operation: Operation, given: readonly unknown[]): unknown[] {
+  const [name, { parameters }] = [callName(operation), operation];
   const first = parameters.findIndex(({ isOption }) => isOption);
   const options = first < 0 ? {} : (given[first] ?? {});
   if (!isRecord(options))
@@ -105,10 +107,14 @@ function valuesOf({ name, parameters }: Operation, given: readonly unknown[]): u
     if (!known.includes(key))
       throw invalid(`${name}: unknown option ${show(key)}.${suggest(key, known)}`);
   }
-  return parameters.map((parameter, place) => {
-    const value = parameter.isOption ? options[parameter.name] : given[place];
-    return value === undefined ? parameter.default : value;
-  });
+  const values: unknown[] = [];
+  for (const parameter of parameters) {
+    const value = parameter.isOption ? options[parameter.name] : given[values.length];
+    values.push(
+      value === undefined ? (parameter.default ?? parameter.fallback?.of(values)) : value,
+    );
+  }
+  return values;
 }
 
 /** Applies an operation as a caller would, and checks what it is given. A source has no subject. */

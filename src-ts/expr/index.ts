@@ -1,5 +1,6 @@
 // Joins the table of operations to the class. Everything outside this folder imports `Expr` from here.
 import { Expr, call, language } from "./expr.js";
+import { toFormula } from "./formula/print.js";
 import { fromJson, toJson } from "./json.js";
 import { makeNode } from "./node.js";
 import { resample } from "./operations/calls.js";
@@ -10,7 +11,7 @@ Object.assign(language, {
   constant: (value) => makeNode(SOURCE.constant, [], [value]),
   toJson,
   fromJson,
-  toFormula: (root) => JSON.stringify(toJson(root)),
+  toFormula,
 } satisfies typeof language);
 
 function addMethod(name: string, method: (this: Expr, ...given: never[]) => Expr): void {
@@ -31,6 +32,7 @@ addMethod("resample", function (...given: Parameters<Expr["resample"]>) {
 });
 
 export { Expr, type Operand } from "./expr.js";
+export { type FormulaOptions, formula } from "./formula/index.js";
 export type { ExprJson } from "./json.js";
 export {
   type CalendarOptions,
@@ -43,3 +45,5 @@ export {
   scan,
 } from "./operations/calls.js";
 export type { ExprLimits } from "./program.js";
+export { ta } from "./ta.js";
+export type { Bars, Indicators } from "./methods.js";

@@ -5,7 +5,7 @@ import { show } from "../base/words.js";
 import { requireRule } from "./expr.js";
 import { type Argument, type Node, flatten, invalid, requireWhole } from "./node.js";
 import { structuredNode } from "./operations/calls.js";
-import type { Operation } from "./operations/entry.js";
+import { type Operation, isMethod } from "./operations/entry.js";
 import { OPERATIONS } from "./operations/index.js";
 import { SOURCE } from "./operations/source.js";
 
@@ -75,8 +75,7 @@ function countInputs(operation: Operation, args: readonly Argument[]): number {
     );
   }
   return (
-    Number(operation.group !== "source") +
-    operation.parameters.filter(({ rule }) => rule.isInput).length
+    Number(isMethod(operation)) + operation.parameters.filter(({ rule }) => rule.isInput).length
   );
 }
 

@@ -75,10 +75,10 @@ export interface ExprMethods {
   rollingMin(window: number): Expr;
   /** The largest of the last `window` bars. */
   rollingMax(window: number): Expr;
-  /** The bars since the largest of the last `window`, from 0 to `window` - 1. The latest of ties counts. */
-  rollingArgmax(window: number): Expr;
-  /** The bars since the smallest of the last `window`, from 0 to `window` - 1. The latest of ties counts. */
-  rollingArgmin(window: number): Expr;
+  /** The bars since the largest of the last `window`, from 0 to `window` - 1. Of equal values, the `"latest"` or the `"oldest"` counts. */
+  rollingArgmax(window: number, options?: { ties?: "latest" | "oldest" }): Expr;
+  /** The bars since the smallest of the last `window`, from 0 to `window` - 1. Of equal values, the `"latest"` or the `"oldest"` counts. */
+  rollingArgmin(window: number, options?: { ties?: "latest" | "oldest" }): Expr;
   /** The sample standard deviation of the last `window` bars. */
   rollingStd(window: number): Expr;
   /** (x - rollingMean) / rollingStd. NaN where the window is constant. */
@@ -170,4 +170,69 @@ export interface ExprMethods {
    * it counts as lagged. `then` maps the coarser series, a step for each period.
    */
   resample(period: string, how: Reduction, then?: PeriodFunction, options?: CalendarOptions): Expr;
+}
+
+/** Series for an indicator to read in place of the market's fields. */
+// prettier-ignore
+export type Bars = Readonly<Partial<Record<"open" | "high" | "low" | "close" | "volume", Expr>>>;
+
+/** The functions of `ta`. */
+// prettier-ignore
+export interface Indicators {
+  /** The simple moving average. */
+  sma(x: Expr, window?: number): Expr;
+  /** The exponential mean with a = 2 / (window + 1). It starts from the mean of the first `window` values. */
+  ema(x: Expr, window?: number): Expr;
+  /** Wilder's exponential mean, with a = 1 / window. It starts from the mean of the first `window` values. */
+  wilder(x: Expr, window?: number): Expr;
+  /** The moving average whose weights fall in a line with age. */
+  wma(x: Expr, window?: number): Expr;
+  /** The double exponential mean: 2 ema(x) - ema(ema(x)). */
+  dema(x: Expr, window?: number): Expr;
+  /** The triple exponential mean: 3 ema(x) - 3 ema(ema(x)) + ema(ema(ema(x))). */
+  tema(x: Expr, window?: number): Expr;
+  /** Kaufman's adaptive mean, whose span goes from 30 bars in noise to 2 in a straight line. It starts from the value of the bar before its first. */
+  kama(x: Expr, window?: number): Expr;
+  /** Wilder's relative strength index, from 0 to 100. It is 50 until x has moved. */
+  rsi(x: Expr, window?: number): Expr;
+  /** The change over `window` bars, in percent. */
+  roc(x: Expr, window?: number): Expr;
+  /** The change over `window` bars. */
+  mom(x: Expr, window?: number): Expr;
+  /** The fast `ema` less the slow one, the `ema` of that, and their difference. The fast mean skips the first `slow` - `fast` values, and all three lines wait for the signal. */
+  macd(x: Expr, fast?: number, slow?: number, signal?: number): Record<"macd" | "signal" | "histogram", Expr>;
+  /** Bollinger's bands: the `sma`, with lines `up` deviations above it and `down` below. The deviation divides by `window`, not by `window` - 1. */
+  bbands(x: Expr, window?: number, up?: number, down?: number): Record<"upper" | "middle" | "lower", Expr>;
+  /** Wilder's average true range. */
+  atr(window?: number, bars?: Bars): Expr;
+  /** `atr` in percent of the close. */
+  natr(window?: number, bars?: Bars): Expr;
+  /** Wilder's mean of upward movement, in percent of that of the true range. Both count as 0 on the first bar. */
+  plusDi(window?: number, bars?: Bars): Expr;
+  /** `plusDi`, for downward movement. */
+  minusDi(window?: number, bars?: Bars): Expr;
+  /** The strength of a trend, from 0 to 100: Wilder's mean of the distance between `plusDi` and `minusDi`, in percent of their sum. */
+  adx(window?: number, bars?: Bars): Expr;
+  /** The commodity channel index: the distance of (high + low + close) / 3 from its `sma`, over 0.015 mean deviations. */
+  cci(window?: number, bars?: Bars): Expr;
+  /** Williams' %R: the close's place in the window's range, from -100 at the lowest low to 0 at the highest high. */
+  willr(window?: number, bars?: Bars): Expr;
+  /** The slow stochastic. Its `k` is the mean over `k` bars of the close's place in the window's range, from 0 to 100. Its `d` is the mean of that over `d` bars, and `k` waits for it. */
+  stoch(window?: number, k?: number, d?: number, bars?: Bars): Record<"k" | "d", Expr>;
+  /** The fast stochastic, which is `stoch` with a `k` of 1. */
+  stochf(window?: number, d?: number, bars?: Bars): Record<"k" | "d", Expr>;
+  /** The money flow index: the value traded on bars where (high + low + close) / 3 rose, in percent of that on bars where it moved. */
+  mfi(window?: number, bars?: Bars): Expr;
+  /** On-balance volume. It starts at the first volume, and each later one is added if the close rose and subtracted if it fell. */
+  obv(bars?: Bars): Expr;
+  /** How recent the lowest low and the highest high of the last `window` + 1 bars are, from 0 for the oldest bar to 100 for this one. */
+  aroon(window?: number, bars?: Bars): Record<"down" | "up", Expr>;
+  /** Wilder's parabolic stop and reverse. It starts on the second bar, as a short if that bar moved down. */
+  sar(acceleration?: number, maximum?: number, bars?: Bars): Expr;
+  /** The highest high and the lowest low of the window, and the price halfway between. The window includes this bar, so a breakout is a close beyond the last bar's line. */
+  donchian(window?: number, bars?: Bars): Record<"upper" | "middle" | "lower", Expr>;
+  /** Keltner's channel: the `ema` of (high + low + close) / 3, with lines `multiplier` times `atr` above and below it. The shorter mean skips values, so that both start on one bar. */
+  keltner(window?: number, atrWindow?: number, multiplier?: number, bars?: Bars): Record<"upper" | "middle" | "lower", Expr>;
+  /** A stop that trails (high + low) / 2 by `multiplier` times `atr`, and changes side when the close crosses it. `trend` is 1 while the stop is below, as it is at first, and else -1. */
+  supertrend(window?: number, multiplier?: number, bars?: Bars): Record<"supertrend" | "trend", Expr>;
 }

@@ -1,6 +1,6 @@
 // The nodes behind an Expr, and the rules that hold between them.
 import { HindcastError } from "../base/errors.js";
-import type { Operation } from "./operations/entry.js";
+import { type Operation, callName } from "./operations/entry.js";
 
 export type Argument = number | string;
 
@@ -45,11 +45,12 @@ export function makeNode(
     scan ??= input.scan;
     if (isConstant(input) || (input.scan && input.clock === undefined && !readsSeries(input)))
       continue;
-    if (paced && paced.clock !== input.clock) throw invalid(`${operation.name} ${MIXED_CLOCKS}`);
+    if (paced && paced.clock !== input.clock)
+      throw invalid(`${callName(operation)} ${MIXED_CLOCKS}`);
     paced = input;
   }
   if (scan && operation.group !== "cell" && operation.name !== "scan") {
-    const message = `A scan's state cannot go through ${operation.name}: what depends on a state may use only operations on each cell. To look back, add a state that keeps the earlier value.`;
+    const message = `A scan's state cannot go through ${callName(operation)}: what depends on a state may use only operations on each cell. To look back, add a state that keeps the earlier value.`;
     throw invalid(message, { operation: operation.name });
   }
   const node = {

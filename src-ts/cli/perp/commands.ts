@@ -3,7 +3,8 @@ import { example, numberFlag } from "../flags.js";
 import { paramFlag } from "../param-flag.js";
 import { addOutputFlags, addRunFlags, addSearchFlags } from "./flags.js";
 
-const STRATEGY_HELP = "a .ts or .js file that exports defineStrategy({ weights })";
+const STRATEGY_HELP =
+  "a .ts or .js file that exports defineStrategy({ weights }); or see --formula and --entry";
 
 const LOOK_AHEAD_FLAG = [
   "--check-look-ahead",
@@ -51,6 +52,7 @@ function addSimulate(program: Command): void {
       example(
         "hindcast simulate --weights weights.csv --close close.csv --fee-rate 0.00025",
         "hindcast simulate strategy.ts --market data/ --param lookback=20 --report tearsheet.html",
+        'hindcast simulate --entry "ta.rsi(close, 2) < 10" --stop-bars 5 --lag 1 --market data/',
       ),
     )
     .action(async (strategy: string | undefined) => {
@@ -62,7 +64,7 @@ function addGrid(program: Command): void {
   const command = program
     .command("grid")
     .description("Simulate every combination of a strategy's parameters, and rank them")
-    .argument("<strategy>", STRATEGY_HELP);
+    .argument("[strategy]", STRATEGY_HELP);
   addSearchFlags(command)
     .option("--top <count>", "rows in the printed table (default: 10)", numberFlag)
     .option(...LOOK_AHEAD_FLAG)
@@ -79,9 +81,10 @@ function addGrid(program: Command): void {
       example(
         "hindcast grid strategy.ts --market data/ --param lookback=5:100:5 --param smooth=2,5,10",
         "hindcast grid strategy.ts --market data/ --overfitting --report search.html",
+        'hindcast grid --formula "sign(close.diff(n)) / 10" --lag 1 --param n=5:100:5 --market data/',
       ),
     )
-    .action(async (strategy: string) => {
+    .action(async (strategy: string | undefined) => {
       await (await import("./grid.js")).runGrid(strategy, command);
     });
 }
@@ -90,7 +93,7 @@ function addWalkForward(program: Command): void {
   const command = program
     .command("walk-forward")
     .description("Pick the best parameters on each stretch of history, and trade them on the next")
-    .argument("<strategy>", STRATEGY_HELP)
+    .argument("[strategy]", STRATEGY_HELP)
     .option(
       "--train <bars>",
       "what each fold searches: bars, or a time such as 1y (required)",
@@ -115,7 +118,7 @@ function addWalkForward(program: Command): void {
       "after",
       example("hindcast walk-forward strategy.ts --market data/ --train 1y --test 3mo"),
     )
-    .action(async (strategy: string) => {
+    .action(async (strategy: string | undefined) => {
       await (await import("./walk-forward.js")).runWalkForward(strategy, command);
     });
 }

@@ -2,7 +2,7 @@
 import type { Command } from "commander";
 import { type MARGIN_SETTINGS, type SETTINGS, SETTING_PATHS } from "../../perp/settings.js";
 import { addReadFlags } from "../data/read-flags.js";
-import { listFlag, numberFlag, rateFlag, repeatedFlag } from "../flags.js";
+import { listFlag, numberFlag, parseRate, rateFlag, repeatedFlag } from "../flags.js";
 import { PARAM_HELP, type ParamFlags, paramFlag } from "../param-flag.js";
 import { hidePasswords } from "../worker/passwords.js";
 
@@ -29,6 +29,8 @@ export interface RunFlags
     OutputFlags,
     Partial<Record<(typeof PANEL_FLAGS)[number], string>>,
     Partial<Record<keyof typeof SETTINGS | keyof typeof MARGIN_SETTINGS, unknown>> {
+  dialect?: string;
+  groups?: string;
   market?: string;
   field?: string[];
   config?: string;
@@ -54,15 +56,56 @@ export interface SearchFlags extends RunFlags {
   queueTimeout?: number;
 }
 
+/** A formula stays text here, so that --help need not load the parser. */
+export function numberOrFormula(text: string): number | string {
+  return Number.isFinite(parseRate(text)) ? parseRate(text) : text;
+}
+
 const READERS = {
   number: numberFlag,
   rate: rateFlag,
-  cost: rateFlag,
+  cost: numberOrFormula,
   text: (text: string): string => text,
 };
 
-export function addRunFlags(command: Command): Command {
+/** The flags that make a plan of signals: each one's placeholder and help. */
+export const SIGNAL_FLAGS = {
+  entry: ["formula", "when to buy; units are then kept"],
+  exit: ["formula", "when to close a long"],
+  shortEntry: ["formula", "when to sell short"],
+  shortExit: ["formula", "when to close a short"],
+  size: ["share", "share of equity to enter with (default: an equal share)"],
+  maxPositions: ["count", "most positions that are open at once"],
+  priority: ["formula", "the highest enters first where places are few"],
+} as const;
+
+/** The same for stops, with each one's key in `stops`. */
+export const STOP_FLAGS = {
+  stopLoss: ["share", "close at this loss from the entry, such as 0.05 or 5%", "loss"],
+  takeProfit: ["share", "close at this gain from the entry", "profit"],
+  trailingStop: ["share", "close at this fall from the best price", "trailing"],
+  trailAfter: ["share", "the gain from which --trailing-stop acts", "trailAfter"],
+  stopBars: ["count", "close this many bars after the entry", "bars"],
+} as const;
+
+export const dashed = (name: string): string =>
+  `--${name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
+
+function addFormulaFlags(command: Command): Command {
   command
+    .optionsGroup("A strategy with no file (a share or a count may be a formula of --param names):")
+    .option("--formula <text>", 'target weights, such as "sign(close - ta.sma(close, n))"')
+    .option("--dialect <name>", "native, worldquant or qlib (default: native)")
+    .option("--groups <file>", 'labels as JSON, such as {"sector": {"BTC": "coin"}}')
+    .option("--lag <bars>", "act this many bars later, as a market with opens needs", numberFlag)
+    .option("--rebalance <when>", "bar, change, a period such as month, a count, or a formula");
+  for (const [name, [value, help]] of Object.entries({ ...SIGNAL_FLAGS, ...STOP_FLAGS }))
+    command.option(`${dashed(name)} <${value}>`, help);
+  return command;
+}
+
+export function addRunFlags(command: Command): Command {
+  addFormulaFlags(command)
     .optionsGroup("Market:")
     .option("--market <path>", "a folder with a file for each panel or asset, or one long table")
     .option("--close <file>", "closing prices")
@@ -80,8 +123,8 @@ export function addRunFlags(command: Command): Command {
     .optionsGroup("Account:")
     .option("--config <file>", "options as JSON in camelCase, which flags override");
   for (const [path, { flag }] of SETTING_PATHS) {
-    const name = flagNameOf(path).replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
-    if (flag) command.option<unknown>(`--${name} <${flag[0]}>`, flag[2], READERS[flag[1]]);
+    const name = dashed(flagNameOf(path));
+    if (flag) command.option<unknown>(`${name} <${flag[0]}>`, flag[2], READERS[flag[1]]);
   }
   command
     .optionsGroup("Reading and limits:")

@@ -13,12 +13,13 @@ import type { MetricName } from "../../perp/metrics.js";
 import type { RunOptions } from "../../perp/setup.js";
 import { Combinations, type Grid, type GridOptions } from "../../sweep/grid.js";
 import type { GridSearchOptions } from "../../search/options.js";
-import { MARGIN_SETTINGS, SETTINGS } from "../../perp/settings.js";
+import { MARGIN_SETTINGS, SETTINGS, type Setting } from "../../perp/settings.js";
 import type { CheckedStrategy } from "../../perp/strategy.js";
 import { readOptionsOf } from "../data/read-flags.js";
 import { printWarnings } from "../output.js";
 import { stopSignal } from "../worker/stop-signal.js";
 import { PANEL_FLAGS, type RunFlags, type SearchFlags } from "./flags.js";
+import { checkFormula, formulaReader } from "./formulas.js";
 
 export function badFlag(option: string, message: string): HindcastError {
   return new HindcastError("INVALID_OPTION", message, { option });
@@ -60,6 +61,10 @@ async function marketOf(flags: RunFlags): Promise<Market> {
 export const readOwnPanel = (file: string, flags: RunFlags): Promise<Panel> =>
   readPanel(file, { ...readOptionsOf(flags), column: undefined, symbol: undefined });
 
+const COST_FLAGS = Object.entries<Setting>(SETTINGS).flatMap(([name, { flag }]) =>
+  flag?.[1] === "cost" ? (name as keyof typeof SETTINGS) : [],
+);
+
 async function configOf(flags: RunFlags, market: Market): Promise<SimulationConfig> {
   const { benchmark } = flags;
   const isFile =
@@ -68,8 +73,14 @@ async function configOf(flags: RunFlags, market: Market): Promise<SimulationConf
     given(flags, Object.keys(MARGIN_SETTINGS) as (keyof RunFlags)[]),
   );
   const { margin = Object.keys(parts).length > 0 ? {} : undefined } = flags;
+  const read = await formulaReader(flags);
+  const costs = given(flags, COST_FLAGS).map(([name, value]) => [
+    name,
+    read(name, checkFormula(name, value), {}, market),
+  ]);
   const config = {
     ...Object.fromEntries(given(flags, Object.keys(SETTINGS) as (keyof RunFlags)[])),
+    ...Object.fromEntries(costs),
     ...(isFile && { benchmark: await readOwnPanel(benchmark, flags) }),
     margin: isRecord(margin) ? { ...margin, ...parts } : margin,
   };

@@ -46,7 +46,10 @@ export async function runSimulate(file: string | undefined, command: Command): P
   const [strategy, params] = [await strategyOf(file, flags), paramsOf(flags)];
   if (flags.checkLookAhead && flags.weights !== undefined) {
     const why = "a file of weights does not show what they were made from";
-    throw badFlag("checkLookAhead", `--check-look-ahead needs a strategy file: ${why}.`);
+    throw badFlag(
+      "checkLookAhead",
+      `--check-look-ahead needs a strategy file or a formula: ${why}.`,
+    );
   }
   for (const path of [flags.orders, flags.trades]) if (path !== undefined) requireTableFormat(path);
   requireReportPath(flags);

@@ -1,24 +1,104 @@
-// The strategy that a command runs: a file of code, or a file of weights.
+// The strategy that a command runs: a file of code, a file of weights, or formulas.
 import { basename } from "node:path";
-import { type CheckedStrategy, loadStrategy } from "../../perp/strategy.js";
+import { type Expr, constant } from "../../expr/index.js";
+import { PERIOD } from "../../expr/operations/entry.js";
+import { type SignalsOptions, type TargetsOptions, signals, targets } from "../../perp/plan.js";
+import { type CheckedStrategy, type WeightsFunction, loadStrategy } from "../../perp/strategy.js";
 import type { Params } from "../../sweep/grid.js";
-import type { RunFlags } from "./flags.js";
+import { type RunFlags, SIGNAL_FLAGS, STOP_FLAGS, dashed } from "./flags.js";
+import { checkFormula, formulaReader } from "./formulas.js";
 import { badFlag, readOwnPanel } from "./inputs.js";
 
-export interface StrategyFlags extends RunFlags {
+type SignalFlag = keyof typeof SIGNAL_FLAGS;
+type StopFlag = keyof typeof STOP_FLAGS;
+type FormulaFlag = SignalFlag | StopFlag | "formula" | "rebalance";
+
+export interface StrategyFlags extends RunFlags, Partial<Record<FormulaFlag, unknown>> {
   weights?: string;
+  lag?: number;
+}
+
+const SIGNALS = Object.keys(SIGNAL_FLAGS) as SignalFlag[];
+const STOPS = Object.keys(STOP_FLAGS) as StopFlag[];
+
+const givenOf = <Name extends keyof StrategyFlags>(flags: StrategyFlags, names: Name[]): Name[] =>
+  names.filter((name) => flags[name] !== undefined);
+
+/** Refuses flags that would be ignored, as they belong to another kind of strategy. */
+function requireOneKind(file: string | undefined, flags: StrategyFlags): void {
+  const [signal] = givenOf(flags, SIGNALS);
+  const kinds = givenOf(flags, ["formula", "weights", ...(signal ? [signal] : [])]);
+  const extras = givenOf(flags, ["rebalance", ...STOPS, "lag"]);
+  const refuse = (name: string, other: string): never => {
+    throw badFlag(name, `Give either ${other} or ${dashed(name)}, but not both.`);
+  };
+  if (file !== undefined) for (const name of [...kinds, ...extras]) refuse(name, "a strategy file");
+  else if (kinds.length > 1) refuse(kinds[1], dashed(kinds[0]));
+  else if (signal && flags.rebalance !== undefined) refuse("rebalance", dashed(signal));
+  else if (kinds.length === 0) {
+    const weights = "or to simulate, --weights <file>";
+    throw badFlag(
+      "strategy",
+      `Give a strategy file, --formula <text> or --entry <formula>; ${weights}.`,
+    );
+  }
+  if (flags.weights !== undefined && flags.param && extras.length === 0)
+    throw badFlag("param", "--param needs a strategy file or a formula.");
+}
+
+const isSchedule = (text: unknown): boolean =>
+  text === "bar" || text === "change" || PERIOD.test(text);
+
+async function weightsOf(flags: StrategyFlags): Promise<WeightsFunction> {
+  const { weights: file, rebalance, lag = 0 } = flags;
+  const [signalFlags, stopFlags] = [givenOf(flags, SIGNALS), givenOf(flags, STOPS)];
+  const texts = givenOf(flags, ["formula", "rebalance", ...signalFlags, ...stopFlags]).filter(
+    (name) => name !== "rebalance" || !isSchedule(rebalance),
+  );
+  const checked = new Map(texts.map((name) => [name, checkFormula(name, flags[name])]));
+  const read = await formulaReader(flags);
+  const panel = file === undefined ? undefined : await readOwnPanel(file, flags);
+
+  return (params, market) => {
+    const value = (name: FormulaFlag): unknown => read(name, checked.get(name), params, market);
+    const series = (name: FormulaFlag): Expr => constant(value(name) as Expr | number);
+    const levels = stopFlags.map((name) => [STOP_FLAGS[name][2], value(name)]);
+    const stops = levels.length > 0 ? { stops: Object.fromEntries(levels) } : undefined;
+    if (signalFlags.length > 0) {
+      const options = signalFlags.map((name) => [
+        name,
+        SIGNAL_FLAGS[name][0] === "formula" ? series(name) : value(name),
+      ]);
+      return signals({ ...Object.fromEntries(options), ...stops } as SignalsOptions).lag(lag);
+    }
+    if (rebalance === undefined && !stops) {
+      if (!panel) return lag === 0 ? series("formula") : series("formula").lag(lag);
+      if (lag === 0) return panel;
+    }
+    // A parameter may hold a period's name, which no formula can give.
+    const named = Object.hasOwn(params, String(rebalance)) ? params[String(rebalance)] : undefined;
+    const when = isSchedule(rebalance) ? rebalance : (named ?? value("rebalance"));
+    return targets(panel ?? series("formula"), { rebalance: when, ...stops } as TargetsOptions).lag(
+      lag,
+    );
+  };
+}
+
+function nameOf(flags: StrategyFlags): string {
+  if (flags.weights !== undefined) return basename(flags.weights);
+  if (flags.formula !== undefined) return String(flags.formula);
+  return givenOf(flags, SIGNALS)
+    .map((name) => `${name}: ${flags[name]}`)
+    .join(", ");
 }
 
 export async function strategyOf(
   file: string | undefined,
   flags: StrategyFlags,
 ): Promise<CheckedStrategy> {
-  const { weights } = flags;
-  if (file !== undefined && weights === undefined) return loadStrategy(file);
-  if (file !== undefined || weights === undefined)
-    throw badFlag("weights", "Give either a strategy file or --weights <file>.");
-  if (flags.param) throw badFlag("param", "--param needs a strategy file.");
-  return { name: basename(weights), weights: () => readOwnPanel(weights, flags) };
+  requireOneKind(file, flags);
+  if (file !== undefined) return loadStrategy(file);
+  return { name: nameOf(flags), weights: await weightsOf(flags) };
 }
 
 /** The parameters of a single simulation. */

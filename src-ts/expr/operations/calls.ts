@@ -1,5 +1,6 @@
 // The functions that start an expression, and the two that take a function: `scan` and `resample`.
 import { z } from "zod";
+import { HindcastError } from "../../base/errors.js";
 import { isRecord, parseOptions } from "../../base/options.js";
 import { show, suggest } from "../../base/words.js";
 import { Expr, type Operand, call, nodeFrom } from "../expr.js";
@@ -114,6 +115,9 @@ export function structuredNode(
   }
 }
 
+/** Each state's node lists all the others, so the work grows with the square of their count. */
+const MOST_STATES = 128;
+
 /**
  * A recurrence for each asset. `step` is called once, to build the expression: it gets the states as
  * they were before a bar, and gives their next values. What depends on a state may use only operations
@@ -131,6 +135,10 @@ export function scan<Name extends string>(
     throw invalid(
       `scan was given ${show(initial)}; expected each state's first value, a finite number or NaN.`,
     );
+  }
+  if (entries.length > MOST_STATES) {
+    const message = `scan was given ${entries.length} states, and the limit is ${MOST_STATES}.`;
+    throw new HindcastError("LIMIT_EXCEEDED", message, { most: MOST_STATES });
   }
   if (typeof step !== "function")
     throw invalid(`scan was given ${show(step)}; expected a function of the states.`);
@@ -172,7 +180,7 @@ export function resample(
   const { timeZone } = parseOptions(resampleOptions, options, "resample");
   const also = (other: Expr, own: Reduction): Expr => {
     const { inputs, args } = Expr.nodeOf(
-      call({ ...SOURCE.periods, name: "resample" }, undefined, [other, period, timeZone, own]),
+      call(SOURCE.periods, undefined, [other, period, timeZone, own]),
     );
     return Expr.of(structuredNode(SOURCE.periods, inputs, args));
   };

@@ -21,6 +21,8 @@ export interface Parameter {
   readonly name: string;
   readonly rule: Rule;
   readonly default?: Argument;
+  /** In place of `default`: its words in the manual, and its value given those of the earlier parameters. */
+  readonly fallback?: { readonly text: string; of(earlier: readonly unknown[]): unknown };
   /** It is given by name, in a last argument that is an object. */
   readonly isOption?: true;
 }
@@ -30,6 +32,10 @@ interface Described {
   readonly text: string;
   /** TypeScript that gives an expression, in which `close`, `high` and `volume` are fields. */
   readonly example: string;
+  /** The function that users call, if that is not the operation's name, such as `calendar.hour`. */
+  readonly calledAs?: string;
+  /** If that function gives an object of expressions, the key of this one. */
+  readonly line?: string;
   /** Those after the subject, in the order of the call. */
   readonly parameters?: readonly Parameter[];
   /** 1 if format 1 of saved expressions has the operation, and otherwise 2. */
@@ -58,14 +64,19 @@ interface Composed {
 
 export type Entry = Described & (Properties | Composed);
 
-/** Where the manual lists an operation. The last two are not methods of an expression. */
-export type Group = "cell" | "time" | "across" | "source" | "internal";
+/** Where the manual lists an operation. The last three are not methods of an expression. */
+export type Group = "cell" | "time" | "across" | "source" | "indicator" | "internal";
 
 export type Operation = Entry & {
   readonly name: string;
   readonly group: Group;
   readonly parameters: readonly Parameter[];
 };
+
+export const isMethod = ({ group }: Operation): boolean =>
+  group === "cell" || group === "time" || group === "across";
+
+export const callName = ({ name, calledAs = name }: Operation): string => calledAs;
 
 export function table<Name extends string>(
   group: Group,
@@ -118,6 +129,15 @@ export const NAME: Rule = {
   expected: "a name",
   test: (value) => typeof value === "string",
 };
+
+export function oneOf(...words: string[]): Rule {
+  const quoted = words.map((word) => `"${word}"`);
+  return {
+    type: quoted.join(" | "),
+    expected: `${quoted.slice(0, -1).join(", ")} or ${quoted.at(-1)}`,
+    test: (value) => words.includes(value as string),
+  };
+}
 
 export const CALENDAR_PERIODS = ["day", "week", "month", "quarter", "year"] as const;
 

@@ -2,6 +2,7 @@
 import { ACROSS } from "./across.js";
 import { CELL } from "./cell.js";
 import type { Operation } from "./entry.js";
+import { INDICATORS } from "./indicators.js";
 import { SOURCE } from "./source.js";
 import { TIME } from "./time.js";
 
@@ -9,4 +10,8 @@ import { TIME } from "./time.js";
 export const METHODS: Readonly<Record<string, Operation>> = { ...CELL, ...TIME, ...ACROSS };
 
 /** All that an expression can be saved with, by name. */
-export const OPERATIONS: Readonly<Record<string, Operation>> = { ...METHODS, ...SOURCE };
+export const OPERATIONS: Readonly<Record<string, Operation>> = {
+  ...METHODS,
+  ...SOURCE,
+  ...INDICATORS,
+};

@@ -27,6 +27,14 @@ export const GIVEN: Properties = {
   mixesAssets: false,
 };
 
+/** A lag does not pass through a window, as the rounding of its totals depends on the bar's number. */
+export const WINDOW: Properties = {
+  warmUp: (bar, window: number) => bar + window - 1,
+  lagPasses: false,
+  fillsUnlisted: false,
+  mixesAssets: false,
+};
+
 export const INTERNAL = table("internal", {
   seededMean: kernel(
     {
@@ -38,6 +46,16 @@ export const INTERNAL = table("internal", {
     "An exponential mean that starts from the mean of the first `count` values.",
     parameter("count", whole(1)),
     parameter("weight", atLeast(0)),
+  ),
+  latestArgmax: kernel(
+    WINDOW,
+    "The bars since the window's largest value, or since the latest of ties.",
+    parameter("window", whole(1)),
+  ),
+  oldestArgmax: kernel(
+    WINDOW,
+    "The bars since the window's largest value, or since the oldest of ties.",
+    parameter("window", whole(1)),
   ),
   quantileAcross: kernel(
     { warmUp: (bar) => bar, lagPasses: true, fillsUnlisted: true, mixesAssets: true },

@@ -8,6 +8,7 @@ import {
   PERIOD,
   SERIES,
   number,
+  oneOf,
   option,
   parameter,
   table,
@@ -25,15 +26,8 @@ const stamp = (name: string, text: string): Entry => ({
   format: 2,
   text,
   example: `calendar.${name}()`,
+  calledAs: `calendar.${name}`,
   parameters: [timeZone],
-});
-
-const seeded = (name: string, weight: string, weightOf: (window: number) => number): Entry => ({
-  format: 2,
-  text: `The exponential mean with a = ${weight}, which starts from the mean of the first \`window\` values.`,
-  example: `ta.${name}(close, 14)`,
-  parameters: [parameter("x", SERIES), parameter("window", whole(1))],
-  compose: (x: Expr, window: number) => call(INTERNAL.seededMean, x, [window, weightOf(window)]),
 });
 
 const assetValues = (entries: [string, number][], otherwise: number): Expr =>
@@ -58,8 +52,8 @@ export const SOURCE = table("source", {
     warmUp: (bar) => bar,
     fillsUnlisted: false,
     format: 2,
-    text: "A panel of the market, or `otherwise` if the market has none of that name.",
-    example: "",
+    text: "A panel of the market, or `otherwise` if the market has none of that name. Only formulas have it.",
+    example: 'fieldOr("vwap", close)',
     parameters: [parameter("name", NAME), parameter("otherwise", OPERAND_OR_NAN)],
   },
   constant: {
@@ -115,8 +109,6 @@ export const SOURCE = table("source", {
     example: 'calendar.firstOf("month")',
     parameters: [parameter("period", PERIOD), timeZone],
   },
-  ema: seeded("ema", "2 / (window + 1)", (window) => 2 / (window + 1)),
-  wilder: seeded("wilder", "1 / window", (window) => 1 / window),
   state: {
     ...GIVEN,
     format: 2,
@@ -141,15 +133,12 @@ export const SOURCE = table("source", {
     format: 2,
     text: "One row for each period that has ended.",
     example: "",
+    calledAs: "resample",
     parameters: [
       parameter("x", SERIES),
       parameter("period", PERIOD),
       parameter("timeZone", NAME),
-      parameter("how", {
-        type: "string",
-        expected: '"first", "last", "max", "min" or "sum"',
-        test: (how) => REDUCTIONS.some((known) => known === how),
-      }),
+      parameter("how", oneOf(...REDUCTIONS)),
     ],
   },
   previousPeriod: {
@@ -158,6 +147,7 @@ export const SOURCE = table("source", {
     format: 2,
     text: "For each bar, the result of the [period](expressions.md#coarser-periods) before its own.",
     example: 'close.resample("month", "last", (monthly) => monthly.rollingMean(2))',
+    calledAs: "resample",
     parameters: [parameter("x", SERIES), parameter("period", PERIOD), parameter("timeZone", NAME)],
   },
 });

@@ -1,5 +1,5 @@
 // Operations along time. Their kernels are in crates/core/src/expr/ops/time.rs and window.rs.
-import type { Expr } from "../expr.js";
+import { type Expr, call } from "../expr.js";
 import { constant, scan } from "./calls.js";
 import {
   type Entry,
@@ -8,19 +8,16 @@ import {
   SERIES,
   atLeast,
   number,
+  oneOf,
+  option,
   parameter,
   table,
   upTo,
   whole,
 } from "./entry.js";
+import { INTERNAL, WINDOW } from "./internal.js";
 
 const OWN_PAST = { fillsUnlisted: false, mixesAssets: false };
-/** A lag does not pass through a window, as the rounding of its totals depends on the bar's number. */
-const WINDOW: Properties = {
-  ...OWN_PAST,
-  lagPasses: false,
-  warmUp: (bar, window: number) => bar + window - 1,
-};
 const SMOOTHING: Properties = { ...OWN_PAST, lagPasses: true, warmUp: (bar) => bar };
 
 const window = (least: number) => parameter("window", whole(least));
@@ -37,6 +34,15 @@ const rolling = (format: 1 | 2, least: number, text: string, example: string): E
 const paired = (format: 1 | 2, text: string, example: string): Entry => ({
   ...rolling(format, 2, text, example),
   parameters: [parameter("other", SERIES), window(2)],
+});
+
+const extremeAge = (what: string, example: string, upright: (x: Expr) => Expr): Entry => ({
+  format: 2,
+  text: `The bars since the ${what} of the last \`window\`, from 0 to \`window\` - 1. Of equal values, the \`"latest"\` or the \`"oldest"\` counts.`,
+  example,
+  parameters: [window(1), option("ties", oneOf("latest", "oldest"), "latest")],
+  compose: (x: Expr, length: number, ties: "latest" | "oldest") =>
+    call(INTERNAL[`${ties}Argmax`], upright(x), [length]),
 });
 
 const isTrue = (x: Expr): Expr => x.fillMissing(0);
@@ -122,19 +128,10 @@ export const TIME = table("time", {
   ),
   rollingMin: rolling(1, 1, "The smallest of the last `window` bars.", "close.rollingMin(20)"),
   rollingMax: rolling(1, 1, "The largest of the last `window` bars.", "high.rollingMax(20)"),
-  rollingArgmax: rolling(
-    2,
-    1,
-    "The bars since the largest of the last `window`, from 0 to `window` - 1. The latest of ties counts.",
-    "high.rollingArgmax(10)",
+  rollingArgmax: extremeAge("largest", "high.rollingArgmax(10)", (x) => x),
+  rollingArgmin: extremeAge("smallest", 'close.rollingArgmin(10, { ties: "oldest" })', (x) =>
+    x.neg(),
   ),
-  rollingArgmin: {
-    format: 2,
-    text: "The bars since the smallest of the last `window`, from 0 to `window` - 1. The latest of ties counts.",
-    example: "close.rollingArgmin(10)",
-    parameters: [window(1)],
-    compose: (x: Expr, length: number) => x.neg().rollingArgmax(length),
-  },
   rollingStd: rolling(
     1,
     2,

@@ -25,6 +25,8 @@ pub struct Profile {
     /// By name. Each is `days` long.
     pub fields: Vec<(String, Vec<f64>)>,
     pub days: usize,
+    /// Each day's stamp, or none. Windows that run side by side cannot use the calendar.
+    pub time: Vec<f64>,
 }
 
 /// How to run a profile over every window of its days.
@@ -41,7 +43,7 @@ impl Profile {
     /// The value of each day, with all of them as one window.
     pub fn evaluate(&self, level: Level, control: &Control) -> Result<Vec<f64>> {
         let frame = self.frame(0, 1, self.days);
-        let (graph, root) = self.decode(&frame)?;
+        let (graph, root) = self.decode(&frame, &self.time)?;
         let mut values = vec![0.0; self.days];
         expr::evaluate(level, &graph, &[root], (&mut [&mut values], &[0]), control)?;
         Ok(values)
@@ -69,7 +71,7 @@ impl Profile {
             control.check()?;
             let (first, windows) = (batch * BATCH, bought.len());
             let frame = self.frame(first, windows, span);
-            let (graph, root) = self.decode(&frame)?;
+            let (graph, root) = self.decode(&frame, &[])?;
             let roots = [vec![Root { nodes: vec![root], is_wide: true }]];
             let (mut stream, mut values) = (Stream::new(level, &graph, &roots, 1)?, vec![]);
             for days in stream.blocks(0..span) {
@@ -103,8 +105,8 @@ impl Profile {
         Frame { bars: span, columns: vec![String::new(); windows], fields }
     }
 
-    fn decode<'a>(&self, frame: &'a Frame) -> Result<(Graph<'a>, NodeId)> {
-        let mut graph = Graph::new(frame, &[], 365.0);
+    fn decode<'a>(&self, frame: &'a Frame, time: &'a [f64]) -> Result<(Graph<'a>, NodeId)> {
+        let mut graph = Graph::new(frame, time, 365.0);
         let root = graph.decode_roots(&self.program)?[0];
         Ok((graph, root))
     }

@@ -40,9 +40,11 @@ pub fn evaluate(
         roots.iter().map(|&id| vec![Root { nodes: vec![id], is_wide: true }]).collect();
     let (mut stream, length) = (Stream::new(level, graph, &batches, 1)?, graph.frame.bars);
     let mut turned = Buffer::filled(block_rows(graph) * graph.frame.columns.len(), 0.0);
+    // A constant has a value for the assets that are not yet listed too.
+    let has_constant = roots.iter().any(|&id| graph.value_of(id).is_some());
     for bars in stream.blocks(0..length) {
         control.check()?;
-        stream.advance(bars.clone(), 0);
+        stream.advance(bars.clone(), if has_constant { order.len() } else { 0 });
         for (batch, output) in outputs.iter_mut().enumerate().take(roots.len()) {
             stream.compute(batch, |part| {
                 let (rows, columns) = (bars.len(), part.columns);

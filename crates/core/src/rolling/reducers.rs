@@ -186,27 +186,35 @@ reducer! {
         [dx, dy, xy]
     },
     finish |[x, y, xy], _, _, n| {
-        moments::centred(xy, x, y, n) * (n.constant(1.0) / (n - n.constant(1.0)))
+        // For whole numbers the first factor is exact, so equal covariances tie whatever the pivot.
+        (n * xy - x * y) * (n.constant(1.0) / (n * (n - n.constant(1.0))))
     }
 }
 
-reducer! {
-    /// The bars since the largest value, or since the latest of ties. The totals are that value, its
-    /// age and the count of bars.
-    Argmax<1, 3>: |[x], _| [x, x.constant(0.0), x.constant(1.0)],
-    merge |[a, age_a, count_a], [b, age_b, count_b]| {
-        let stays = a.gt(b) | !a.has_value();
-        [V::select(stays, a, b), V::select(stays, age_a + count_b, age_b), count_a + count_b]
-    },
-    finish |[greatest, age, _], _, _, _| age.nan_unless(greatest.has_value())
+/// Declares the bars since the largest value. An earlier value stays the largest if it `$beats` a
+/// later one. The totals are that value, its age and the count of bars.
+macro_rules! argmax {
+    ($name:ident, $beats:ident) => {
+        reducer! {
+            $name<1, 3>: |[x], _| [x, x.constant(0.0), x.constant(1.0)],
+            merge |[a, age_a, count_a], [b, age_b, count_b]| {
+                let stays = a.$beats(b) | !a.has_value();
+                [V::select(stays, a, b), V::select(stays, age_a + count_b, age_b), count_a + count_b]
+            },
+            finish |[greatest, age, _], _, _, _| age.nan_unless(greatest.has_value())
+        }
+    };
 }
+
+argmax!(LatestArgmax, gt);
+argmax!(OldestArgmax, ge);
 
 reducer! {
     /// The mean with the weights 1 to n, oldest first.
     Decay<1, 3>: |[x], [pivot]| trend::lift(x, pivot),
     merge |earlier, later| trend::merge(earlier, later),
     finish |[_, weighted, _], [pivot], _, n| {
-        pivot + weighted * (n.constant(2.0) / (n * (n + n.constant(1.0))))
+        moments::mean(weighted, pivot, n * (n + n.constant(1.0)) * n.constant(0.5))
     }
 }
 

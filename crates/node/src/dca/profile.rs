@@ -29,6 +29,8 @@ pub struct DcaProfile {
     /// One for each name, each `days` long.
     pub fields: Vec<Float64Array>,
     pub days: u32,
+    /// The first day's count from 1970, if the profile reads the calendar.
+    pub first_day: Option<i32>,
 }
 
 impl DcaProfile {
@@ -37,7 +39,10 @@ impl DcaProfile {
         let fits = days > 0 && self.fields.iter().all(|field| field.len() == days);
         require(fits, "the fields do not fit the days").to_js()?;
         let fields = self.names.into_iter().zip(self.fields.iter().map(|field| field.to_vec()));
-        Ok(Profile { program: self.program.to_core(), fields: fields.collect(), days })
+        let stamps =
+            |first: i32| (0..days).map(move |day| (f64::from(first) + day as f64) * 86_400_000.0);
+        let time = self.first_day.into_iter().flat_map(stamps).collect();
+        Ok(Profile { program: self.program.to_core(), fields: fields.collect(), days, time })
     }
 }
 

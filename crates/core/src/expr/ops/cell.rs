@@ -45,13 +45,13 @@ macro_rules! cells {
 cells! {
     zero, one;
     Copy "copy" |x| x.finite();
-    Neg "neg" |x| zero - x;
-    Abs "abs" |x| x.abs();
+    Neg "neg" |x| (zero - x).finite();
+    Abs "abs" |x| x.abs().finite();
     Sign "sign" |x| f64x8::select(x.is_true(), copy_sign(one, x), x);
     Log "log" |x| by_lane(x, x, |x, _| libm::log(x));
     Exp "exp" |x| by_lane(x, x, |x, _| libm::exp(x));
     Tanh "tanh" |x| by_lane(x, x, |x, _| libm::tanh(x));
-    Sqrt "sqrt" |x| x.sqrt();
+    Sqrt "sqrt" |x| x.sqrt().finite();
     Not "not" |x| one.keep(x.eq(zero)).nan_unless(x.has_value());
     IsMissing "isMissing" |x| one.keep(!x.has_value());
     Add "add" |x, y| (x + y).finite();

@@ -55,8 +55,9 @@ macro_rules! by_vectors {
 
 rolling!("rollingSum" Sum, "rollingMean" Mean, "rollingMin" Min, "rollingMax" Max,
     "rollingProduct" Product, "rollingStd" Deviation, "rollingZscore" Zscore, "rollingSkew" Skew,
-    "rollingKurt" Kurtosis, "rollingArgmax" Argmax, "decayLinear" Decay, "rollingSlope" Slope,
-    "rollingCorr" Correlation, "rollingBeta" Beta, "rollingCov" Covariance);
+    "rollingKurt" Kurtosis, "latestArgmax" LatestArgmax, "oldestArgmax" OldestArgmax,
+    "decayLinear" Decay, "rollingSlope" Slope, "rollingCorr" Correlation, "rollingBeta" Beta,
+    "rollingCov" Covariance);
 
 /// The series that a row's state has room for. A vector would be wasted on one or two.
 pub fn padded(width: usize) -> usize {

@@ -1,0 +1,234 @@
+// Each indicator, written in other operations. `indicators.ts` has their names and parameters.
+import { type Expr, call } from "../expr.js";
+import { constant, scan } from "./calls.js";
+import { INTERNAL } from "./internal.js";
+
+export type Lines = Readonly<Record<string, Expr>>;
+
+const seeded = (x: Expr, n: number, weight: number): Expr =>
+  call(INTERNAL.seededMean, x, [n, weight]);
+export const ema = (x: Expr, n: number): Expr => seeded(x, n, 2 / (n + 1));
+export const wilder = (x: Expr, n: number): Expr => seeded(x, n, 1 / n);
+
+/** x, on the bars where `other` has a value. */
+const along = (x: Expr, other: Expr): Expr => x.where(other.isMissing().not());
+/** x, without its first `count` values. */
+const skipping = (x: Expr, count: number): Expr => along(x, seeded(x, count + 1, 1));
+/** TA-Lib gives a value, `ofNothing`, where there is nothing to divide by. */
+const percent = (part: Expr, total: Expr, ofNothing = 0): Expr =>
+  part.div(total).mul(100).where(total, ofNothing);
+/** Bars whose prices add up to the same can differ in their sums' last bit, which is no move. */
+const beyondRounding = (gap: Expr, price: Expr): Expr =>
+  gap.where(gap.abs().gt(price.abs().mul(1e-14)), 0);
+
+const typical = (high: Expr, low: Expr, close: Expr): Expr => high.add(low).add(close).div(3);
+
+function trueRange(high: Expr, low: Expr, close: Expr): Expr {
+  const before = close.lag(1);
+  return high.max(before).sub(low.min(before));
+}
+
+export const atr = (high: Expr, low: Expr, close: Expr, n: number): Expr =>
+  wilder(trueRange(high, low, close), n);
+
+/** Wilder's mean of a change, which counts as 0 on a bar that has no bar before it. */
+function smoothChange(change: Expr, bar: Expr, n: number): Expr {
+  return wilder(change.fillMissing(bar.mul(0)), n);
+}
+
+/** The mean move of `own` beyond the last bar's, where that was larger than the move of `other`. */
+function movement(own: Expr, other: Expr, n: number): Expr {
+  const move = own.diff(1);
+  return smoothChange(move.where(move.gt(other.diff(1).max(0)), 0), own, n);
+}
+
+export const directional =
+  (sign: 1 | -1) =>
+  (high: Expr, low: Expr, close: Expr, n: number): Expr => {
+    const mean = sign > 0 ? movement(high, low.neg(), n) : movement(low.neg(), high, n);
+    const range = smoothChange(trueRange(high, low, close), close, n);
+    return along(percent(mean, range), seeded(close, n + 1, 1));
+  };
+
+export function adx(high: Expr, low: Expr, close: Expr, n: number): Expr {
+  const [up, down] = [movement(high, low.neg(), n), movement(low.neg(), high, n)];
+  return wilder(along(percent(up.sub(down).abs(), up.add(down)), seeded(close, n + 1, 1)), n);
+}
+
+export function kama(x: Expr, n: number): Expr {
+  const [path, fastest, slowest] = [x.diff(1).abs().rollingSum(n), 2 / 3, 2 / 31];
+  const efficiency = x.diff(n).abs().div(path).min(1).where(path, 1);
+  const weight = efficiency
+    .mul(fastest - slowest)
+    .add(slowest)
+    .pow(2);
+  const { mean } = scan({ mean: NaN }, (state) => {
+    const before = state.mean.fillMissing(x.lag(1));
+    return { mean: x.sub(before).mul(weight).add(before).fillMissing(state.mean) };
+  });
+  return along(mean, weight);
+}
+
+export function macd(x: Expr, first: number, second: number, n: number): Lines {
+  const [fast, slow] = [Math.min(first, second), Math.max(first, second)];
+  const line = ema(skipping(x, slow - fast), fast).sub(ema(x, slow));
+  const signal = ema(line, n);
+  return { macd: along(line, signal), signal, histogram: line.sub(signal) };
+}
+
+export function stochastic(
+  high: Expr,
+  low: Expr,
+  close: Expr,
+  n: number,
+  slowing: number,
+  d: number,
+): Lines {
+  const lowest = low.rollingMin(n);
+  const fast = percent(close.sub(lowest), high.rollingMax(n).sub(lowest));
+  const k = slowing > 1 ? fast.rollingMean(slowing) : fast;
+  const mean = k.rollingMean(d);
+  return { k: along(k, mean), d: mean };
+}
+
+/** `next` where `bar` has a value, and else the states as they were. */
+function stepOn<Name extends string>(
+  bar: Expr,
+  states: Readonly<Record<Name, Expr>>,
+  next: Record<Name, Expr>,
+): Record<Name, Expr> {
+  const isMissing = bar.isMissing();
+  for (const name in next) next[name] = states[name].where(isMissing, next[name]);
+  return next;
+}
+
+export function sar(high: Expr, low: Expr, acceleration: number, maximum: number): Expr {
+  const step = Math.min(acceleration, maximum);
+  const [rise, fall] = [high.diff(1), low.diff(1).neg()];
+  const firstSide = constant(-1).where(fall.gt(rise.max(0)), 1);
+  const [highs, lows] = [high.max(high.lag(1)), low.min(low.lag(1))];
+  // Prices are multiplied by the side, so that a short is a long in a mirror.
+  const { shown } = scan({ side: NaN, stop: NaN, best: NaN, speed: step, shown: NaN }, (state) => {
+    const isFirst = state.side.isMissing();
+    const top = high.where(isFirst, highs);
+    const bottom = low.where(isFirst, lows);
+    const mirrored = (side: Expr, long: Expr, short: Expr): Expr =>
+      long.where(side.gt(0), short.neg());
+    const was = state.side.fillMissing(firstSide);
+    const stop = state.stop.fillMissing(mirrored(was, low.lag(1), high.lag(1)));
+    const best = state.best.fillMissing(mirrored(was, high, low));
+    const turns = mirrored(was, low, high).lte(stop);
+    const side = was.neg().where(turns, was);
+    const [reach, limit] = [mirrored(side, high, low), mirrored(side, bottom, top)];
+    const level = best.neg().min(limit).where(turns, stop);
+    const faster = state.speed.add(step).min(maximum).where(reach.gt(best), state.speed);
+    const speed = constant(step).where(turns, faster);
+    const peak = reach.where(turns, reach.max(best));
+    const next = peak.sub(level).mul(speed).add(level).min(limit);
+    return stepOn(firstSide, state, {
+      side,
+      stop: next,
+      best: peak,
+      speed,
+      shown: level.mul(side),
+    });
+  });
+  return along(shown, firstSide);
+}
+
+export function supertrend(
+  high: Expr,
+  low: Expr,
+  close: Expr,
+  n: number,
+  multiplier: number,
+): Lines {
+  const [middle, width] = [high.add(low).div(2), atr(high, low, close, n).mul(multiplier)];
+  const [above, below, before] = [middle.add(width), middle.sub(width), close.lag(1)];
+  const known = above.add(close);
+  const { line, trend } = scan({ upper: NaN, lower: NaN, trend: NaN, line: NaN }, (state) => {
+    const upper = above.where(before.gt(state.upper), above.min(state.upper)).fillMissing(above);
+    const lower = below.where(before.lt(state.lower), below.max(state.lower)).fillMissing(below);
+    const isUp = close.gte(lower).where(state.trend.gt(0), close.gt(upper)).fillMissing(1);
+    const next = { upper, lower, trend: isUp.mul(2).sub(1), line: lower.where(isUp, upper) };
+    return stepOn(known, state, next);
+  });
+  return { supertrend: along(line, known), trend: along(trend, known) };
+}
+
+const bands = (middle: Expr, width: Expr, up: number, down: number): Lines => ({
+  upper: middle.add(width.mul(up)),
+  middle,
+  lower: middle.sub(width.mul(down)),
+});
+
+export function dema(x: Expr, n: number): Expr {
+  const once = ema(x, n);
+  return once.mul(2).sub(ema(once, n));
+}
+
+export function tema(x: Expr, n: number): Expr {
+  const once = ema(x, n);
+  const twice = ema(once, n);
+  return once.sub(twice).mul(3).add(ema(twice, n));
+}
+
+export function rsi(x: Expr, n: number): Expr {
+  const change = x.diff(1);
+  return percent(wilder(change.max(0), n), wilder(change.abs(), n), 50);
+}
+
+export function cci(high: Expr, low: Expr, close: Expr, n: number): Expr {
+  const price = typical(high, low, close);
+  const deviation = beyondRounding(price.rollingMeanDeviation(n), price);
+  return percent(price.sub(price.rollingMean(n)), deviation.mul(1.5));
+}
+
+export function willr(high: Expr, low: Expr, close: Expr, n: number): Expr {
+  const highest = high.rollingMax(n);
+  return percent(close.sub(highest), highest.sub(low.rollingMin(n)));
+}
+
+export function mfi(high: Expr, low: Expr, close: Expr, volume: Expr, n: number): Expr {
+  const price = typical(high, low, close);
+  const flow = beyondRounding(price.diff(1), price).sign().mul(price).mul(volume);
+  return percent(flow.max(0).rollingSum(n), flow.abs().rollingSum(n));
+}
+
+export function obv(close: Expr, volume: Expr): Expr {
+  const price = along(close, volume);
+  const side = price.sub(price.forwardFill().lag(1)).sign().fillMissing(1);
+  return along(side.mul(volume), price).cumSum();
+}
+
+export function aroon(high: Expr, low: Expr, n: number): Lines {
+  const recency = (age: Expr): Expr => constant(n).sub(age).mul(100).div(n);
+  return { down: recency(low.rollingArgmin(n + 1)), up: recency(high.rollingArgmax(n + 1)) };
+}
+
+export function donchian(high: Expr, low: Expr, n: number): Lines {
+  const [upper, lower] = [high.rollingMax(n), low.rollingMin(n)];
+  return { upper, middle: upper.add(lower).div(2), lower };
+}
+
+export function keltner(
+  high: Expr,
+  low: Expr,
+  close: Expr,
+  n: number,
+  atrWindow: number,
+  multiplier: number,
+): Lines {
+  const first = Math.max(n - 1, atrWindow);
+  const middle = ema(skipping(typical(high, low, close), first - (n - 1)), n);
+  const range = wilder(skipping(trueRange(high, low, close), first - atrWindow), atrWindow);
+  return bands(middle, range, multiplier, multiplier);
+}
+
+export const roc = (x: Expr, n: number): Expr => percent(x.diff(n), along(x.lag(n), x));
+
+export const bbands = (x: Expr, n: number, up: number, down: number): Lines =>
+  bands(x.rollingMean(n), x.rollingStd(n).mul(Math.sqrt((n - 1) / n)), up, down);
+
+export const natr = (high: Expr, low: Expr, close: Expr, n: number): Expr =>
+  percent(atr(high, low, close, n), close);
