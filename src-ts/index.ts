@@ -1,5 +1,6 @@
 export * from "./analytics/index.js";
 export { type ErrorCode, HindcastError } from "./base/errors.js";
+export type { MetricInfo, Unit } from "./base/metric.js";
 export { simdLevel } from "./base/native.js";
 export * from "./data/index.js";
 export * from "./expr/index.js";
@@ -9,3 +10,5 @@ export * from "./report/index.js";
 export * from "./results/index.js";
 export * from "./search/index.js";
 export * from "./validate/index.js";
+export type { MetricCategory } from "./perp/metrics.js";
+export type { Axis } from "./sweep/grid.js";

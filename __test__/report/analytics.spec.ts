@@ -135,7 +135,12 @@ test("a portfolio's charts hold exactly the API's numbers", (t) => {
   const all = (panels) => panels.flatMap(pairsOf);
   t.deepEqual(
     plotted(plots.snapshot()),
-    all([portfolio.tiltTimingDecomp, portfolio.netCostNav, portfolio.navDrawdown]),
+    all([
+      portfolio.stats.wealthIndex({ base: 1e6 }),
+      portfolio.stats.drawdown(),
+      portfolio.tiltTimingDecomp,
+      portfolio.netCostNav,
+    ]),
   );
   t.deepEqual(plotted(plots.leadLag()), [portfolio.leadLag().sharpe]);
   t.is(plots.leadLag({ start: -2, end: 2 }).option.series[0].markLine.data[0].xAxis, 2);
@@ -157,6 +162,24 @@ test("a portfolio's charts hold exactly the API's numbers", (t) => {
     0,
     portfolio.correlation().a.portfolio,
   ]);
+});
+
+test("a portfolio's chart shows its benchmark, and the drawdown of its card", (t) => {
+  // A constant 100 earns 50 and then loses 30. Compounded that is 150 and 105; added up, 150 and 120.
+  const days = time.slice(0, 3);
+  const held = Portfolio.fromCashPosition({
+    prices: panel({ a: [100, 150, 105] }, days),
+    cashPosition: panel({ a: [100, 100, 100] }, days),
+    aum: 100,
+    benchmark: panel({ index: [0.1, 0.1] }, days.slice(1)),
+  });
+  const chart = held.plots.snapshot();
+  near(
+    t,
+    [0, 1, 2, 4].map((index) => heights(chart, index).at(-1)),
+    [105, 121, -0.3, 120],
+  );
+  t.regex(held.report.toHtml(), /Max drawdown<\/dt><dd class="value">-30\.00%/);
 });
 
 test("every plot takes a title, and names a bad option", async (t) => {

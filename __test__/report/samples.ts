@@ -46,3 +46,7 @@ export const pairsOf = (panel) =>
       Number.isNaN(value) ? null : value,
     ]),
   );
+
+/** The same, by the series' name. */
+export const seriesOf = (chart) =>
+  Object.fromEntries(chart.option.series.map(({ name, data }) => [name, data]));

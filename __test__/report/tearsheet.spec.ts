@@ -77,7 +77,7 @@ test("signal charts hold the diagnostics", (t) => {
 
 test("every plot saves as SVG with its title and a line on how to read it", (t) => {
   for (const [name, plot] of Object.entries(result.plots)) {
-    const chart = plot({ title: "Mine" });
+    const chart = plot(...(name === "trades" ? ["A2"] : []), { title: "Mine" });
     t.regex(chart.toSvg(), />Mine</, name);
     t.true(chart.note.length > 30 && chart.option.series.length > 0, name);
   }
@@ -99,9 +99,11 @@ browserTest("a tearsheet draws every plot, and keeps awkward names as text", asy
   t.is(charts.length, plots.length);
   for (const plot of plots) {
     const { series } = charts.find(({ title }) => title === plot.title);
+    // A report holds the prices of its trade charts as 32-bit floats.
+    const stored = (points) => points.map(([x, y]) => [x, Math.fround(y)]);
     t.deepEqual(
       series.map(({ data }) => data),
-      plotted(plot),
+      plot.title.startsWith("Trades") ? plotted(plot).map(stored) : plotted(plot),
       plot.title,
     );
   }
@@ -144,7 +146,6 @@ browserTest("ruin is the first thing said, whichever sections are chosen", async
   const opened = await openPage(t, ruined.report.toHtml({ logScale: true }));
   await checkPage(t, opened);
   t.regex(await opened.page.innerText("header .banner.bad"), /Ruined.*2024-01-02.*200\.00/);
-  t.regex(await opened.page.innerText("#signal"), /too little data/);
   t.deepEqual(plotted(ruined.plots.equity()).at(-1), [[stamps(2)[1], 0]]);
   t.regex(ruined.report.toHtml({ sections: ["metrics"] }), /banner bad/);
 });
@@ -154,7 +155,8 @@ browserTest("three bars with no trades make a report that says so", async (t) =>
   const opened = await openPage(t, idle.report.toHtml(), PHONE);
   await checkPage(t, opened);
   t.regex(await opened.page.innerText("header"), /3 bars.*No order was filled/s);
-  t.regex(await opened.page.innerText("#profit"), /Nothing was traded/);
+  t.deepEqual(idle.report.sections, ["summary", "metrics"]);
+  t.regex(idle.report.toHtml({ sections: ["profit"] }), /Nothing was traded/);
 });
 
 test("a liquidation is marked on the equity curve, and listed", async (t) => {
@@ -196,5 +198,5 @@ realTest("the tearsheet of real data is under 2 MB, and holds on a phone", async
   });
   const html = real.report.toHtml();
   t.true(Buffer.byteLength(html) < 2e6);
-  t.is((await checkPage(t, await openPage(t, html, PHONE))).length, 16);
+  t.is((await checkPage(t, await openPage(t, html, PHONE))).length, 18);
 });

@@ -10,35 +10,35 @@ import { transformTable, transformVector } from "./arrow-objects.js";
 import { count } from "./options.js";
 
 /** Arrow IPC, in the stream or the file format. A result has the format of its input. */
-type Bytes = Uint8Array | ArrayBuffer;
+export type Bytes = Uint8Array | ArrayBuffer;
 
-interface ScaleOptions {
+export interface ScaleOptions {
   /** The decimal places of a Decimal128 result, from 0 to 38. The default is 18. */
   scale?: number;
 }
 
-interface ReturnsOptions extends ScaleOptions {
+export interface ReturnsOptions extends ScaleOptions {
   /** The column to keep as it is. Left out or not found, it is the first; `null` means none. */
   dateColumn?: string | null;
 }
 
-interface ColumnOptions extends ScaleOptions {
+export interface ColumnOptions extends ScaleOptions {
   column: string;
   /** The name of the new column. */
   output: string;
 }
 
-interface ChangeOptions extends ColumnOptions {
+export interface ChangeOptions extends ColumnOptions {
   /** How many rows back to look. The default is 1. */
   periods?: number;
 }
 
-interface BetweenOptions extends Omit<ColumnOptions, "column"> {
+export interface BetweenOptions extends Omit<ColumnOptions, "column"> {
   current: string;
   previous: string;
 }
 
-interface FactorOptions extends ScaleOptions {
+export interface FactorOptions extends ScaleOptions {
   /** Of at most 38 digits. A number is read as its shortest decimal form, so 0.1 is exact. */
   by: string | bigint | number;
 }

@@ -23,6 +23,7 @@ import {
   scopeOfArray,
 } from "./scope.js";
 import type { Track } from "./track.js";
+import { emitRateWarnings } from "./warnings.js";
 
 export type Form = "function" | "method";
 
@@ -100,6 +101,7 @@ export function asFunction(
     parseOptions(valuesOption, values, name);
     const [own, shared] = readOptions("function", name, member, options);
     const scope = { ...scopeOfArray(values, shared), plain: true };
+    emitRateWarnings(scope);
     requireNeeds(name, member, scope);
     const [track] = scope.frame.tracks;
     if ("each" in member) return member.each(track, scope, own);
@@ -115,6 +117,7 @@ export function asMethod(
   return (options = {}) => {
     const [own, shared] = readOptions("method", name, member, options);
     const scope = Object.keys(shared).length > 0 ? override(base, shared) : base;
+    if (shared.riskFreeRate !== undefined) emitRateWarnings(scope);
     requireNeeds(name, member, scope);
     if ("each" in member) return byColumn(scope, (track) => member.each(track, scope, own));
     return panelOf(scope.frame, member.along(scope, own));

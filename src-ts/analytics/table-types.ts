@@ -59,16 +59,16 @@ export const TRAILING_MONTHS = { "3m": 3, "6m": 6, "1y": 12, "3y": 36, "5y": 60,
 
 export type TrailingReturns = Record<"mtd" | "ytd" | keyof typeof TRAILING_MONTHS, number>;
 
-interface Base {
+export interface Base {
   /** The wealth to start from. */
   base?: number;
 }
 
-type Compounded = Pick<StatisticOptions, "compounded">;
-type Bucketed = Compounded & { period?: Period };
-type Quantile = Pick<StatisticOptions, "quantile">;
+export type Compounded = Pick<StatisticOptions, "compounded">;
+export type Bucketed = Compounded & { period?: Period };
+export type Quantile = Pick<StatisticOptions, "quantile">;
 
-interface ProbabilisticOptions extends Pick<StatisticOptions, "threshold"> {
+export interface ProbabilisticOptions extends Pick<StatisticOptions, "threshold"> {
   /** Gives the ratio for one period, from a copy of the returns. */
   base: (returns: Float64Array) => number;
 }

@@ -3,6 +3,7 @@ import { z } from "zod";
 import { HindcastError, callbackError } from "../base/errors.js";
 import { native } from "../base/native.js";
 import { functionOption } from "../base/options.js";
+import { printing } from "../base/preview.js";
 import { show } from "../base/words.js";
 import { bucketsOf } from "../data/calendar.js";
 import { totals } from "./frame.js";
@@ -185,12 +186,18 @@ export const TABLES: Record<keyof TableMembers<"method">, Member> = {
   rebase: along("rebase", base),
   logReturns: along("logReturns"),
   excessReturns: along("excessReturns"),
-  drawdownTable: each(base, drawdownTable),
-  drawdownDetails: each({}, (track, scope) => native.drawdownEpisodes(sampleOf(track, scope))),
-  aggregate: each(bucketing, aggregate, "time"),
-  monthlyReturns: each(optionsNamed("compounded"), monthlyReturns, "time"),
+  drawdownTable: each(base, (...given) => printing(drawdownTable(...given))),
+  drawdownDetails: each({}, (track, scope) =>
+    printing(native.drawdownEpisodes(sampleOf(track, scope))),
+  ),
+  aggregate: each(bucketing, (...given) => printing(aggregate(...given)), "time"),
+  monthlyReturns: each(
+    optionsNamed("compounded"),
+    (...given) => printing(monthlyReturns(...given)),
+    "time",
+  ),
   distribution: each(optionsNamed("compounded"), distribution, "time"),
-  compare: each(bucketing, compare),
+  compare: each(bucketing, (...given) => printing(compare(...given))),
   trailingReturns: each({}, trailingReturns),
   worstPeriods: each({ n: fewEnough.min(1).default(5) }, (track, scope, { n }) =>
     native.worstReturns(sampleOf(track, scope), n),

@@ -15,6 +15,7 @@ import { STATISTICS, type StatisticName, type Summary, statisticInfo } from "./r
 import { openScope } from "./scope.js";
 import { summarize } from "./tables.js";
 import { filledData, locate, pick, singleColumn } from "./track.js";
+import { emitRateWarnings } from "./warnings.js";
 
 export interface AnnualOptions extends Pick<ReturnsOptions, "missing" | "timeZone"> {
   /** `"simple"` (the default) is end / start - 1, and `"log"` is ln(end / start). */
@@ -201,6 +202,7 @@ function portfolioStatistics(
     given,
     benchmark && readBenchmark(benchmark, frame.reading),
   );
+  emitRateWarnings(scope);
   const [track] = scope.frame.tracks;
 
   const values = pick(

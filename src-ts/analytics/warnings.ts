@@ -1,7 +1,26 @@
 // What a reader of the statistics should know about the data behind them.
-import { firstFew, show } from "../base/words.js";
+import { firstFew, percentWarnings, show } from "../base/words.js";
 import { calendarWarnings } from "../data/calendar.js";
 import { type Scope, periodsOf } from "./scope.js";
+
+/** An annual rate of 50% or more was more likely given in percent. */
+export function rateWarnings({ riskFreeRate, rates }: Scope): string[] {
+  if (!rates) return percentWarnings("riskFreeRate", riskFreeRate, 0.5);
+  const highest = rates.returns.reduce((most, rate) => Math.max(most, rate), 0);
+  return percentWarnings("The highest riskFreeRate", highest, 0.5);
+}
+
+const MOST_EMITTED = 10;
+const emitted = new Set<string>();
+
+/** A call that gives a number has no `warnings`, so its doubts go to the process, each of them once. */
+export function emitRateWarnings(scope: Scope): void {
+  for (const warning of rateWarnings(scope)) {
+    if (emitted.has(warning) || emitted.size >= MOST_EMITTED) continue;
+    emitted.add(warning);
+    process.emitWarning(warning, "HindcastWarning");
+  }
+}
 
 export function warningsOf(scope: Scope): string[] {
   const { tracks, reading, warnings: ofBenchmark = [] } = scope.frame;
@@ -20,5 +39,10 @@ export function warningsOf(scope: Scope): string[] {
   });
   const others = uneven.slice(1).map(({ name }) => show(name));
   const also = others.length > 0 ? ` Rows and calendar also disagree for ${firstFew(others)}.` : "";
-  return [...scope.warnings, ...ofBenchmark, ...uneven.slice(0, 1).map(({ text }) => text + also)];
+  return [
+    ...scope.warnings,
+    ...rateWarnings(scope),
+    ...ofBenchmark,
+    ...uneven.slice(0, 1).map(({ text }) => text + also),
+  ];
 }

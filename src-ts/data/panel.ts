@@ -1,6 +1,9 @@
+import { inspect } from "node:util";
 import { z } from "zod";
 import { HindcastError, callbackError } from "../base/errors.js";
 import { matching, parseOptions, signalOption } from "../base/options.js";
+import { counted } from "../base/metric.js";
+import { preview } from "../base/preview.js";
 import { firstFew, show, suggest } from "../base/words.js";
 import { rowsBetween, zoneFor } from "./calendar.js";
 import * as convert from "./panel-conversions.js";
@@ -136,6 +139,15 @@ export class Panel {
   async save(path: string | URL, options: { signal?: AbortSignal } = {}): Promise<void> {
     const { signal } = parseOptions(saveOptions, options, "Panel.save");
     await writeColumns(convert.toColumns(this.#data), toPath(path, "Panel.save"), signal);
+  }
+
+  /** @internal */
+  [inspect.custom](depth: number | null): string {
+    const heading = `Panel of ${counted(this.rowCount, "row")} and ${counted(this.columns.length, "column")}`;
+    return preview(depth, heading, () => [
+      ["time", this.#data.time],
+      ...this.columns.map((name, at) => [name, columnView(this.#data, at)] as const),
+    ]);
   }
 
   #indexOf(name: string | undefined): number {

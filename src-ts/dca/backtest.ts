@@ -2,9 +2,10 @@ import { z } from "zod";
 import { parseOptions } from "../base/options.js";
 import { type Provenance, newProvenance, runFolder } from "./artifacts.js";
 import { type Contract, intentOf } from "./contract.js";
+import { between } from "./data.js";
 import { isoDay } from "./days.js";
 import { budgetOption } from "./money.js";
-import { pacer } from "./pace.js";
+import { type Pace, pacer } from "./pace.js";
 import type { Scores } from "./scores.js";
 import { scoreStrategy } from "./scoring.js";
 import { type RangeConfig, openWindows, rangeShape } from "./source.js";
@@ -48,8 +49,31 @@ export interface Outcome {
   readonly scores: Scores;
   readonly provenance: Provenance;
   readonly label: string;
+  readonly params: object;
+  /** The prices and weights of one window, counted from 0. The strategy is run on it again. */
+  readonly purchasesIn: (window: number) => Record<"prices" | "weights", Float64Array>;
   readonly budget?: number;
   readonly artifactDir?: string;
+}
+
+/** Scores every window, and keeps what a report needs to show one. */
+export async function outcomeOf(
+  contract: Contract,
+  weigher: Weigher,
+  range: Range,
+  pace: Pace,
+): Promise<Omit<Outcome, "provenance" | "label">> {
+  const { span } = range;
+  return {
+    range,
+    scores: await scoreStrategy(weigher, range, pace),
+    params: contract.params,
+    purchasesIn(window) {
+      const start = range.start + window;
+      const prices = between(weigher.features, "price_usd", start, start + span - 1);
+      return { prices, weights: weigher.weigh({ start, span }) };
+    },
+  };
 }
 
 export async function runBacktest(contract: Contract, config: BacktestConfig): Promise<Outcome> {
@@ -57,10 +81,10 @@ export async function runBacktest(contract: Contract, config: BacktestConfig): P
   const { strategyLabel, outputDir, budget, signal } = run;
   intentOf(contract);
   const { data, range } = await openWindows(run);
-  const scores = await scoreStrategy(Weigher.on(contract, data), range, pacer(signal));
+  const scored = await outcomeOf(contract, Weigher.on(contract, data), range, pacer(signal));
 
   const provenance = newProvenance(contract, backtestHashed(run));
   const artifactDir = outputDir && runFolder(outputDir, provenance);
   const label = strategyLabel ?? contract.strategyId;
-  return { range, scores, provenance, label, budget, artifactDir };
+  return { ...scored, provenance, label, budget, artifactDir };
 }

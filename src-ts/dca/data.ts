@@ -1,7 +1,10 @@
 // The daily table that strategies run on, and the rules that it must meet.
+import { inspect } from "node:util";
 import { z } from "zod";
 import { type ErrorCode, HindcastError } from "../base/errors.js";
 import { matching, parseOptions } from "../base/options.js";
+import { counted } from "../base/metric.js";
+import { preview } from "../base/preview.js";
 import { firstFew, show, suggest } from "../base/words.js";
 import { isList } from "../data/panel-data.js";
 import { Panel } from "../data/panel.js";
@@ -97,6 +100,13 @@ export class DcaData {
   /** @internal */
   static frameOf(data: DcaData): Frame {
     return data.#frame;
+  }
+
+  /** @internal */
+  [inspect.custom](depth: number | null): string {
+    return preview(depth, `DcaData of ${counted(this.rowCount, "day")}`, () =>
+      Object.entries(this.toTable()),
+    );
   }
 
   /** A copy of the rows, with dates as ISO days and NaN for a missing value. */

@@ -10,7 +10,7 @@ import { Combinations, type Params } from "../sweep/grid.js";
 import type { Rows } from "../sweep/rows.js";
 import { progressReporter, resolveSweep, sweepOptions } from "../sweep/sweep.js";
 import { newProvenance } from "./artifacts.js";
-import { type Outcome, backtestHashed } from "./backtest.js";
+import { type Outcome, backtestHashed, outcomeOf } from "./backtest.js";
 import { type Contract, withParams } from "./contract.js";
 import { featureFrame } from "./features.js";
 import { pacer } from "./pace.js";
@@ -120,9 +120,9 @@ export async function runGridSearch(
     collector.winners,
   ];
   if (!winner) return { rows, warnings };
+  const best = withParams(contract, combinations.at(winner.index).params);
   const outcome = {
-    range,
-    scores: await scoresOf(combinations.at(winner.index).params),
+    ...(await outcomeOf(best, new Weigher(best, features), range, pace)),
     provenance: newProvenance(contract, backtestHashed(run)),
     label: `${contract.strategyId}, best run`,
   };

@@ -1,6 +1,10 @@
+import { inspect } from "node:util";
 import { HindcastError } from "../base/errors.js";
 import { matching } from "../base/options.js";
-import type { Panel } from "../data/panel.js";
+import { counted } from "../base/metric.js";
+import { preview } from "../base/preview.js";
+import { columnView } from "../data/panel-data.js";
+import { Panel } from "../data/panel.js";
 import { type MarketSource, readMarketPanels } from "../data/read-market.js";
 import type { ReadOptions } from "../data/read-options.js";
 import { field } from "../expr/index.js";
@@ -121,6 +125,22 @@ export class Market {
     this.#prepared = undefined;
     this.#shared = undefined;
     this.#aligned.clear();
+  }
+
+  /** @internal */
+  [inspect.custom](depth: number | null): string {
+    if (!this.#prepared) return "[Market, disposed]";
+    const data = Panel.dataOf(this.close);
+    const heading = `Market of ${counted(data.time.length, "bar")} and ${counted(this.assets.length, "asset")}, with ${this.fields.join(", ")}`;
+    return preview(
+      depth,
+      heading,
+      () => [
+        ["time", data.time],
+        ...this.assets.map((name, at) => [name, columnView(data, at)] as const),
+      ],
+      this.warnings,
+    );
   }
 
   #optional(name: string): Panel | undefined {

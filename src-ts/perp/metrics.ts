@@ -80,7 +80,7 @@ const MEASURES = {
       "Max profit drawdown",
       "percent",
       "loss",
-      "The deepest fall of cumulative profit from a peak above 0, over that peak.",
+      "The most profit that was given back from a peak, as a share of the profit at that peak.",
     ),
     shortfall: metric("Shortfall", "money", "lower", "How far below 0 equity fell at ruin."),
   },

@@ -70,7 +70,6 @@ export interface PlanJson {
 
 type Constants = Readonly<Record<string, number>>;
 
-/** @internal */
 export type PlanParts =
   | ({ kind: "targets"; weights: Expr | Panel | Constants } & TargetsOptions)
   | ({ kind: "signals" } & SignalsOptions);

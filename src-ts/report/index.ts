@@ -16,6 +16,8 @@
 //   and a chart with no finite value shows its `empty` sentence instead.
 // - Pass names and numbers as they are: escaping and units are applied when they are drawn.
 // - A section is built only if chosen. One that throws MISSING_DATA shows that message.
+//   One with `applies: false` is left out unless it is asked for.
+// - Times are instants. Give a time chart, a table and the report the data's `timeZone`.
 // - `plotOptions` checks the options of a public plot. `AsyncReport` lets sections await.
 // - `new Report(outline, shape)` takes further options, checked by the zod `shape`.
 // - search/plot.ts and search/sections.ts draw a `Ranking` of any kind.
@@ -25,7 +27,12 @@ export type { CurveOptions, PlotOptions } from "./chart/options.js";
 export type { ChartOption, ThemeName } from "./chart/painter.js";
 export type { PageOptions } from "./page/document.js";
 export type { AsyncReport, Report, ReportOptions } from "./page/report.js";
-export type { PortfolioPlots, ReturnsPlots } from "./analytics/plot-types.js";
+export type {
+  OneColumn as ColumnPlotOptions,
+  PortfolioPlots,
+  ReturnsPlots,
+  Windowed as RollingPlotOptions,
+} from "./analytics/plot-types.js";
 export type { ReportMetric, ReportMetricGroup, ReturnsReport } from "./analytics/report.js";
-export type { SimulationPlots } from "./perp/index.js";
-export type { RankingPlotOptions, WalkForwardPlots } from "./search/index.js";
+export type { SimulationPlots, Windowed as WindowPlotOptions } from "./perp/plot-types.js";
+export type { RankingPlotOptions, RankingPlots, WalkForwardPlots } from "./search/index.js";

@@ -39,5 +39,7 @@ export {
   paragraph,
   row,
   table,
+  warningBanners,
 } from "./page/blocks.js";
+export type { Trait } from "./page/document.js";
 export { AsyncReport, type Outline, Report, type Section } from "./page/report.js";

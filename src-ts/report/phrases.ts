@@ -1,13 +1,20 @@
 // Words that several reports use.
-import { formatMetric, formatTime, type Unit } from "../base/metric.js";
+import { wallClock } from "./clock.js";
+import { formatMetric, formatTime, type Unit as MetricUnit } from "../base/metric.js";
 
 export { counted } from "../base/metric.js";
+
+/** A price keeps six digits, however small it is. */
+export type Unit = MetricUnit | "price";
+
+const PRICE = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 6 });
 
 export const capitalized = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
 
 /** A value in its unit. Times lose the T and Z of ISO 8601, and seconds that are zero. */
 export function display(value: unknown, unit: Unit): string {
-  if (typeof value !== "number" || Number.isNaN(value)) return formatMetric(value, unit);
+  if (typeof value !== "number" || Number.isNaN(value)) return formatMetric(value, "text");
+  if (unit === "price") return PRICE.format(value);
   if (unit === "time")
     return formatTime(value)
       .replace("T", " ")
@@ -16,12 +23,16 @@ export function display(value: unknown, unit: Unit): string {
   return isWhole ? (value + 0).toLocaleString("en-US") : formatMetric(value, unit);
 }
 
-export function dateRange(time: ArrayLike<number>): string {
+export function dateRange(time: ArrayLike<number>, timeZone?: string): string {
   if (time.length === 0) return "No dates";
-  return `${display(time[0], "time")} to ${display(time[time.length - 1], "time")}`;
+  const ends = [time[0], time[time.length - 1]].map(wallClock(timeZone));
+  return ends.map((end) => display(end, "time")).join(" to ");
 }
 
 /** Unlike `toFixed`, this never gives a zero with a minus sign. */
 export function withDecimals(value: number, decimals: number): string {
   return value.toFixed(decimals).replace(/^-(?=[0.]*$)/, "");
 }
+
+/** Stands for a figure that would make a ruined run look good. */
+export const RUINED = "ruined";

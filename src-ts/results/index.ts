@@ -1,5 +1,5 @@
 export * as dca from "./dca/index.js";
-export { Portfolio } from "./portfolio.js";
+export { Portfolio, type RiskOptions } from "./portfolio.js";
 export type { GridSummary, Ranking } from "./ranking.js";
 export { Returns } from "./returns.js";
 export {

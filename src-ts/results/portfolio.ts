@@ -1,6 +1,9 @@
+import { inspect } from "node:util";
 import { z } from "zod";
 import { native } from "../base/native.js";
 import { matching, parseOptions } from "../base/options.js";
+import { counted } from "../base/metric.js";
+import { printing } from "../base/preview.js";
 import { bucketsOf } from "../data/calendar.js";
 import { type PanelData, columnView } from "../data/panel-data.js";
 import { Panel, panelOption } from "../data/panel.js";
@@ -37,7 +40,7 @@ import type { Rolling } from "../analytics/rolling.js";
 import type { ReturnsStats } from "../analytics/statistics.js";
 import { stats } from "../analytics/stats.js";
 import { filledData, locate, pick } from "../analytics/track.js";
-import { Returns } from "./returns.js";
+import { Returns, previewOf } from "./returns.js";
 
 export interface RiskOptions {
   /** The profit or loss wanted from a move of one standard deviation, by asset and row. */
@@ -236,13 +239,13 @@ export class Portfolio {
     const { prices, terms } = this.#book;
     const { returns, netProfit, netCostNav } = this.#accounts;
     const { ends, years, months } = bucketsOf(prices.time.subarray(1), "month", terms.zone);
-    return {
+    return printing({
       year: years,
       month: months,
       return: [...totals(returns.subarray(1), ends)],
       profit: [...totals(netProfit.subarray(1), ends, false)],
       nav: ends.map((end) => netCostNav[end]),
-    };
+    });
   }
 
   /** The value bought plus the value sold on each row, over `aum`. */
@@ -359,6 +362,12 @@ export class Portfolio {
     const data =
       prices === undefined ? book.prices : pricesOnStamps(book, filledData(prices, "prices"));
     return correlate(data, this.#accounts.returns.subarray(1));
+  }
+
+  /** @internal */
+  [inspect.custom](depth: number | null): string {
+    const size = `${counted(this.assets.length, "asset")} and ${counted(this.prices.rowCount, "row")}`;
+    return previewOf(depth, `Portfolio of ${size}`, this.returns);
   }
 
   get #ledger(): Float64Array {

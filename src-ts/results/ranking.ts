@@ -1,13 +1,21 @@
+import { inspect } from "node:util";
 import { z } from "zod";
 import { stats } from "../analytics/index.js";
 import { parseOptions } from "../base/options.js";
+import { counted } from "../base/metric.js";
+import { preview, printing } from "../base/preview.js";
 import type { Table } from "../data/table.js";
 import { writeTable } from "../data/write-table.js";
 import type { Chart } from "../report/index.js";
-import { type RankingPlotOptions, rankingPlot } from "../report/search/plot.js";
-import type { Params } from "../sweep/grid.js";
+import {
+  type RankingPlotOptions,
+  type RankingPlots,
+  rankingPlot,
+  rankingPlots,
+} from "../report/search/index.js";
+import { type Params, paramCell } from "../sweep/grid.js";
 import { type Pivot, type PivotOptions, pivot } from "../sweep/pivot.js";
-import type { Rows, SearchRow } from "../sweep/rows.js";
+import { type Rows, type SearchRow, asShown, noteOf } from "../sweep/rows.js";
 
 /** The objective over one grid's runs, leaving out those that were ruined or have no finite value. */
 export interface GridSummary {
@@ -81,11 +89,41 @@ export class Ranking<P = Params, M extends string = string> {
     return rankingPlot(this.#rows, options);
   }
 
+  /** Charts of the objective: over the grid, around the winner, and against costs or capital. */
+  get plots(): RankingPlots {
+    return rankingPlots(this.#rows);
+  }
+
   /** The rows as columns: the grid, each parameter, the objective and each metric. */
   toTable(): Table {
-    return Object.fromEntries(
-      Object.entries(this.#rows.table()).map(([name, cells]) => [name, Array.from(cells)]),
-    );
+    const columns = Object.entries(this.#rows.table());
+    return printing(Object.fromEntries(columns.map(([name, cells]) => [name, Array.from(cells)])));
+  }
+
+  /** @internal */
+  [inspect.custom](depth: number | null): string {
+    const { objective, metrics, combinations } = this.#rows.sweep;
+    const best = this.#rows.objects(this.#rows.top(5));
+    const columns = (): [string, unknown[]][] => [
+      ...combinations.names.map((name): [string, unknown[]] => [
+        name,
+        best.map(({ params }) => paramCell(params[name])),
+      ]),
+      [
+        objective.name ?? "objective",
+        best.map((row) => asShown(row, row.objective, objective.name)),
+      ],
+      ...(best.some(noteOf) ? [["note", best.map(noteOf)] as [string, unknown[]]] : []),
+      ...metrics
+        .filter((name) => name !== objective.name)
+        .slice(0, 5)
+        .map((name): [string, unknown[]] => [
+          name,
+          best.map((row) => asShown(row, row.metrics[name], name)),
+        ]),
+    ];
+    const heading = `${this.constructor.name} of ${counted(this.#rows.length, "run")}, the best first`;
+    return preview(depth, heading, columns, Reflect.get(this, "warnings") as string[] | undefined);
   }
 
   /** Writes `toTable()` as CSV, JSON, Parquet or xlsx, by the path's extension. */

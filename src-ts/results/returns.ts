@@ -1,5 +1,8 @@
+import { inspect } from "node:util";
 import { z } from "zod";
 import { parseOptions } from "../base/options.js";
+import { counted, formatMetric } from "../base/metric.js";
+import { preview } from "../base/preview.js";
 import type { Panel } from "../data/panel.js";
 import type { TimeLike } from "../data/time.js";
 import {
@@ -19,12 +22,15 @@ import {
   type ReturnsOptions,
   count,
 } from "../analytics/options.js";
+import { statisticInfo } from "../analytics/registry.js";
 import { resample } from "../analytics/resample.js";
 import { type Rolling, rollingOf } from "../analytics/rolling.js";
 import { type Scope, openScope, periodsOf } from "../analytics/scope.js";
 import { MEMBERS, type ReturnsStats } from "../analytics/statistics.js";
 import { type ShortBy, filledData } from "../analytics/track.js";
 import { warningsOf } from "../analytics/warnings.js";
+
+const PREVIEWED = ["totalReturn", "cagr", "volatility", "sharpe", "maxDrawdown"] as const;
 
 const schema = z.strictObject(RETURNS_OPTIONS);
 
@@ -173,7 +179,26 @@ export class Returns {
     return byColumn(this.#scope, ({ time }) => extentOf(time));
   }
 
+  /** @internal */
+  [inspect.custom](depth: number | null): string {
+    return previewOf(depth, `Returns of ${counted(this.#scope.frame.time.length, "row")}`, this);
+  }
+
   #rows(from: number, to: number): Returns {
     return new Returns({ ...this.#scope, frame: sliceFrame(this.#scope.frame, from, to) });
   }
+}
+
+/** A row of headline statistics for each column. */
+export function previewOf(depth: number | null, heading: string, returns: Returns): string {
+  const columns = (): [string, string[]][] => [
+    ["", Object.keys(returns.describe())],
+    ...PREVIEWED.map((name): [string, string[]] => [
+      name,
+      Object.values(returns.stats[name]()).map((value) =>
+        formatMetric(value, statisticInfo(name).unit),
+      ),
+    ]),
+  ];
+  return preview(depth, heading, columns, returns.warnings);
 }

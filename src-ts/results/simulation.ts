@@ -1,4 +1,7 @@
+import { inspect } from "node:util";
+import { formatMetric, formatTime } from "../base/metric.js";
 import type { Binding } from "../base/native.js";
+import { preview, printing } from "../base/preview.js";
 import { Panel } from "../data/panel.js";
 import type { Report } from "../report/index.js";
 import { type SimulationPlots, simulationPlots, simulationReport } from "../report/perp/index.js";
@@ -22,6 +25,7 @@ import {
   toArray,
 } from "../perp/tables.js";
 import { Trace } from "../perp/trace.js";
+import { asShown } from "../sweep/rows.js";
 import { Returns } from "./returns.js";
 
 export interface TearsheetOptions {
@@ -39,6 +43,16 @@ export interface TearsheetOptions {
 
 /** The report of a simulation. */
 export type Tearsheet = Report<TearsheetOptions>;
+
+const PREVIEWED = [
+  "finalEquity",
+  "totalReturn",
+  "cagr",
+  "volatility",
+  "sharpe",
+  "maxDrawdown",
+  "tradeCount",
+] as const;
 
 /** What `simulate` gives. Its series are one-column panels with a row for each bar of the run. */
 export class SimulationResult {
@@ -108,17 +122,19 @@ export class SimulationResult {
 
   /** A row for each fill. Built when first asked for. */
   get orders(): OrdersTable {
-    return this.trace.orders;
+    return printing(this.trace.orders);
   }
 
   /** A row for each trade, from its opening until it is flat or changes side. Built when first asked for. */
   get trades(): TradesTable {
-    return this.trace.trades;
+    return printing(this.trace.trades);
   }
 
   /** Where the profit came from. The totals add up to the final less the starting equity, less any shortfall. */
   get profitByAsset(): ProfitTable {
-    return tableOf<ProfitTable>({ asset: [...this.#output.assets] }, this.#output.byAsset);
+    return printing(
+      tableOf<ProfitTable>({ asset: [...this.#output.assets] }, this.#output.byAsset),
+    );
   }
 
   /** How well the weights foresaw returns: by bar, by decile and by delay. */
@@ -127,9 +143,11 @@ export class SimulationResult {
     const counting = (from: number, [{ values }]: Binding.NamedFloats[]): number[] =>
       Array.from(values, (_, row) => from + row);
     return (this.#diagnostics ??= {
-      bars: tableOf<Diagnostics["bars"]>({ time: toArray(this.#time) }, signalBars),
-      deciles: tableOf<Diagnostics["deciles"]>({ decile: counting(1, deciles) }, deciles),
-      alphaDecay: tableOf<Diagnostics["alphaDecay"]>({ lag: counting(0, alphaDecay) }, alphaDecay),
+      bars: printing(tableOf<Diagnostics["bars"]>({ time: toArray(this.#time) }, signalBars)),
+      deciles: printing(tableOf<Diagnostics["deciles"]>({ decile: counting(1, deciles) }, deciles)),
+      alphaDecay: printing(
+        tableOf<Diagnostics["alphaDecay"]>({ lag: counting(0, alphaDecay) }, alphaDecay),
+      ),
     });
   }
 
@@ -177,6 +195,23 @@ export class SimulationResult {
   /** @internal */
   get trace(): Trace {
     return (this.#trace ??= new Trace(this.#simulated));
+  }
+
+  /** @internal */
+  [inspect.custom](depth: number | null): string {
+    const { metrics } = this;
+    const heading = `SimulationResult from ${formatTime(metrics.start)} to ${formatTime(metrics.end)}`;
+    const cell = (name: (typeof PREVIEWED)[number]): string =>
+      formatMetric(
+        asShown({ ruinedAt: metrics.ruinedAt ?? undefined }, metrics[name], name),
+        METRICS[name].unit,
+      );
+    return preview(
+      depth,
+      heading,
+      () => PREVIEWED.map((name) => [name, [cell(name)]]),
+      this.warnings,
+    );
   }
 
   #series(key: string, column: string = key): Panel {

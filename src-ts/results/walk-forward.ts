@@ -1,3 +1,6 @@
+import { inspect } from "node:util";
+import { counted } from "../base/metric.js";
+import { preview, printing } from "../base/preview.js";
 import type { Panel } from "../data/panel.js";
 import type { Cell, Table } from "../data/table.js";
 import { writeTable } from "../data/write-table.js";
@@ -87,7 +90,18 @@ export class WalkForwardResult<P = Params, M extends string = RowMetric> {
         params && Object.hasOwn(params, name) ? paramCell(params[name]) : null,
       ),
     ]);
-    return { ...before, ...Object.fromEntries(given), ...after };
+    return printing({ ...before, ...Object.fromEntries(given), ...after });
+  }
+
+  /** @internal */
+  [inspect.custom](depth: number | null): string {
+    const heading = `WalkForwardResult of ${counted(this.folds.length, "fold")}`;
+    const columns = Object.entries(this.toTable()).filter(
+      ([name]) => !/^(train(Start|End)|grid)$/.test(name),
+    );
+    return preview(depth, heading, () => columns, [
+      ...new Set([...this.result.warnings, ...this.warnings]),
+    ]);
   }
 
   /** Writes `toTable()` as CSV, JSON, Parquet or xlsx, by the path's extension. */

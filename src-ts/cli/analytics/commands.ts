@@ -1,6 +1,7 @@
 import { type Command, Option } from "commander";
 import { addReadFlags } from "../data/read-flags.js";
 import { example, numberFlag, rateFlag } from "../flags.js";
+import { bpsFlag } from "../unit-flags.js";
 
 function addSharedFlags(command: Command, rows: string): Command {
   command
@@ -18,7 +19,8 @@ function addSharedFlags(command: Command, rows: string): Command {
     .option("--all", "print every statistic, not only the headline ones")
     .option("--json", "print only JSON")
     .option("--out <file>", `write ${rows} as CSV, JSON, Parquet or xlsx`)
-    .option("--report <file>", "write an HTML report");
+    .option("--report <file>", "write an HTML report")
+    .option("--title <text>", "the heading of the report");
   return addReadFlags(command);
 }
 
@@ -58,10 +60,17 @@ export function addAnalyticsCommands(program: Command): void {
       "for risk: the rows that volatility is averaged over (default: 32)",
       numberFlag,
     )
-    .option("--vol-cap <floor>", "for risk: an annual floor on volatility", numberFlag)
+    .option(
+      "--vol-cap <floor>",
+      "for risk: an annual floor on volatility, such as 0.05 or 5%",
+      rateFlag,
+    )
     .addOption(
-      new Option("--cost-bps <bps>", "the cost in basis points of the value traded")
-        .argParser(numberFlag)
+      new Option(
+        "--cost-bps <bps>",
+        "the cost in basis points of the value traded: 5, 5bps or 0.05%",
+      )
+        .argParser(bpsFlag)
         .conflicts("costPerUnit"),
     )
     .option("--cost-per-unit <cost>", "the cost of each unit traded", numberFlag)

@@ -81,7 +81,7 @@ export async function runPortfolio(flags: PortfolioFlags): Promise<void> {
   const account = { aum, profit: nav - aum, costs: nav - netCostNav, netCostNav };
   const [turnover, stats] = [portfolio.turnoverSummary(), portfolio.stats.summary()];
   if (flags.out !== undefined) await writeTable(rowsOf(portfolio), flags.out);
-  if (flags.report !== undefined) await portfolio.report.save(flags.report);
+  if (flags.report !== undefined) await portfolio.report.save(flags.report, { title: flags.title });
   if (flags.json) return printJson({ account, turnover, stats, warnings: warnings.all });
   const money = Object.values(account).map((amount) => formatMetric(amount, "money"));
   printTable(

@@ -30,6 +30,7 @@ export interface SharedFlags extends Omit<ReturnsOptions, "benchmark"> {
   json?: boolean;
   out?: string;
   report?: string;
+  title?: string;
 }
 
 /** Refuses bad flags before any work is done or any file is written. */

@@ -86,7 +86,7 @@ export async function runStats(file: string, flags: StatsFlags): Promise<void> {
   const summaries = returns.stats.summary();
   if (flags.out !== undefined)
     await writeTable(summaryTable(summaries), flags.out, { timeColumns: [] });
-  if (flags.report !== undefined) await returns.report.save(flags.report);
+  if (flags.report !== undefined) await returns.report.save(flags.report, { title: flags.title });
   if (flags.json) printJson(withWarnings(summaries, returns.warnings));
   else printSummary(returns, summaries, flags.all);
 }

@@ -25,7 +25,7 @@ export async function runBacktest(flags: BacktestFlags): Promise<void> {
   const strategy = await strategyOf(flags);
   const result = await strategy.backtest({ ...rangeOf(flags), budget, outputDir, strategyLabel });
   const money = budget === undefined ? undefined : result.money();
-  if (report !== undefined) await result.report.save(report);
+  if (report !== undefined) await result.report.save(report, { title: flags.title });
   if (out !== undefined) await writeTable({ ...result.toTable(), ...money?.table }, out);
 
   if (flags.json) {

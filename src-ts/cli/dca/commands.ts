@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { example, numberFlag } from "../flags.js";
-import { addRangeFlags, addRunFlags } from "./flags.js";
+import { percentFlag } from "../unit-flags.js";
+import { addAlias, addRangeFlags, addShortDates, addRunFlags } from "./flags.js";
 
 function strategyCommand(dca: Command, name: string, description: string): Command {
   return dca
@@ -16,6 +17,7 @@ function addBacktest(dca: Command): void {
     .option("--output-dir <folder>", "where the run's folder of artifacts goes", "output")
     .option("--strategy-label <text>", "names the run in what is shown")
     .option("--report <file>", "write an HTML report")
+    .option("--title <text>", "the heading of the report")
     .option("--out <file>", "write a row for each window: .csv, .json, .parquet or .xlsx");
   addRunFlags(command)
     .addHelpText(
@@ -28,7 +30,11 @@ function addBacktest(dca: Command): void {
 function addValidate(dca: Command): void {
   const about = "Test a strategy for look-ahead and robustness; exit with 1 if it fails";
   const command = addRangeFlags(strategyCommand(dca, "validate", about))
-    .option("--min-win-rate <percent>", "the least win rate that passes (default: 50)", numberFlag)
+    .option(
+      "--min-win-rate <percent>",
+      "the least win rate that passes (default: 50%)",
+      percentFlag,
+    )
     .option("--strict", "run the strict gates too", true)
     .option("--no-strict", "test only look-ahead, weights and the win rate");
   addRunFlags(command)
@@ -46,10 +52,10 @@ function addExport(dca: Command): void {
     .requiredOption("--end-date <date>", "its last day, which may lie past the data")
     .option("--current-date <date>", "the last day that the strategy sees (default: today)")
     .option("--output-dir <folder>", "where the run's folder of artifacts goes", "output");
-  addRunFlags(command)
+  addRunFlags(addShortDates(command))
     .addHelpText(
       "after",
-      example("hindcast dca export --strategy mvrv --start-date 2025-12-01 --end-date 2026-11-30"),
+      example("hindcast dca export --strategy mvrv --start 2025-12-01 --end 2026-11-30"),
     )
     .action(async (flags) => (await import("./export.js")).runExport(flags));
 }
@@ -61,6 +67,7 @@ function addGrid(dca: Command): void {
     .option("--top <count>", "how many rows to show", numberFlag, 10)
     .option("--threads <count>", "the most threads to use (default: all cores)", numberFlag)
     .option("--report <file>", "write an HTML report")
+    .option("--title <text>", "the heading of the report")
     .option("--out <file>", "write a row for each run: .csv, .json, .parquet or .xlsx");
   addRunFlags(command, { search: true })
     .addHelpText(
@@ -84,7 +91,7 @@ function addToday(dca: Command): void {
     )
     .option("--price <usd>", "today's price, if the data does not have it yet", numberFlag)
     .option("--current-date <date>", "the day to answer for (default: today, in UTC)");
-  addRunFlags(command)
+  addRunFlags(addAlias(command, "start", "window-start"))
     .addHelpText(
       "after",
       example("hindcast dca today --strategy mvrv --budget 10000 --window-start 2026-01-01"),

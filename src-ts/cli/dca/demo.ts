@@ -9,7 +9,11 @@ import { checkOutputs } from "./inputs.js";
 
 const BUDGET = 10_000;
 
-export async function runDcaDemo(flags: { json?: boolean; report?: string }): Promise<void> {
+export async function runDcaDemo(flags: {
+  json?: boolean;
+  report?: string;
+  title?: string;
+}): Promise<void> {
   const { json, report = join("output", "demo-dca.html") } = flags;
   checkOutputs({ report });
   const say = json ? console.error : console.log;
@@ -25,7 +29,7 @@ export async function runDcaDemo(flags: { json?: boolean; report?: string }): Pr
     }),
   );
   const best = results.reduce((top, result) => (result.score! > top.score! ? result : top));
-  await best.report.save(report);
+  await best.report.save(report, { title: flags.title });
 
   if (json) {
     printJson({ synthetic: true, results });

@@ -1,5 +1,5 @@
 // The flags that the DCA commands share. This loads with --help, so it imports only commander.
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import { addReadFlags } from "../data/read-flags.js";
 import { numberFlag } from "../flags.js";
 import { PARAM_HELP, type ParamFlags, paramFlag } from "../param-flag.js";
@@ -43,8 +43,20 @@ export function addRunFlags(command: Command, { search = false } = {}): Command 
   );
 }
 
-export function addRangeFlags(command: Command): Command {
+/** A second name for a flag that takes a date. */
+export function addAlias(command: Command, alias: string, flag: string): Command {
+  const name = new Option(`--${flag}`).attributeName();
   return command
+    .option(`--${alias} <date>`, `the same as --${flag}`)
+    .on(`option:${alias}`, (date: string) => command.setOptionValueWithSource(name, date, "cli"));
+}
+
+export const addShortDates = (command: Command): Command =>
+  addAlias(addAlias(command, "start", "start-date"), "end", "end-date");
+
+export function addRangeFlags(command: Command): Command {
+  command
     .option("--start-date <date>", "the first day of the range (default: 2018-01-01)")
     .option("--end-date <date>", "its last day (default: 2025-12-31)");
+  return addShortDates(command);
 }

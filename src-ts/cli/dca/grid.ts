@@ -40,7 +40,7 @@ export async function runGrid(flags: GridFlags): Promise<void> {
   const search = await withProgress("runs", (onProgress) =>
     gridSearch({ ...rangeOf(flags), strategy, grid, objective, threads, onProgress }),
   );
-  if (report !== undefined) await search.report.save(report);
+  if (report !== undefined) await search.report.save(report, { title: flags.title });
   if (out !== undefined) await search.save(out);
 
   const { columns: rows, best } = search;

@@ -47,6 +47,7 @@ export function rangeOf(flags: RangeFlags): RangeConfig {
 
 export interface OutputFlags {
   report?: string;
+  title?: string;
   out?: string;
 }
 

@@ -29,6 +29,7 @@ function addDemo(program: Command): void {
     )
     .option("--json", "print only JSON")
     .option("--report <file>", "where to write the HTML report (default: under output/)")
+    .option("--title <text>", "the heading of the report")
     .addHelpText("after", example("hindcast demo", "hindcast demo dca"))
     .action(async (subject: string, flags: { json?: boolean; report?: string }) => {
       await (await import("./demo.js")).runDemo(flags, subject);

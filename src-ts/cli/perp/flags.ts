@@ -21,6 +21,7 @@ export const flagNameOf = (path: string): string => path.slice(path.indexOf(".")
 export interface OutputFlags {
   json?: boolean;
   report?: string;
+  title?: string;
   out?: string;
 }
 
@@ -168,5 +169,6 @@ export function addOutputFlags(command: Command, rows: string): Command {
   return command
     .option("--json", "print only JSON")
     .option("--report <file>", "write an HTML report")
+    .option("--title <text>", "the heading of the report")
     .option("--out <file>", `write ${rows} as .csv, .json, .parquet or .xlsx`);
 }

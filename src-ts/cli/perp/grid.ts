@@ -58,7 +58,7 @@ export async function showSearch(
   printWarnings(overfitting?.warnings ?? []);
   if (search.best) await writeTrades(search.best.result, flags.trades);
   await writeReport(flags, {
-    report: { save: (path) => search.report.save(path, { overfitting }) },
+    report: { save: (path, page) => search.report.save(path, { ...page, overfitting }) },
   });
 }
 

@@ -10,9 +10,9 @@ export function requireReportPath({ report }: OutputFlags): void {
 
 export async function writeReport(
   flags: OutputFlags,
-  result: { readonly report: { save(path: string): Promise<void> } },
+  result: { readonly report: { save(path: string, options: { title?: string }): Promise<void> } },
 ): Promise<void> {
   if (flags.report === undefined) return;
-  await result.report.save(flags.report);
+  await result.report.save(flags.report, { title: flags.title });
   say(flags, `Report: ${flags.report}`);
 }

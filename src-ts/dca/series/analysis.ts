@@ -24,12 +24,12 @@ import {
   seriesOf,
 } from "./values.js";
 
-interface OnSeries {
+export interface OnSeries {
   /** By default `returns`. */
   series?: SeriesName;
 }
 
-interface OnColumns {
+export interface OnColumns {
   /** By default the numeric ones but `day_index`. */
   columns?: readonly string[];
 }

@@ -1,9 +1,12 @@
+import { inspect } from "node:util";
 import { readFile } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { z } from "zod";
 import { HindcastError, messageOf } from "../../base/errors.js";
 import { fileError, writeWhole } from "../../base/files.js";
 import { matching, parseOptions, signalOption } from "../../base/options.js";
+import { counted } from "../../base/metric.js";
+import { preview } from "../../base/preview.js";
 import { show } from "../../base/words.js";
 import type { Table } from "../../data/table.js";
 import { type TimeLike, toMilliseconds } from "../../data/time.js";
@@ -19,7 +22,7 @@ import { type SchemaOptions, type WeightTable, WeightTimeSeries } from "./weight
 
 export interface BatchProvenance extends SeriesProvenance, SchemaOptions {}
 
-type Abortable = { signal?: AbortSignal };
+export type Abortable = { signal?: AbortSignal };
 
 export interface BatchInput extends BatchProvenance {
   /** Their provenance must be the batch's. `generatedAt` and `extraSchema` default to theirs. */
@@ -149,6 +152,13 @@ export class WeightTimeSeriesBatch {
     const parts = [...this.#flatWindows()];
     const whole = this.#columns().map((name) => [name, parts.flatMap((part) => part[name])]);
     return Object.fromEntries(whole);
+  }
+
+  /** @internal */
+  [inspect.custom](depth: number | null): string {
+    return preview(depth, `WeightTimeSeriesBatch of ${counted(this.windowCount, "window")}`, () =>
+      Object.entries(this.toTable()),
+    );
   }
 
   /** Writes `toTable()` in the format of `weights.csv`. */

@@ -21,7 +21,7 @@ const schema = z.strictObject({
   requireFinite: names.default([]),
 });
 
-type Copy = { date: string[] } & Record<string, Cell[]>;
+export type Copy = { date: string[] } & Record<string, Cell[]>;
 
 function copyOf(table: Table): Copy {
   const copyCell = (cell: Cell): Cell => (cell instanceof Date ? new Date(cell) : cell);

@@ -19,8 +19,8 @@ export interface SeriesProvenance {
 }
 
 export interface SeriesMetadataInput extends SeriesProvenance {
-  windowStart?: TimeLike;
-  windowEnd?: TimeLike;
+  windowStart?: TimeLike | undefined;
+  windowEnd?: TimeLike | undefined;
 }
 
 export const provenanceShape = {

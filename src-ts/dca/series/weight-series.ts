@@ -1,7 +1,10 @@
+import { inspect } from "node:util";
 import { z } from "zod";
 import { HindcastError } from "../../base/errors.js";
 import { writeWhole } from "../../base/files.js";
 import { parseOptions } from "../../base/options.js";
+import { counted } from "../../base/metric.js";
+import { preview } from "../../base/preview.js";
 import type { Table } from "../../data/table.js";
 import { tableOption } from "../data.js";
 import { isoDay } from "../days.js";
@@ -84,6 +87,13 @@ export class WeightTimeSeries extends SeriesAnalysis {
   /** A copy of the rows. */
   get data(): WeightTable {
     return this.toTable();
+  }
+
+  /** @internal */
+  [inspect.custom](depth: number | null): string {
+    return preview(depth, `WeightTimeSeries of ${counted(this.rowCount, "day")}`, () =>
+      Object.entries(this.toTable()),
+    );
   }
 
   /** A copy of the rows. */

@@ -1,3 +1,5 @@
+import { inspect } from "node:util";
+import { preview } from "../../base/preview.js";
 import { percentText } from "../scores.js";
 
 export type GateName =
@@ -80,6 +82,15 @@ export class ValidationResult {
     this.gates = gates;
     this.diagnostics = diagnostics;
     Object.freeze(this);
+  }
+
+  /** @internal */
+  [inspect.custom](depth: number | null): string {
+    const heading = `ValidationResult, ${this.passed ? "passed" : "failed"}`;
+    const columns = (["name", "status"] as const).map(
+      (key) => [key, this.gates.map((gate) => gate[key])] as const,
+    );
+    return preview(depth, heading, () => columns, this.passed ? [] : this.messages);
   }
 
   /** The verdict on one line. */

@@ -2,12 +2,12 @@
 import type { Period } from "../../analytics/options.js";
 import type { Chart, CurveOptions, PlotOptions } from "../kit.js";
 
-interface OneColumn extends PlotOptions {
+export interface OneColumn extends PlotOptions {
   /** By default, the first. */
   column?: string;
 }
 
-interface Windowed extends PlotOptions {
+export interface Windowed extends PlotOptions {
   /** In rows; 126 by default. */
   window?: number;
 }
@@ -56,7 +56,7 @@ export interface ReturnsPlots {
 
 /** The plots of a portfolio's returns, and those that need its positions. */
 export interface PortfolioPlots extends ReturnsPlots {
-  /** NAV with its tilt and timing, NAV after any costs, and drawdown. */
+  /** The compounded value beside the benchmark, its drawdown, and the NAV with its tilt and timing. */
   snapshot(options?: CurveOptions): Chart;
   /** The correlation of each pair among the assets and the portfolio. */
   correlationHeatmap(options?: PlotOptions): Chart;

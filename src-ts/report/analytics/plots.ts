@@ -2,7 +2,7 @@ import { z } from "zod";
 import { count, PERIOD, positive } from "../../analytics/options.js";
 import { MONTHS } from "../../analytics/table-types.js";
 import { native } from "../../base/native.js";
-import { bucketsOf, zoneFor } from "../../data/calendar.js";
+import { bucketsOf } from "../../data/calendar.js";
 import { Panel } from "../../data/panel.js";
 import {
   barChart,
@@ -28,6 +28,7 @@ import {
   rangeOf,
   signedIfAlone,
   underwater,
+  zoneOf,
 } from "./series.js";
 import type { ReturnsView } from "./view.js";
 
@@ -50,13 +51,13 @@ const ROLLING = {
     statistic: "sortino",
     label: "Sortino ratio",
     unit: "ratio",
-    reading: "It sets return against losses alone, so spikes mark spells with few of them.",
+    reading: "The ratio counts only losses as risk, so it spikes when there are few losses.",
   },
   rollingVolatility: {
     statistic: "volatility",
     label: "volatility",
     unit: "percent",
-    reading: "It is annual. A level line means that risk was held steady.",
+    reading: "Volatility is annualised. A level line means that risk was held steady.",
   },
 } as const;
 
@@ -108,15 +109,23 @@ function bucketBars(returns: ReturnsView, period: z.output<typeof PERIOD>): Time
 
 function curvePlots(returns: ReturnsView): Pick<ReturnsPlots, Curves> {
   const { stats } = returns;
+  const rebase = { kind: "wealth", to: 1 } as const;
   return {
     snapshot(options) {
       const { title, ...scale } = plotOptions("snapshot", options, "Performance", { logScale });
       const monthly = bucketBars(returns, "month");
       return stackedTimeChart({
         title,
-        note: "What 1 grew to, how far it stood below its peak, and what each month brought.",
+        note: "What an investment of 1 grew to, how far it stood below its peak, and each month's return.",
+        timeZone: zoneOf(returns),
         panes: [
-          { label: "Wealth", unit: "ratio", ...scale, ...curves(returns, stats.wealthIndex()) },
+          {
+            label: "Wealth",
+            unit: "ratio",
+            rebase,
+            ...scale,
+            ...curves(returns, stats.wealthIndex()),
+          },
           { label: "Drawdown", unit: "percent", height: 110, ...underwater(returns) },
           { label: "Monthly return", unit: "percent", height: 110, time: [], series: monthly },
         ],
@@ -127,9 +136,10 @@ function curvePlots(returns: ReturnsView): Pick<ReturnsPlots, Curves> {
       return timeChart({
         ...given,
         note: given.logScale
-          ? "What 1 grew to. Equal heights are equal percentage moves."
+          ? "What an investment of 1 grew to. Equal heights are equal percentage moves."
           : "The compounded return from the start up to each date.",
         unit: given.logScale ? "ratio" : "percent",
+        rebase: given.logScale ? rebase : { kind: "return", to: 0 },
         ...curves(returns, given.logScale ? stats.wealthIndex() : stats.cumulativeReturns()),
       });
     },
@@ -137,14 +147,26 @@ function curvePlots(returns: ReturnsView): Pick<ReturnsPlots, Curves> {
       const given = plotOptions("logReturns", options, "Cumulative log return");
       const logs = stats.wealthIndex().map(Math.log);
       const note = "The natural logarithm of wealth. Steady compounding is a straight line.";
-      return timeChart({ ...given, note, unit: "ratio", ...curves(returns, logs) });
+      return timeChart({
+        ...given,
+        note,
+        unit: "ratio",
+        rebase: { kind: "sum", to: 0 },
+        ...curves(returns, logs),
+      });
     },
     earnings(options) {
       const shape = { logScale, startBalance: positive.default(100_000) };
       const { startBalance, ...given } = plotOptions("earnings", options, "Earnings", shape);
       const note = `What ${startBalance.toLocaleString("en-US")} grew to, with every gain reinvested.`;
       const wealth = stats.wealthIndex({ base: startBalance });
-      return timeChart({ ...given, note, unit: "money", ...curves(returns, wealth) });
+      return timeChart({
+        ...given,
+        note,
+        unit: "money",
+        rebase: { ...rebase, to: startBalance },
+        ...curves(returns, wealth),
+      });
     },
     drawdown(options) {
       return timeChart({
@@ -169,9 +191,10 @@ function curvePlots(returns: ReturnsView): Pick<ReturnsPlots, Curves> {
       return timeChart({
         ...given,
         title: given.title || titleFor(returns, "Deepest drawdowns", column),
-        note: "What 1 grew to. Each shaded spell runs from a peak to its recovery; 1 is the deepest.",
+        note: "What an investment of 1 grew to. Each shaded drawdown runs from a peak to its recovery, and number 1 is the deepest.",
         unit: "ratio",
         spans,
+        rebase,
         ...curves(returns, stats.wealthIndex(), [column]),
       });
     },
@@ -210,13 +233,14 @@ function rollingPlots(returns: ReturnsView): Pick<ReturnsPlots, Rolled> {
       });
       return timeChart({
         title,
-        note: "At 1 it moves with the benchmark, one for one. At 0 the benchmark explains none of it.",
+        note: "A beta of 1 moves one for one with the benchmark, and a beta of 0 does not follow it at all.",
         empty: tooShort(Math.min(...windows)),
         unit: "ratio",
         height: 200,
         levels: [{ value: 0 }],
         time: returns.panel.time,
         range: rangeOf(returns),
+        timeZone: zoneOf(returns),
         series,
       });
     },
@@ -256,7 +280,7 @@ function calendarPlots(returns: ReturnsView): Pick<ReturnsPlots, Calendar | "mon
       const own = `Annual returns less those of ${returns.benchmarkName}`;
       const given = plotOptions("activeReturns", options, own);
       const years = stats.compare({ period: "year" });
-      const zone = zoneFor(Panel.dataOf(returns.panel).time, returns.timeZone);
+      const zone = zoneOf(returns);
       const bars = byYear(returns, columns, (name) => {
         const { time = new Float64Array(), returns: own, benchmark } = years[name];
         return bucketsOf(time, "year", zone).years.map((year, row) => [
@@ -264,7 +288,8 @@ function calendarPlots(returns: ReturnsView): Pick<ReturnsPlots, Calendar | "mon
           own[row] - benchmark[row],
         ]);
       });
-      const note = "Above zero, it beat the benchmark that year, over the dates that both cover.";
+      const note =
+        "Above zero, the strategy beat the benchmark that year, over the dates that both cover.";
       return barChart({ ...given, note, unit: "percent", ...bars });
     },
     annualSharpe(options) {

@@ -15,12 +15,14 @@ import {
   table,
   type TimeSeries,
   timeChart,
+  warningBanners,
   xyChart,
 } from "../kit.js";
 import { counted } from "../phrases.js";
 import type { PortfolioPlots } from "./plot-types.js";
 import { correlationChart, returnsPlots } from "./plots.js";
-import { bannersOf, factsOf, ReturnsReport, sectionsOf } from "./report.js";
+import { factsOf, ReturnsReport, sectionsOf } from "./report.js";
+import { curves, underwater, zoneOf } from "./series.js";
 import type { PortfolioView } from "./view.js";
 
 const NO_SHARPE = "There is too little data: a Sharpe ratio needs returns that vary.";
@@ -34,34 +36,55 @@ const hasCosts = ({ costModel }: PortfolioView): boolean =>
 
 function snapshot(portfolio: PortfolioView, options: unknown): Chart {
   const { title, ...scale } = plotOptions("snapshot", options, "Performance", { logScale });
-  const parts = portfolio.tiltTimingDecomp;
-  const { time } = parts;
+  const { returns, aum, tiltTimingDecomp: parts } = portfolio;
   const navs: TimeSeries[] = [
-    { name: "NAV", values: parts.column("portfolio") },
-    { name: "Tilt", values: parts.column("tilt") },
-    { name: "Timing", values: parts.column("timing") },
+    { name: "NAV", values: parts.column("portfolio"), color: 6 },
+    { name: "Tilt", values: parts.column("tilt"), color: 1 },
+    { name: "Timing", values: parts.column("timing"), color: 2 },
   ];
   if (hasCosts(portfolio)) {
-    navs.push({ name: "NAV after costs", values: portfolio.netCostNav.column() });
+    navs.push({ name: "NAV after costs", values: portfolio.netCostNav.column(), color: 3 });
   }
-  const values = portfolio.navDrawdown.column();
-  const fall: TimeSeries = { name: "Drawdown", values, style: "area", color: "loss" };
+  const wealth = curves(returns, returns.stats.wealthIndex({ base: aum }));
+  const money = { unit: "money", ...scale } as const;
   return stackedTimeChart({
     title,
-    note: "Capital plus profit, not compounded. Tilt is what the average position earned, and timing what the changes added.",
+    note: "The top two panes compound the returns after costs, as the statistics do. The last adds each profit to the capital: tilt is what the average position earned, and timing is what changing it added.",
+    timeZone: zoneOf(returns),
     panes: [
-      { label: "Net asset value", unit: "money", time, series: navs, ...scale },
-      { label: "Drawdown", unit: "percent", time, series: [fall], height: 110 },
+      {
+        label: "Compounded value",
+        ...money,
+        ...wealth,
+        range: undefined,
+        rebase: { kind: "wealth", to: aum },
+      },
+      { label: "Drawdown", unit: "percent", height: 110, ...underwater(returns) },
+      {
+        label: "Capital plus profit",
+        ...money,
+        height: 180,
+        time: parts.time,
+        series: navs,
+        rebase: { kind: "sum", to: aum },
+      },
     ],
   });
 }
 
 function navChart(
+  { aum, returns }: PortfolioView,
   given: { title: string; note: string; logScale: boolean },
   navs: readonly (readonly [name: string, nav: Panel])[],
 ): Chart {
-  const series = navs.map(([name, nav]) => ({ name, values: nav.column() }));
-  return timeChart({ ...given, unit: "money", time: navs[0][1].time, series });
+  return timeChart({
+    ...given,
+    unit: "money",
+    time: navs[0][1].time,
+    timeZone: zoneOf(returns),
+    rebase: { kind: "sum", to: aum },
+    series: navs.map(([name, nav]) => ({ name, values: nav.column() })),
+  });
 }
 
 export function portfolioPlots(portfolio: PortfolioView): PortfolioPlots {
@@ -96,7 +119,7 @@ export function portfolioPlots(portfolio: PortfolioView): PortfolioPlots {
       const note =
         "NAV before costs with positions taken late. Lines far apart mean a signal that fades fast.";
       const navs = lags.map((n) => [`Lag ${n}`, portfolio.lag(n).nav] as const);
-      return navChart({ ...given, note }, navs);
+      return navChart(portfolio, { ...given, note }, navs);
     },
     smoothedPerformance(options) {
       const shape = { logScale, windows: shifts };
@@ -105,7 +128,7 @@ export function portfolioPlots(portfolio: PortfolioView): PortfolioPlots {
       const note =
         "NAV before costs with each position averaged with earlier ones. Lines close together mean that turnover can be cut cheaply.";
       const navs = windows.map((n) => [`Smoothed ${n}`, portfolio.smoothedHolding(n).nav] as const);
-      return navChart({ ...given, note }, navs);
+      return navChart(portfolio, { ...given, note }, navs);
     },
     tradingCostImpact(options) {
       const own = "The impact of costs";
@@ -130,6 +153,7 @@ function assetTable(portfolio: PortfolioView): Block {
   return table({
     title: "Assets",
     note: "The dates with prices, the last position and the profit before costs.",
+    timeZone: zoneOf(portfolio.returns),
     columns: [
       { label: "Asset", unit: "text" },
       { label: "From", unit: "time" },
@@ -180,9 +204,10 @@ export function portfolioReport(portfolio: PortfolioView): ReturnsReport {
     ];
     const own = [counted(assets.length, "asset"), `capital ${formatMetric(aum, "count")}`];
     return {
-      title: "Portfolio",
+      title: `Portfolio of ${assets.length > 4 ? counted(assets.length, "asset") : assets.join(", ")}`,
       facts: [...factsOf(returns), ...own, costsOf(portfolio)],
-      banners: bannersOf(returns),
+      timeZone: zoneOf(returns),
+      banners: warningBanners(returns.warnings),
       sections: sectionsOf(returns, plots, plots.snapshot, extra),
     };
   });

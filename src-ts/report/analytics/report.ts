@@ -1,5 +1,6 @@
 import { z } from "zod";
 import {
+  type Summary,
   STATISTIC_NAMES,
   type StatisticCategory,
   type StatisticName,
@@ -10,9 +11,8 @@ import { formatMetric, type MetricInfo } from "../../base/metric.js";
 import { parseOptions } from "../../base/options.js";
 import { firstFew } from "../../base/words.js";
 import { DAY } from "../../data/time.js";
+import { hidesRuin } from "../../sweep/rows.js";
 import {
-  type Banner,
-  banner,
   type Block,
   figures,
   growsSteeply,
@@ -22,11 +22,12 @@ import {
   row,
   type Section,
   table,
+  warningBanners,
 } from "../kit.js";
-import { capitalized, counted, dateRange } from "../phrases.js";
+import { RUINED, capitalized, counted, dateRange } from "../phrases.js";
 import type { ReturnsPlots } from "./plot-types.js";
 import { returnsPlots } from "./plots.js";
-import { deepest, namesOf, rangeOf } from "./series.js";
+import { deepest, namesOf, rangeOf, zoneOf } from "./series.js";
 import type { ReturnsView } from "./view.js";
 
 export interface ReportMetric extends MetricInfo {
@@ -111,6 +112,10 @@ export class ReturnsReport extends Report {
 
 const HEADLINE = ["totalReturn", "cagr", "volatility", "sharpe", "sortino", "maxDrawdown"] as const;
 
+/** A figure, unless it would make a column that lost everything look good. */
+const shown = ({ maxDrawdown }: Summary, name: string, value: number): number | string =>
+  maxDrawdown <= -1 && hidesRuin(name) ? RUINED : value;
+
 /** Cards for one strategy, and a table to compare several. */
 function headline(returns: ReturnsView): Block {
   const { columns, benchmarkName } = returns;
@@ -121,7 +126,11 @@ function headline(returns: ReturnsView): Block {
         const info = statisticInfo(name);
         const other = benchmarkName && formatMetric(summary[benchmarkName][name], info.unit);
         const detail = other && `${benchmarkName} ${other}`;
-        return { ...info, value: summary[columns[0]][name], detail };
+        return {
+          ...info,
+          value: shown(summary[columns[0]], name, summary[columns[0]][name]),
+          detail,
+        };
       }),
     );
   }
@@ -129,6 +138,7 @@ function headline(returns: ReturnsView): Block {
   return table({
     title: "Side by side",
     note: "Each is measured over its own dates. Click a heading to sort.",
+    timeZone: zoneOf(returns),
     columns: [
       { label: "Name", unit: "text" },
       { label: "From", unit: "time" },
@@ -139,7 +149,7 @@ function headline(returns: ReturnsView): Block {
       column === benchmarkName ? `${column} (benchmark)` : column,
       extents[column].start,
       extents[column].count,
-      ...HEADLINE.map((name) => summary[column][name]),
+      ...HEADLINE.map((name) => shown(summary[column], name, summary[column][name])),
     ]),
   });
 }
@@ -171,6 +181,7 @@ export function episodeTable(returns: ReturnsView): Block {
       { label: "Days", unit: "days" },
     ],
     rows,
+    timeZone: zoneOf(returns),
   });
 }
 
@@ -182,22 +193,17 @@ export function periodsPhrase({ periodsPerYearByColumn }: ReturnsView): string {
   return `${firstFew(distinct)} periods a year, depending on the column`;
 }
 
-export function bannersOf({ warnings }: ReturnsView): Banner[] {
-  return warnings.map((warning) => banner("warning", "Warning.", warning));
-}
-
 export function factsOf(returns: ReturnsView): string[] {
-  const { riskFreeRate, benchmarkName, timeZone } = returns;
+  const { riskFreeRate, benchmarkName } = returns;
   const counts = Object.values(returns.describe()).map(({ count }) => count);
   return [
-    dateRange(rangeOf(returns) ?? []),
+    dateRange(rangeOf(returns) ?? [], zoneOf(returns)),
     counted(Math.max(...counts), "return"),
     periodsPhrase(returns),
     typeof riskFreeRate === "number"
       ? `risk-free rate ${formatMetric(riskFreeRate, "percent")}`
       : "a risk-free rate that varies",
     ...(benchmarkName === undefined ? [] : [`benchmark ${benchmarkName}`]),
-    ...(timeZone === "UTC" ? [] : [`calendar of ${timeZone}`]),
   ];
 }
 
@@ -215,9 +221,13 @@ export function sectionsOf(
     benchmarkName === undefined ? [] : [block()];
   const names = namesOf(returns);
   const metrics = (): Block => {
+    const summary = returns.stats.summary();
     const groups = metricsOf(returns, false).map(({ category, rows }) => ({
       title: capitalized(category),
-      rows: rows.map((metric) => ({ ...metric, values: names.map((name) => metric.values[name]) })),
+      rows: rows.map((metric) => ({
+        ...metric,
+        values: names.map((name) => shown(summary[name], metric.name, metric.values[name])),
+      })),
     }));
     return metricGroups(groups, names);
   };
@@ -270,7 +280,8 @@ export function returnsReport(returns: ReturnsView): ReturnsReport {
     return {
       title: `Returns of ${columns.length > 3 ? `${columns.length} series` : columns.join(", ")}`,
       facts: factsOf(returns),
-      banners: bannersOf(returns),
+      timeZone: zoneOf(returns),
+      banners: warningBanners(returns.warnings),
       sections: sectionsOf(returns, plots, snapshot, columns.length > 1 ? [correlation] : []),
     };
   });

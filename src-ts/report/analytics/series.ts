@@ -1,6 +1,7 @@
 // Turns the results of a Returns into series, each column always in its own colour.
 import type { DrawdownDetails } from "../../analytics/table-types.js";
-import type { Panel } from "../../data/panel.js";
+import { zoneFor } from "../../data/calendar.js";
+import { Panel } from "../../data/panel.js";
 import type { Color, Pane, TimeSeries } from "../kit.js";
 import type { ReturnsView } from "./view.js";
 
@@ -21,7 +22,11 @@ export function rangeOf(returns: ReturnsView): [number, number] | undefined {
   return stamps.length > 0 ? [Math.min(...stamps), Math.max(...stamps)] : undefined;
 }
 
-type Curves = Pick<Pane, "time" | "range"> & { series: TimeSeries[] };
+/** The zone that times are shown in. Plain dates are the same in every zone. */
+export const zoneOf = ({ panel, timeZone }: ReturnsView): string =>
+  zoneFor(Panel.dataOf(panel).time, timeZone);
+
+type Curves = Pick<Pane, "time" | "range"> & { series: TimeSeries[]; timeZone: string };
 
 export function curves(
   returns: ReturnsView,
@@ -33,7 +38,7 @@ export function curves(
     values: panel.column(name),
     color: colorOf(returns, name),
   }));
-  return { time: panel.time, series, range: rangeOf(returns) };
+  return { time: panel.time, series, range: rangeOf(returns), timeZone: zoneOf(returns) };
 }
 
 /** Drawdowns are filled only for a lone strategy, since several fills would hide each other. */

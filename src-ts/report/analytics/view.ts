@@ -20,13 +20,7 @@ export interface ReturnsView {
   describe(): ByColumn<Extent>;
 }
 
-type Series =
-  | "cashPosition"
-  | "profits"
-  | "nav"
-  | "netCostNav"
-  | "navDrawdown"
-  | "tiltTimingDecomp";
+type Series = "cashPosition" | "profits" | "nav" | "netCostNav" | "tiltTimingDecomp";
 
 export interface PortfolioView extends Readonly<Record<Series, Panel>> {
   readonly assets: readonly string[];

@@ -1,5 +1,12 @@
 // The parts of ECharts that draw a still chart. The page adds those that respond to the reader.
-import { BarChart, BoxplotChart, HeatmapChart, LineChart, ScatterChart } from "echarts/charts";
+import {
+  BarChart,
+  BoxplotChart,
+  CandlestickChart,
+  HeatmapChart,
+  LineChart,
+  ScatterChart,
+} from "echarts/charts";
 import {
   GridSimpleComponent,
   LegendPlainComponent,
@@ -15,6 +22,7 @@ import { SVGRenderer } from "echarts/renderers";
 use([
   BarChart,
   BoxplotChart,
+  CandlestickChart,
   HeatmapChart,
   LineChart,
   ScatterChart,

@@ -1,5 +1,6 @@
 // One function for each kind of chart.
-import type { Unit } from "../../base/metric.js";
+import { wallClock } from "../clock.js";
+import type { Unit } from "../phrases.js";
 import { Chart } from "./chart.js";
 import {
   type BarSpec,
@@ -11,21 +12,40 @@ import {
   type HistogramSpec,
   type Numbers,
   type Pane,
+  type TimeSpec,
   type XySpec,
 } from "./spec.js";
 import { thin } from "./thin.js";
 
-/** Lines, areas, bars or dots against time, with markers and shaded spans. */
-export function timeChart({ title, note, empty, ...pane }: Caption & Pane): Chart {
-  return stackedTimeChart({ title, note, empty, panes: [pane] });
+type TimeCaption = Omit<TimeSpec, "kind" | "panes">;
+
+/** Lines, areas, bars, candles or symbols against time, with markers and shaded spans. */
+export function timeChart(input: TimeCaption & Pane): Chart {
+  const { title, note, empty, timeZone, ownDates, ...pane } = input;
+  return stackedTimeChart({ title, note, empty, timeZone, ownDates, panes: [pane] });
 }
 
-/** Panes one above another, on one time axis. */
-export function stackedTimeChart(input: Caption & { panes: readonly Pane[] }): Chart {
-  const panes = input.panes.map(thin);
-  const thinned = panes.some((pane, index) => pane !== input.panes[index]);
+function onClock(pane: Pane, clock: (time: number) => number): Pane {
+  const { time, series, range, markers, spans } = pane;
+  return {
+    ...pane,
+    time: Float64Array.from(time, clock),
+    series: series.map((one) => ({ ...one, time: one.time && Float64Array.from(one.time, clock) })),
+    range: range && [clock(range[0]), clock(range[1])],
+    markers: markers?.map((marker) => ({ ...marker, x: clock(marker.x) })),
+    spans: spans?.map((span) => ({ ...span, from: clock(span.from), to: clock(span.to) })),
+  };
+}
+
+/** Panes one above another, on one time axis. Their stamps are instants, whatever the `timeZone`. */
+export function stackedTimeChart(input: Omit<TimeSpec, "kind">): Chart {
+  const short = input.panes.map(thin);
+  const thinned = short.some((pane, index) => pane !== input.panes[index]);
   const note = input.note + (thinned ? " Long series are thinned to their peaks and troughs." : "");
-  return new Chart({ ...input, kind: "time", note, panes });
+  const timeZone = input.timeZone === "UTC" ? undefined : input.timeZone;
+  const clock = wallClock(timeZone);
+  const panes = timeZone ? short.map((pane) => onClock(pane, clock)) : short;
+  return new Chart({ ...input, kind: "time", note, timeZone, panes });
 }
 
 /** Bars by category, side by side or stacked. */

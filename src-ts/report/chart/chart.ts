@@ -32,7 +32,9 @@ export class Chart {
   /** @internal */
   constructor(spec: ChartSpec) {
     this.title = spec.title;
-    this.note = spec.note;
+    // A report names its time zone once, but a chart on its own has to say it.
+    const zone = spec.kind === "time" && spec.timeZone;
+    this.note = zone ? `${spec.note} Times are in ${zone}.` : spec.note;
     this.#spec = spec;
   }
 
@@ -43,19 +45,19 @@ export class Chart {
 
   /** A fresh option for `setOption` of ECharts 6. Its formatters are functions, so it is not JSON. */
   get option(): ChartOption {
-    return painter().toOption(this.#spec);
+    return painter().toOption({ ...this.#spec, note: this.note });
   }
 
   /** A still picture. It needs no browser. */
   toSvg(options: SvgOptions = {}): string {
     const { title = this.title, ...view } = parseOptions(svgOptions, options, "Chart.toSvg");
-    return painter().toSvg({ ...this.#spec, title }, view);
+    return painter().toSvg({ ...this.#spec, title, note: this.note }, view);
   }
 
   /** A page with zoom and tooltips that needs no network. */
   toHtml(options: PageOptions = {}): string {
     const { title = this.title, theme } = parseOptions(pageOptions, options, "Chart.toHtml");
-    return chartPage({ ...this.#spec, title }, theme);
+    return chartPage({ ...this.#spec, title, note: this.note }, theme);
   }
 
   /** Writes a `.svg` or `.html` file. Only SVG takes a size. */

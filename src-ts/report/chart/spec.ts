@@ -1,5 +1,5 @@
 // A chart as plain data. The same description is drawn in a page and as SVG.
-import type { Unit } from "../../base/metric.js";
+import type { Unit } from "../phrases.js";
 
 /** NaN is a gap. */
 export type Numbers = ArrayLike<number>;
@@ -21,6 +21,8 @@ export interface Marker {
   x: number;
   y: number;
   color?: Color;
+  /** The index of the series that it lies on, if not the first. */
+  on?: number;
 }
 
 /** A shaded stretch of time. */
@@ -44,11 +46,25 @@ export interface Series {
   color?: Color;
 }
 
+/** The styles that draw a symbol at each value. `ticks` are short level strokes. */
+export type Mark = "dots" | "up" | "down" | "beads" | "diamonds" | "ticks";
+
+/** How curves start again when the reader picks a range of dates. */
+export interface Rebase {
+  /** Wealth is scaled and a running sum is shifted. A total return is wealth less 1. */
+  kind: "wealth" | "sum" | "return";
+  to: number;
+}
+
 export interface TimeSeries extends Series {
   /** Its own stamps, if not the pane's. */
   time?: Numbers;
   /** `bands` are thick level strokes, parted by gaps, on rows numbered from the top. */
-  style?: "line" | "dashed" | "area" | "step" | "bars" | "dots" | "bands";
+  style?: "line" | "dashed" | "area" | "step" | "bars" | "bands" | Mark;
+  /** Areas of one stack are piled on each other. */
+  stack?: string;
+  /** Draws candles, whose closes are `values`. */
+  candles?: Readonly<Record<"open" | "high" | "low", Numbers>>;
 }
 
 export interface Pane {
@@ -61,6 +77,7 @@ export interface Pane {
   logScale?: boolean;
   /** The first and last date to show, if not those of the stamps. */
   range?: readonly [number, number];
+  rebase?: Rebase;
   markers?: readonly Marker[];
   spans?: readonly Span[];
   levels?: readonly Level[];
@@ -71,6 +88,10 @@ export interface Pane {
 export interface TimeSpec extends Caption {
   kind: "time";
   panes: readonly Pane[];
+  /** The zone whose clock the stamps show. By default it is UTC. */
+  timeZone?: string;
+  /** It covers other dates than the rest of its page, so it is zoomed on its own. */
+  ownDates?: boolean;
 }
 
 export interface BarSpec extends Caption {
@@ -149,6 +170,8 @@ export interface HeatGrid {
   scale?: "signed" | "high" | "low";
   /** The size at which a signed scale is at its deepest; by default that of the largest value. */
   limit?: number;
+  /** Never writes numbers in the cells. */
+  plain?: boolean;
   marked?: { row: number; column: number; label: string };
 }
 

@@ -4,10 +4,16 @@ import type { Scores } from "../../dca/scores.js";
 import { Chart } from "../chart/chart.js";
 import { type HistogramSpec, extent } from "../chart/spec.js";
 import { type PlotOptions, barChart, histogram, plotOptions, timeChart } from "../kit.js";
+import { purchasesPlot } from "./purchases.js";
 import type { BacktestView } from "./view.js";
 
 /** The charts of a backtest. Windows are placed by their first day. */
 export interface BacktestPlots {
+  /**
+   * The daily purchases of one window against the price. `window` is `"latest"` (the default), `"best"`,
+   * `"worst"`, or a first day such as `"2022-01-01"`.
+   */
+  purchases(options?: PlotOptions & { window?: string }): Chart;
   /** The percentile of the strategy and of uniform buying. */
   performanceComparison(options?: PlotOptions): Chart;
   /** A histogram of the excess percentile. */
@@ -22,13 +28,8 @@ export interface BacktestPlots {
 
 const EMPTY = "The price is constant in every window, so there are no percentiles.";
 
-export function backtestPlots({
-  result,
-  scores,
-  starts,
-  gains,
-  metrics,
-}: BacktestView): BacktestPlots {
+export function backtestPlots(view: BacktestView): BacktestPlots {
+  const { result, scores, starts, gains, metrics } = view;
   const caption = (
     owner: string,
     options: PlotOptions | undefined,
@@ -41,13 +42,14 @@ export function backtestPlots({
   const style = starts.length > 1 ? "line" : "dots";
   const meanExcess = metrics.mean_excess ?? 0;
   return {
+    purchases: (options) => purchasesPlot(view, options),
     performanceComparison: (options) =>
       timeChart({
         ...caption(
           "performanceComparison",
           options,
           "Sats-per-dollar percentile",
-          "By the window's first day. 100% is buying everything on its cheapest day, and 0% on its dearest.",
+          "Each point is a window, placed at its first day. Spending everything on the window's cheapest day scores 100%, and on its dearest day 0%.",
         ),
         time: starts,
         unit: "percent",
@@ -67,7 +69,7 @@ export function backtestPlots({
           "excessDistribution",
           options,
           "Excess percentile",
-          "Windows by percentile points over uniform buying. Dashed lines mark zero and the mean.",
+          "How many windows beat uniform buying by each number of percentile points. Dashed lines mark zero and the mean.",
         ),
         bins: 30,
         unit: "ratio",
@@ -105,6 +107,7 @@ export function backtestPlots({
         ),
         time: starts,
         unit: "ratio",
+        rebase: { kind: "sum", to: 0 },
         series: [{ name: result.label, values, style }],
         levels: [{ value: 0 }],
       });
@@ -115,7 +118,7 @@ export function backtestPlots({
           "bitcoinGained",
           options,
           "Bitcoin gained over uniform buying",
-          "How much more bitcoin the same money bought, by the window's first day.",
+          "How much more bitcoin the same money bought. Each point is a window, placed at its first day.",
         ),
         time: starts,
         unit: "percent",

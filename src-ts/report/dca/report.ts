@@ -13,15 +13,15 @@ import {
   paragraph,
   row,
   table,
+  warningBanners,
 } from "../kit.js";
-import { counted } from "../phrases.js";
-import { paramsText, rankingSections } from "../search/sections.js";
+import { capitalized, counted } from "../phrases.js";
+import { rankingSections } from "../search/sections.js";
+import { gridTraits, paramsText, titled, trait } from "../subject.js";
 import { backtestPlots, withoutNoise } from "./plots.js";
+import { NAMED_WINDOWS } from "./purchases.js";
 import { MONEY_HEAD, SCORE_CAVEAT, moneyLines, summaryLines } from "./summary.js";
-import type { BacktestView } from "./view.js";
-
-/** Stands in where the run was given none. */
-const EXAMPLE_BUDGET = 10_000;
+import { type BacktestView, EXAMPLE_BUDGET } from "./view.js";
 
 function headline({ result, metrics }: BacktestView): Block {
   const share = (label: string, value: number | null, detail: string): Figure => {
@@ -32,7 +32,7 @@ function headline({ result, metrics }: BacktestView): Block {
     n.toLocaleString("en-US"),
   );
   return figures([
-    share("Score", result.score, "Mean of the next two"),
+    share("Score", result.score, "Mean of win rate and percentile"),
     share("Win rate", result.winRate, `${counts.join(" of ")} windows`),
     share("Exp-decay percentile", result.expDecayPercentile, `Uniform buying: ${uniform}`),
     {
@@ -93,10 +93,17 @@ function allFigures({ metrics }: BacktestView): Block {
   ]);
 }
 
-function outline(view: BacktestView): Required<Outline> {
+function outline(view: BacktestView): Outline {
   const { result } = view;
   const { strategyId, version } = result.provenance;
   const plots = backtestPlots(view);
+  const purchases = (): Block => ({
+    label: "Window",
+    choices: NAMED_WINDOWS.map((window) => ({
+      name: `${capitalized(window)} window`,
+      spec: plots.purchases({ window }).spec,
+    })),
+  });
   const apart = Math.floor((result.windows - 1) / result.spanDays) + 1;
   const overlap = `Windows start a day apart, so they overlap. The evidence is only as strong as the ${counted(apart, "window")} that fit end to end.`;
   return {
@@ -106,6 +113,7 @@ function outline(view: BacktestView): Required<Outline> {
       `${result.startDate} to ${result.endDate}`,
       `${counted(result.windows, "window")} of ${result.spanDays} days`,
     ],
+    subject: trait("Parameters", paramsText(view.params as Params)),
     banners: [banner("info", "Reading the score.", SCORE_CAVEAT)],
     sections: [
       {
@@ -113,7 +121,11 @@ function outline(view: BacktestView): Required<Outline> {
         title: "Summary",
         blocks: () => [headline(view), plots.performanceComparison()],
       },
-      { id: "money", title: "Money", blocks: () => [money(view), plots.bitcoinGained()] },
+      {
+        id: "money",
+        title: "Purchases",
+        blocks: () => [purchases(), money(view), plots.bitcoinGained()],
+      },
       {
         id: "consistency",
         title: "Consistency",
@@ -132,7 +144,7 @@ function outline(view: BacktestView): Required<Outline> {
 export const backtestReport = (view: BacktestView): Report => new Report(() => outline(view));
 
 export const SEARCH_CAVEAT =
-  "The best of many runs flatters itself: check it on dates that the search has not seen.";
+  "The best of many runs is partly lucky, so check it on dates that the search has not seen.";
 
 /** A search's ranking, between the summary and the details of its winner. */
 export function gridReport(
@@ -146,13 +158,10 @@ export function gridReport(
       ? banner("info", `The winner: ${paramsText(best.params)}.`, SEARCH_CAVEAT)
       : banner("bad", "No winner.", "No run has a value for the objective.");
     return {
-      title: "DCA parameter search",
+      title: titled("DCA parameter search", best?.view.result.provenance.strategyId),
+      subject: gridTraits(rows.sweep.combinations),
       facts: [`${counted(rows.length, "run")} ranked by ${rows.sweep.objective.label}`, ...facts],
-      banners: [
-        verdict,
-        ...warnings.map((text) => banner("warning", "Warning.", text)),
-        ...banners,
-      ],
+      banners: [verdict, ...warningBanners(warnings), ...banners],
       sections: [...sections.slice(0, 1), ...rankingSections(rows), ...sections.slice(1)],
     };
   });

@@ -64,4 +64,4 @@ export function moneyLines({ latest, best, worst }: MoneyView): string[][] {
 }
 
 export const SCORE_CAVEAT =
-  "Half of the score rests on about the last 20 windows. Scores compare only on the same data, range and span.";
+  "Half of the score depends on about the last 20 windows. Compare scores only if the data, dates and window length are the same.";

@@ -1,4 +1,5 @@
 import type { Provenance } from "../../dca/artifacts.js";
+import type { Outcome } from "../../dca/backtest.js";
 import type { MoneyView } from "../../dca/money.js";
 import type { MetricsJson } from "../../dca/schemas.js";
 import type { ScoreSummary, Scores } from "../../dca/scores.js";
@@ -20,4 +21,9 @@ export interface BacktestView {
   readonly gains: Float64Array;
   readonly metrics: MetricsJson["summary_metrics"];
   readonly budget: number | undefined;
+  readonly params: object;
+  readonly purchasesIn: Outcome["purchasesIn"];
 }
+
+/** Stands in where the run was given no budget. */
+export const EXAMPLE_BUDGET = 10_000;

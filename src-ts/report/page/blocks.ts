@@ -1,12 +1,15 @@
 // The parts of a section. Each function escapes its text and formats its numbers.
-import type { MetricInfo, Unit } from "../../base/metric.js";
+import type { MetricInfo } from "../../base/metric.js";
 import type { ChartSpec } from "../chart/spec.js";
+import { wallClock } from "../clock.js";
 import { escapeHtml } from "../escape.js";
-import { display, withDecimals } from "../phrases.js";
+import { type Unit, display, withDecimals } from "../phrases.js";
 
 export type Block =
   | { readonly html: string }
   | { readonly spec: ChartSpec }
+  /** One chart at a time, which the reader picks by name. */
+  | { readonly label: string; readonly choices: readonly { name: string; spec: ChartSpec }[] }
   | { readonly row: readonly Block[] }
   /** Goes above every section, with the report's own banners. */
   | { readonly top: Banner };
@@ -46,6 +49,9 @@ export function banner(tone: Tone, title: string, text: string): Banner {
   return { html: tag("div", `class="banner ${tone}" role="note"`, content) };
 }
 
+export const warningBanners = (warnings: readonly string[]): Banner[] =>
+  warnings.map((warning) => banner("warning", "Warning.", warning));
+
 export interface Figure {
   label: string;
   value: unknown;
@@ -75,6 +81,7 @@ export interface TableInput {
   marked?: number;
   /** Shown in place of a table with no rows. */
   empty?: string;
+  timeZone?: string;
 }
 
 const alignment = (unit: Unit): string => (unit === "text" || unit === "time" ? "text" : "number");
@@ -96,13 +103,20 @@ function scrolling(attributes: string, head: readonly string[], rows: readonly s
 }
 
 /** A titled card. */
-export function card(title: string, note: string | undefined, content: string): string {
-  const caption = textTag("h3", "", title) + textTag("p", "", note);
+export function card(
+  title: string,
+  note: string | undefined,
+  content: string,
+  picker = "",
+): string {
+  const caption = picker + textTag("h3", "", title) + textTag("p", "", note);
   return tag("figure", "", tag("figcaption", "", caption) + content);
 }
 
 /** A table that sorts by any column. */
-export function table({ title, note, columns, rows, marked, empty }: TableInput): Block {
+export function table(input: TableInput): Block {
+  const { title, note, columns, rows, marked, empty } = input;
+  const clock = wallClock(input.timeZone);
   if (rows.length === 0) {
     return { html: card(title, undefined, notice(empty ?? "There is nothing to list.").html) };
   }
@@ -110,9 +124,11 @@ export function table({ title, note, columns, rows, marked, empty }: TableInput)
     tag("th", `scope="col" class="${alignment(unit)}"`, textTag("button", hint(about), label)),
   );
   const body = rows.map((values, index) => {
-    const cells = values.map((value, column) =>
-      cell(value, columns[column].unit, columns[column].decimals),
-    );
+    const cells = values.map((value, column) => {
+      const { unit, decimals } = columns[column];
+      const isTime = unit === "time" && typeof value === "number";
+      return cell(isTime ? clock(value) : value, unit, decimals);
+    });
     return tag("tr", index === marked ? 'class="marked"' : "", cells.join(""));
   });
   return { html: card(title, note, scrolling('class="sortable"', head, body)) };

@@ -19,9 +19,17 @@ export const pageOptions = z.strictObject({
   theme: z.enum(["light", "dark"]).optional(),
 });
 
+/** A line that says what was run, such as its parameters or its formula. */
+export interface Trait {
+  label: string;
+  text: string;
+}
+
 export interface Page {
   title: string;
   facts?: readonly string[];
+  subject?: readonly Trait[];
+  timeZone?: string;
   banners?: readonly Banner[];
   sections: readonly { id: string; title: string; blocks: readonly Block[] }[];
 }
@@ -32,7 +40,13 @@ const POLICY =
 
 const CONTROLS =
   '<div class="controls"><div id="ranges" role="group" aria-label="Date range"></div>' +
-  '<button id="theme" aria-label="Switch between light and dark">Theme</button></div>';
+  '<button id="theme" aria-label="Switch between light and dark">Theme</button></div>' +
+  '<p id="scope" role="status"></p>';
+
+function picker(label: string, attributes: string, names: readonly string[]): string {
+  const options = names.map((name) => tag("option", "", escapeHtml(name))).join("");
+  return tag("select", `aria-label="${escapeHtml(label)}"${attributes}`, options);
+}
 
 /** Adds the charts that it meets to `specs`. */
 function renderBlock(block: Block, specs: ChartSpec[]): string {
@@ -41,12 +55,21 @@ function renderBlock(block: Block, specs: ChartSpec[]): string {
   if ("row" in block) {
     return tag("div", 'class="row"', block.row.map((one) => renderBlock(one, specs)).join(""));
   }
-  const { spec } = block;
+  const all = "choices" in block ? block.choices.map(({ spec }) => spec) : [block.spec];
+  const [spec] = all;
   const reason = whyEmpty(spec);
   if (reason !== undefined) return card(spec.title, undefined, notice(reason).html);
-  specs.push(spec);
+  specs.push(...all);
+  const choice =
+    "choices" in block && all.length > 1
+      ? picker(
+          block.label,
+          "",
+          block.choices.map(({ name }) => name),
+        )
+      : "";
   const attributes = `class="chart" role="img" aria-label="${escapeHtml(spec.title)}"`;
-  return card(spec.title, spec.note, tag("div", attributes, ""));
+  return card(spec.title, spec.note, tag("div", attributes, ""), choice);
 }
 
 function wrap(title: string, body: string, specs: ChartSpec[], theme?: ThemeName): string {
@@ -77,23 +100,35 @@ export function chartPage(spec: ChartSpec, theme?: ThemeName): string {
 }
 
 export function reportPage(page: Page, theme?: ThemeName): string {
-  const { title, facts = [], sections } = page;
+  const { title, facts = [], subject = [], sections, timeZone = "UTC" } = page;
   const raised = sections.flatMap(({ blocks }) =>
     blocks.flatMap((one) => ("top" in one ? one.top : [])),
   );
-  const banners = [...(page.banners ?? []), ...raised];
+  // A search and its winner can have the same warning.
+  const banners = new Set([...(page.banners ?? []), ...raised].map(({ html }) => html));
+  const traits = subject.map(
+    ({ label, text }) => textTag("dt", "", label) + textTag("dd", "", text),
+  );
+  const about = traits.length > 0 ? tag("dl", 'class="subject"', traits.join("")) : "";
   const specs: ChartSpec[] = [];
-  const list = tag("ul", "", facts.map((fact) => textTag("li", "", fact)).join(""));
+  const zone = timeZone === "UTC" ? [] : [`times in ${timeZone}`];
+  const list = tag("ul", "", [...facts, ...zone].map((fact) => textTag("li", "", fact)).join(""));
   const links = sections.map(({ id, title: name }) => textTag("a", `href="#${id}"`, name));
+  const menu = picker(
+    "Section",
+    ' id="menu"',
+    sections.map(({ title: name }) => name),
+  );
   const content = sections.map(({ id, title: name, blocks }) => {
     const rendered = blocks.map((block) => renderBlock(block, specs));
     return tag("section", `id="${id}"`, textTag("h2", "", name) + rendered.join("\n"));
   });
   const body = [
-    tag("header", "", textTag("h1", "", title) + list + banners.map(({ html }) => html).join("")),
-    tag("nav", "", tag("div", 'class="links"', links.join("")) + CONTROLS),
+    tag("header", "", textTag("h1", "", title) + list + about + [...banners].join("")),
+    tag("nav", "", tag("div", 'class="links"', links.join("")) + menu + CONTROLS),
     tag("main", "", content.join("\n")),
-    "<footer>Made with hindcast. Times are in UTC. <span>Hold Ctrl and scroll, or pinch, to zoom " +
+    `<footer>Made with hindcast. Times are in ${escapeHtml(timeZone)}. ` +
+      "<span>Hold Ctrl and scroll, or pinch, to zoom " +
       "a time chart, and drag to pan. Click a name in a legend to hide it.</span></footer>",
   ];
   return wrap(title, body.join("\n"), specs, theme);

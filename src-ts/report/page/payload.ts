@@ -2,13 +2,21 @@
 // the size of JSON, and keeps NaN.
 import type { ChartSpec } from "../chart/spec.js";
 
+/** Stands for a list of 64-bit or 32-bit floats, or for a number that JSON lacks. */
+interface Packed {
+  list?: number;
+  short?: number;
+  number?: string;
+}
+
 function isNumbers(value: unknown): value is ArrayLike<number> {
   if (ArrayBuffer.isView(value)) return true;
   return Array.isArray(value) && value.length > 0 && typeof value[0] === "number";
 }
 
 function toBase64(numbers: ArrayLike<number>): string {
-  const bytes = new Uint8Array(Float64Array.from(numbers).buffer);
+  const floats = numbers instanceof Float32Array ? numbers.slice() : Float64Array.from(numbers);
+  const bytes = new Uint8Array(floats.buffer);
   let text = "";
   for (let start = 0; start < bytes.length; start += 8192) {
     text += String.fromCharCode(...bytes.subarray(start, start + 8192));
@@ -16,8 +24,8 @@ function toBase64(numbers: ArrayLike<number>): string {
   return btoa(text);
 }
 
-function fromBase64(text: string): Float64Array {
-  return new Float64Array(Uint8Array.from(atob(text), (byte) => byte.charCodeAt(0)).buffer);
+function fromBase64(text: string): ArrayBuffer {
+  return Uint8Array.from(atob(text), (byte) => byte.charCodeAt(0)).buffer;
 }
 
 /** JSON with no `<` in it, so that no name can end the script element that holds it. */
@@ -28,7 +36,7 @@ export function packCharts(specs: readonly ChartSpec[]): string {
     if (!isNumbers(value)) return value;
     const text = toBase64(value);
     if (!lists.has(text)) lists.set(text, lists.size);
-    return { list: lists.get(text) };
+    return { [value instanceof Float32Array ? "short" : "list"]: lists.get(text) };
   });
   return JSON.stringify({ lists: [...lists.keys()], charts }).replaceAll("<", "\\u003c");
 }
@@ -36,8 +44,9 @@ export function packCharts(specs: readonly ChartSpec[]): string {
 export function unpackCharts(json: string): ChartSpec[] {
   const payload: { lists: string[]; charts: string } = JSON.parse(json);
   const lists = payload.lists.map(fromBase64);
-  return JSON.parse(payload.charts, (_, value: { list?: number; number?: string } | null) => {
-    if (value?.list !== undefined) return lists[value.list];
+  return JSON.parse(payload.charts, (_, value: Packed | null) => {
+    if (value?.list !== undefined) return new Float64Array(lists[value.list]);
+    if (value?.short !== undefined) return new Float32Array(lists[value.short]);
     return value?.number === undefined ? value : Number(value.number);
   });
 }

@@ -3,13 +3,15 @@ import { HindcastError, throwIfAborted } from "../../base/errors.js";
 import { writeWhole } from "../../base/files.js";
 import { parseOptions, signalOption } from "../../base/options.js";
 import { type Banner, type Block, notice } from "./blocks.js";
-import { type PageOptions, pageOptions, reportPage } from "./document.js";
+import { type PageOptions, type Trait, pageOptions, reportPage } from "./document.js";
 import { openInBrowser, requireExtension } from "./output.js";
 
 export interface Section<Blocks = readonly Block[]> {
   /** What the `sections` option calls it: a word in camelCase. */
   id: string;
   title: string;
+  /** With false, it is left out unless the `sections` option names it. */
+  applies?: boolean;
   blocks(signal?: AbortSignal): Blocks;
 }
 
@@ -17,13 +19,16 @@ export interface Outline<Blocks = readonly Block[]> {
   title: string;
   /** Short phrases under the title, such as the dates covered. */
   facts?: readonly string[];
+  subject?: readonly Trait[];
+  /** The zone that its charts and tables were given. */
+  timeZone?: string;
   /** Shown at the top, whichever sections are chosen. */
   banners?: readonly Banner[];
   sections: readonly Section<Blocks>[];
 }
 
 export interface ReportOptions extends PageOptions {
-  /** The sections to show, in this order. `report.sections` lists them all, which is the default. */
+  /** The sections to show, in this order. By default they are those of `report.sections`. */
   sections?: readonly string[];
   signal?: AbortSignal;
 }
@@ -51,9 +56,9 @@ abstract class Frame<Timing extends "sync" | "async", Own> {
     this.#shape = shape;
   }
 
-  /** The names that the `sections` option chooses from. */
+  /** The names of the sections that apply to this result. */
   get sections(): string[] {
-    return this.#outline({}).sections.map(({ id }) => id);
+    return this.#outline({}).sections.flatMap(({ id, applies = true }) => (applies ? [id] : []));
   }
 
   abstract toHtml(options?: ReportOptions & Own): string | Promise<string>;
@@ -71,9 +76,9 @@ abstract class Frame<Timing extends "sync" | "async", Own> {
 
   /** @internal */
   protected choose(input: unknown = {}): Outline<Built[Timing]> & Omit<ReportOptions, "sections"> {
-    const ids = this.sections;
+    const ids = this.#outline({}).sections.map(({ id }) => id);
     const common = pageOptions.extend({
-      sections: z.array(z.enum(ids)).min(1).default(ids),
+      sections: z.array(z.enum(ids)).min(1).default(this.sections),
       signal: signalOption,
     });
     const given = parseOptions(common.extend(this.#shape), input, "report");

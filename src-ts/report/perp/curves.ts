@@ -2,52 +2,42 @@
 import { formatMetric } from "../../base/metric.js";
 import { countBefore } from "../../data/time.js";
 import { Panel } from "../../data/panel.js";
-import {
-  type Chart,
-  type Marker,
-  type Pane,
-  type Span,
-  type TimeSeries,
-  timeChart,
-} from "../kit.js";
-import type { SimulationView } from "./view.js";
+import { type Chart, type Marker, type Span, type TimeSeries, timeChart } from "../kit.js";
+import { type SimulationView, clockOf } from "./view.js";
 
 export interface Run {
   name: string;
   result: SimulationView;
 }
 
-/** Unlike `panel.time`, this makes no list of a million numbers. */
-export const timeOf = (panel: Panel): Float64Array => Panel.dataOf(panel).time;
-
 /** A series for each run, and one for the benchmark if `benchmark` finds it. */
 function lines(
   runs: readonly Run[],
   panelOf: (result: SimulationView) => Panel,
   benchmark?: Float64Array,
-): Pick<Pane, "time"> & { series: TimeSeries[] } {
+): ReturnType<typeof clockOf> & { series: TimeSeries[] } {
   const [{ result: first }] = runs;
   const series = runs.map(({ name, result }, index): TimeSeries => {
     const panel = panelOf(result);
     const values = panel.column(panel.columns[0]);
-    return index === 0 ? { name, values } : { name, values, time: timeOf(panel) };
+    return index === 0 ? { name, values } : { name, values, time: Panel.dataOf(panel).time };
   });
   if (benchmark)
     series.push({ name: `${first.metrics.benchmark}`, values: benchmark, color: "muted" });
-  return { time: timeOf(first.equity), series };
+  return { ...clockOf(first), series };
 }
 
 /** More would merge into a band, and swell the file. */
 const MOST_MARKERS = 2000;
 
-function markersOf({ result }: Run): Marker[] {
+function markersOf({ result }: Run, on: number): Marker[] {
   const { equity, liquidations, metrics } = result;
   const { time, values } = Panel.dataOf(equity);
   const stride = Math.ceil(liquidations.length / MOST_MARKERS);
   const name = stride > 1 ? `Liquidation (1 in ${stride})` : "Liquidation";
   const markers = liquidations
     .filter((_, index) => index % stride === 0)
-    .map(({ time: x }): Marker => ({ name, x, y: values[countBefore(time, x)] }));
+    .map(({ time: x }): Marker => ({ name, x, y: values[countBefore(time, x)], on }));
   if (metrics.ruinedAt !== null)
     markers.push({ name: "Ruin", x: metrics.ruinedAt, y: 0, color: 6 });
   return markers;
@@ -77,19 +67,20 @@ export function equityChart(runs: readonly Run[], given: EquityLook): Chart {
     unit: "money",
     height: 300,
     markers,
+    rebase: { kind: "wealth", to: metrics.initCash },
     ...lines(runs, ({ equity }) => equity, benchmarkEquity?.column()),
   });
 }
 
 export function drawdownChart(runs: readonly Run[], title: string): Chart {
-  const { time, series } = lines(runs, ({ stats }) => stats.drawdown());
+  const { series, ...clock } = lines(runs, ({ stats }) => stats.drawdown());
   if (runs.length === 1) Object.assign(series[0], { style: "area", color: "loss" });
   return timeChart({
     title,
     note: "The fall from the highest equity so far. Depth is the loss, and width the wait for a new high.",
     unit: "percent",
     height: 150,
-    time,
+    ...clock,
     series,
   });
 }

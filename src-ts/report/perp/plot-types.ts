@@ -1,7 +1,8 @@
 // The plots of a simulation, as users see them.
+import type { TimeLike } from "../../data/time.js";
 import type { Chart, CurveOptions, PlotOptions } from "../kit.js";
 
-interface Windowed extends PlotOptions {
+export interface Windowed extends PlotOptions {
   /** In bars; 30 by default. */
   window?: number;
 }
@@ -20,6 +21,13 @@ export interface SimulationPlots {
   monthlyHeatmap(options?: PlotOptions): Chart;
   /** Gross and net exposure at each close. */
   exposure(options?: PlotOptions): Chart;
+  /** Each asset's share of equity over time. */
+  holdings(options?: PlotOptions): Chart;
+  /**
+   * One asset's prices from `start` to `end`, with its entries, exits and stop levels. The default is
+   * the asset with the most trades.
+   */
+  trades(asset?: string, options?: PlotOptions & { start?: TimeLike; end?: TimeLike }): Chart;
   /** The profit from prices, funding, fees and slippage, and their sum. */
   profitBySource(options?: PlotOptions): Chart;
   /** The profit of the `n` (default 5) best and the `n` worst assets. */

@@ -4,10 +4,12 @@ import type { Panel } from "../../data/panel.js";
 import { returnsPlots } from "../analytics/plots.js";
 import { barChart, histogram, logScale, plotOptions, timeChart } from "../kit.js";
 import { capitalized } from "../phrases.js";
-import { drawdownChart, equityChart, rollingSharpeChart, timeOf } from "./curves.js";
+import { drawdownChart, equityChart, rollingSharpeChart } from "./curves.js";
+import { holdingsChart } from "./holdings.js";
 import type { SimulationPlots } from "./plot-types.js";
 import { runningSum, signalPlots } from "./signal.js";
-import type { SimulationView } from "./view.js";
+import { tradesPlot } from "./trade-chart.js";
+import { type SimulationView, clockOf } from "./view.js";
 
 export const DEFAULT_NAME = "Strategy";
 const NO_TRADES = "Nothing was traded.";
@@ -20,16 +22,17 @@ function moneyPlots(result: SimulationView): Pick<SimulationPlots, Money> {
   return {
     profitBySource(options) {
       const profits = result.profitByAsset;
-      const values = [...SOURCES, "total" as const].map((source) =>
+      const sources = SOURCES.filter((key) => key === "price" || profits[key].some(Boolean));
+      const values = [...sources, "total" as const].map((source) =>
         profits[source].reduce((sum, profit) => sum + profit, 0),
       );
       return barChart({
         ...plotOptions("profitBySource", options, "Profit by source"),
-        note: "What price moves earned, what funding and trading added or took, and what was left.",
+        note: "What price moves earned, what each cost or income changed, and the profit that was left.",
         empty: NO_TRADES,
         unit: "money",
         horizontal: true,
-        categories: [...SOURCES.map(capitalized), "Net profit"],
+        categories: [...sources.map(capitalized), "Net profit"],
         series: traded ? [{ name: "Profit", values }] : [],
       });
     },
@@ -50,7 +53,7 @@ function moneyPlots(result: SimulationView): Pick<SimulationPlots, Money> {
           : "each asset";
       return barChart({
         title,
-        note: `The net profit of ${scope}. A result that rests on one is fragile.`,
+        note: `The net profit of ${scope}. A result that rests on one asset is fragile.`,
         empty: traded ? "No asset made or lost anything." : NO_TRADES,
         unit: "money",
         horizontal: true,
@@ -67,17 +70,18 @@ function moneyPlots(result: SimulationView): Pick<SimulationPlots, Money> {
         { name: "Funding", values: result.funding.column(), color: 0 },
         { name: "Fees", values: paid(result.fees), color: 1 },
         { name: "Slippage", values: paid(result.slippage), color: 3 },
-      ];
+      ].filter(({ values }) => values.some(Boolean));
+      const costs = result.funding.column().some(Boolean) ? "Funding and costs" : "Costs";
+      const title = flows.length === 1 ? flows[0].name : costs;
       return timeChart({
-        ...plotOptions("costs", options, "Funding and costs over time"),
+        ...plotOptions("costs", options, `${title} over time`),
         note: "Running totals. Above zero was earned, and below zero was paid.",
         empty: "There were no fees, slippage or funding. A real account would pay them.",
         unit: "money",
         height: 180,
-        time: timeOf(result.equity),
-        series: flows.some(({ values }) => values.some(Boolean))
-          ? flows.map((flow) => ({ ...flow, values: runningSum(flow.values) }))
-          : [],
+        ...clockOf(result),
+        rebase: { kind: "sum", to: 0 },
+        series: flows.map((flow) => ({ ...flow, values: runningSum(flow.values) })),
       });
     },
   };
@@ -120,13 +124,16 @@ export function simulationPlots(result: SimulationView): SimulationPlots {
         note: "Positions as a share of equity. Gross is longs plus shorts, and above 100% is leverage; net is longs less shorts.",
         unit: "percent",
         height: 180,
-        time: timeOf(result.equity),
+        ...clockOf(result),
         series: [
           { name: "Gross", values: result.grossExposure.column(), style: "area" },
           { name: "Net", values: result.netExposure.column() },
         ],
       });
     },
+    trades: (asset, options) => tradesPlot(result, asset, options),
+    holdings: (options) =>
+      holdingsChart(result, plotOptions("holdings", options, "Holdings").title),
     ...moneyPlots(result),
     ...signalPlots(result),
   } satisfies SimulationPlots);

@@ -15,7 +15,7 @@ import {
 } from "../kit.js";
 import { counted } from "../phrases.js";
 import type { SimulationPlots } from "./plot-types.js";
-import type { SimulationView } from "./view.js";
+import { type SimulationView, clockOf } from "./view.js";
 
 const NEEDS_TWO = "There is too little data: this needs bars that hold two or more assets.";
 const NEEDS_TEN = "There is too little data: deciles need bars that hold ten or more assets.";
@@ -95,7 +95,8 @@ export function signalPlots(result: SimulationView): Pick<SimulationPlots, Signa
       })),
     });
   };
-  const overTime = { height: 190, levels: [{ value: 0 }] };
+  const overTime = { height: 190, levels: [{ value: 0 }], ...clockOf(result) };
+  const summed = { ...overTime, rebase: { kind: "sum", to: 0 } } as const;
   const evidence = (tStatistic: number): string => `t = ${formatMetric(tStatistic, "ratio")}`;
   const { metrics } = result;
 
@@ -103,14 +104,13 @@ export function signalPlots(result: SimulationView): Pick<SimulationPlots, Signa
     ic(options) {
       const shape = { window: count.default(30) };
       const { title, window } = plotOptions("ic", options, "Information coefficient", shape);
-      const { time, ic, rankIc } = result.diagnostics.bars;
+      const { ic, rankIc } = result.diagnostics.bars;
       return timeChart({
         title,
         note: `The correlation of weights with the returns that follow, averaged over ${counted(window, "bar")}. Above zero, bigger weights did better.`,
         empty: `There is too little data: this needs ${counted(window, "bar")} holding two or more assets at different weights.`,
         unit: "ratio",
         ...overTime,
-        time,
         series: [
           { name: "IC", values: movingMean(ic, window) },
           { name: "Rank IC", values: movingMean(rankIc, window) },
@@ -118,26 +118,24 @@ export function signalPlots(result: SimulationView): Pick<SimulationPlots, Signa
       });
     },
     decileSpread(options) {
-      const { time, decileSpread } = result.diagnostics.bars;
+      const { decileSpread } = result.diagnostics.bars;
       return timeChart({
         ...plotOptions("decileSpread", options, "Decile spread"),
         note: `The return of the top tenth by weight less the bottom tenth's, added up bar by bar. A steady climb means that the ranking works (${evidence(metrics.decileSpreadTStat)}).`,
         empty: NEEDS_TEN,
         unit: "percent",
-        ...overTime,
-        time,
+        ...summed,
         series: [{ name: "Decile spread", values: runningSum(decileSpread) }],
       });
     },
     selection(options) {
-      const { time, selection, directional } = result.diagnostics.bars;
+      const { selection, directional } = result.diagnostics.bars;
       return timeChart({
         ...plotOptions("selection", options, "Selection against direction"),
         note: "Return for each unit of gross weight, added up bar by bar. Selection comes from choosing between assets, and directional from being net long or short.",
         empty: NEEDS_TWO,
         unit: "percent",
-        ...overTime,
-        time,
+        ...summed,
         series: [
           { name: "Selection", values: runningSum(selection) },
           { name: "Directional", values: runningSum(directional) },

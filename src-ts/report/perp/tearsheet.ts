@@ -1,24 +1,23 @@
 import { z } from "zod";
 import { count } from "../../analytics/options.js";
-import { formatMetric } from "../../base/metric.js";
 import { matching } from "../../base/options.js";
 import { firstFew } from "../../base/words.js";
-import { METRICS } from "../../perp/metrics.js";
+import { Panel } from "../../data/panel.js";
 import { episodeTable } from "../analytics/report.js";
 import {
   type Banner,
   banner,
   type Block,
-  figures,
   growsSteeply,
-  metricGroups,
   type Outline,
   Report,
   row,
   type Section,
   table,
+  type Trait,
 } from "../kit.js";
 import { counted, dateRange } from "../phrases.js";
+import { paramsText, titled, trait } from "../subject.js";
 import {
   drawdownChart,
   type EquityLook,
@@ -26,9 +25,11 @@ import {
   rollingSharpeChart,
   type Run,
 } from "./curves.js";
+import { hasSignal, headline, metricsBlock } from "./metric-tables.js";
 import { DEFAULT_NAME, simulationPlots } from "./plots.js";
 import { decileTable, hasDeciles } from "./signal.js";
-import type { SimulationView } from "./view.js";
+import { canTrace, tradeBlocks } from "./trades.js";
+import { type SimulationView, clockOf } from "./view.js";
 
 const simulation = matching<SimulationView>(
   (value) => typeof value === "object" && value !== null && "metricsTable" in value,
@@ -52,29 +53,6 @@ export function runsOf(result: SimulationView, options: TearsheetChoices): Run[]
   return [{ name, result }, ...others];
 }
 
-const HEADLINE = ["totalReturn", "cagr", "volatility", "sharpe", "maxDrawdown"] as const;
-
-function headline(runs: readonly Run[]): Block {
-  if (runs.length > 1) {
-    const names = [...HEADLINE, "annualTurnover", "finalEquity"] as const;
-    return table({
-      title: "Side by side",
-      note: "Each is measured over its own bars. Click a heading to sort.",
-      columns: [{ label: "Name", unit: "text" }, ...names.map((name) => METRICS[name])],
-      rows: runs.map(({ name, result }) => [name, ...names.map((key) => result.metrics[key])]),
-    });
-  }
-  const [{ result }] = runs;
-  const { metrics, stats } = result;
-  const { benchmarkName } = result.toReturns();
-  const cards = HEADLINE.map((name) => {
-    const other = benchmarkName && formatMetric(stats[name]()[benchmarkName], METRICS[name].unit);
-    return { ...METRICS[name], value: metrics[name], detail: other && `${benchmarkName} ${other}` };
-  });
-  const detail = `from ${formatMetric(metrics.initCash, "money")}`;
-  return figures([...cards, { ...METRICS.finalEquity, value: metrics.finalEquity, detail }]);
-}
-
 function scaleOf(runs: readonly Run[], { logScale }: TearsheetChoices): boolean {
   return (
     logScale ??
@@ -84,7 +62,8 @@ function scaleOf(runs: readonly Run[], { logScale }: TearsheetChoices): boolean 
 
 const MOST_LIQUIDATIONS = 100;
 
-function liquidationTable({ liquidations }: SimulationView): Block[] {
+function liquidationTable(result: SimulationView): Block[] {
+  const { liquidations } = result;
   if (liquidations.length === 0) return [];
   const cut = liquidations.length > MOST_LIQUIDATIONS;
   const rows = liquidations.slice(0, MOST_LIQUIDATIONS).map(({ time, prices, loss, fee }) => {
@@ -106,28 +85,9 @@ function liquidationTable({ liquidations }: SimulationView): Block[] {
         { label: "Fee", unit: "money" },
       ],
       rows,
+      timeZone: clockOf(result).timeZone,
     }),
   ];
-}
-
-function metricsBlock(runs: readonly Run[]): Block {
-  const entries = Object.entries(METRICS) as [keyof typeof METRICS, (typeof METRICS)["sharpe"]][];
-  const rows = entries
-    .map(([key, info]) => ({ ...info, values: runs.map(({ result }) => result.metrics[key]) }))
-    // A setting that was not used is null, where a figure that is undefined is NaN.
-    .filter(({ values }) => values.some((value) => value !== null));
-  const compared = runs.some(({ result }) => result.metrics.benchmark !== null);
-  const categories = [...new Set(rows.map(({ category }) => category))].filter(
-    (category) => category !== "Meta" && (compared || category !== "Benchmark"),
-  );
-  const groups = [...categories, "Meta"].map((category) => ({
-    title: category === "Meta" ? "Settings" : category,
-    rows: rows.filter((one) => one.category === category),
-  }));
-  return metricGroups(
-    groups,
-    runs.map(({ name }) => name),
-  );
 }
 
 /** Every section after the summary. */
@@ -144,30 +104,50 @@ export function detailSections(runs: readonly Run[], options: TearsheetChoices):
           row(plots.decileSharpe(), plots.decileContribution()),
           decileTable(result),
         ]
-      : [plots.alphaDecay(), decileTable(result)];
+      : [plots.alphaDecay()];
+  const { firstTrade, fees, slippage, funding } = result.metrics;
+  const hasTraded = firstTrade !== null;
+  const hasCosts = fees !== 0 || slippage !== 0 || funding !== 0;
+  const hasSeveral = result.profitByAsset.total.filter(Boolean).length > 1;
+  const when = (test: boolean, block: () => Block): Block[] => (test ? [block()] : []);
   return [
     {
       id: "returns",
       title: own("Returns"),
+      applies: hasTraded,
       blocks: () => [
         rollingSharpeChart(runs, "Rolling Sharpe ratio", rollingSharpeWindow),
         plots.monthlyHeatmap(),
         row(plots.histogram(), episodeTable(result.toReturns())),
       ],
     },
+    { id: "trades", title: own("Trades"), applies: hasTraded, blocks: () => tradeBlocks(result) },
     {
       id: "exposure",
       title: own("Exposure"),
-      blocks: () => [plots.exposure(), ...liquidationTable(result)],
+      applies: hasTraded,
+      blocks: () => [
+        plots.exposure(),
+        ...when(hasSeveral && canTrace(result), plots.holdings),
+        ...liquidationTable(result),
+      ],
     },
     {
       id: "profit",
-      title: own("Where the money went"),
-      blocks: () => [row(plots.profitBySource(), plots.profitByAsset()), plots.costs()],
+      title: own("Profit"),
+      applies: hasCosts || hasSeveral,
+      blocks: () => [
+        row(
+          ...when(hasCosts || !hasSeveral, plots.profitBySource),
+          ...when(hasSeveral, plots.profitByAsset),
+        ),
+        ...when(hasCosts, plots.costs),
+      ],
     },
     {
       id: "signal",
       title: own("Signal"),
+      applies: hasSignal(result),
       blocks: () => [plots.ic({ window }), plots.selection(), ...deciles()],
     },
     { id: "metrics", title: "Metrics", blocks: () => [metricsBlock(runs)] },
@@ -185,19 +165,26 @@ export function bannersOf(runs: readonly Run[]): Banner[] {
   );
 }
 
-export function factsOf({ metrics, equity, profitByAsset }: SimulationView): string[] {
+export function factsOf(result: SimulationView): string[] {
+  const { metrics, equity, profitByAsset } = result;
   const rate = (name: string, value: number): string => {
-    if (Number.isNaN(value)) return `${name} by asset`;
+    if (Number.isNaN(value)) return `varying ${name}`;
     return value === 0 ? `no ${name}` : `${name} ${Number((value * 100).toPrecision(4))}%`;
   };
   return [
-    dateRange([metrics.start, metrics.end]),
+    dateRange([metrics.start, metrics.end], clockOf(result).timeZone),
     counted(equity.rowCount, "bar") +
       (metrics.frequency === null ? "" : ` of ${metrics.frequency}`),
     counted(profitByAsset.asset.length, "asset"),
     rate("fees", metrics.feeRate),
     rate("slippage", metrics.slippageRate),
   ];
+}
+
+/** The formula or plan that a simulation traded. A panel of weights has none. */
+export function formulaOf({ simulated }: SimulationView): Trait[] {
+  const [{ weights }] = simulated.account.turns;
+  return weights instanceof Panel ? [] : trait("Strategy", String(weights));
 }
 
 export function summaryBlocks(
@@ -212,8 +199,11 @@ export function summaryBlocks(
 export function simulationReport(result: SimulationView): Report<TearsheetChoices> {
   return new Report<TearsheetChoices>((options): Outline => {
     const runs = runsOf(result, options);
+    const { name, params } = result.simulated.account.subject ?? {};
     return {
-      title: options.name === undefined ? "Tearsheet" : `Tearsheet: ${options.name}`,
+      title: titled("Tearsheet", options.name ?? name),
+      subject: [...trait("Parameters", paramsText(params)), ...formulaOf(result)],
+      timeZone: clockOf(result).timeZone,
       facts: factsOf(result),
       banners: bannersOf(runs),
       sections: [

@@ -1,7 +1,7 @@
 // A search's scores over its parameters, for a ranking of any kind.
 import { z } from "zod";
 import type { Unit } from "../../base/metric.js";
-import { type Axis, type GridShape, type Json, paramCell } from "../../sweep/grid.js";
+import { type Axis, type GridShape, type Json } from "../../sweep/grid.js";
 import { type Pivot, type PivotOptions, pivot as pivotOf } from "../../sweep/pivot.js";
 import type { Rows, SearchRow } from "../../sweep/rows.js";
 import { extent } from "../chart/spec.js";
@@ -14,15 +14,11 @@ import {
   stackedHeatmap,
   xyChart,
 } from "../kit.js";
+import { paramText } from "../subject.js";
 
 export interface RankingPlotOptions extends PlotOptions, Omit<PivotOptions, "grid"> {
   /** Default: the winner's grid. */
   grid?: string | number;
-}
-
-/** Steps such as 0.1 + 0.2 are shown as they were meant. */
-export function paramText(value: Json | undefined): string {
-  return String(typeof value === "number" ? Number(value.toPrecision(12)) : paramCell(value));
 }
 
 function bestOf(all: Rows, grid?: string | number): SearchRow | undefined {
@@ -46,7 +42,8 @@ function lineChart(
   title: string,
   { rows: axis, values }: Pivot,
   score: Score,
-  best?: SearchRow,
+  best: SearchRow | undefined,
+  { remarks, isSampled }: { remarks: string; isSampled: boolean },
 ): Chart {
   const scores = values.map(([value]) => value);
   const place = best ? axis.values.indexOf(best.params[axis.name]) : -1;
@@ -54,7 +51,7 @@ function lineChart(
   if (axis.values.length < 2 || !axis.values.every((value) => typeof value === "number")) {
     return barChart({
       title,
-      note: "A bar for each value tried. A winner that barely leads may owe it to chance.",
+      note: `A bar for each value tried. A winner that barely leads may owe its lead to chance.${remarks}`,
       empty: EMPTY,
       unit,
       categoryLabel: axis.name,
@@ -64,10 +61,12 @@ function lineChart(
     });
   }
   const tried = axis.values as readonly number[];
-  const order = [...tried.keys()].sort((a, b) => tried[a] - tried[b]);
+  const order = [...tried.keys()]
+    .filter((at) => !isSampled || !Number.isNaN(scores[at]))
+    .sort((a, b) => tried[a] - tried[b]);
   return xyChart({
     title,
-    note: "Trust a best value on a broad hill more than one on a lone spike.",
+    note: `Trust a best value on a broad hill more than one on a lone spike.${remarks}`,
     empty: EMPTY,
     x: { label: axis.name, unit: tried.every(Number.isInteger) ? "count" : "ratio" },
     y: { label, unit },
@@ -82,8 +81,8 @@ function lineChart(
 const MOST_CELLS = 100;
 
 /** Neighbouring values of an axis, in as many groups as fit. */
-function grouped({ values }: Axis): { size: number; labels: string[] } {
-  const size = Math.ceil(values.length / MOST_CELLS);
+function grouped({ values }: Axis, most: number): { size: number; labels: string[] } {
+  const size = Math.ceil(values.length / most);
   const labels = Array.from({ length: Math.ceil(values.length / size) }, (_, group) => {
     const members = values.slice(group * size, (group + 1) * size).map(paramText);
     return members.length > 1 ? `${members[0]} to ${members.at(-1)}` : members[0];
@@ -91,9 +90,15 @@ function grouped({ values }: Axis): { size: number; labels: string[] } {
   return { size, labels };
 }
 
-function heatGrid(pivot: Pivot, columns: Axis, score: Score, best?: SearchRow): HeatGrid {
+function heatGrid(
+  pivot: Pivot,
+  columns: Axis,
+  score: Score,
+  most: number,
+  best?: SearchRow,
+): HeatGrid {
   const { rows } = pivot;
-  const [down, across] = [grouped(rows), grouped(columns)];
+  const [down, across] = [grouped(rows, most), grouped(columns, most)];
   const values = down.labels.map(() => across.labels.map(() => NaN));
   pivot.values.forEach((line, row) =>
     line.forEach((value, column) => {
@@ -120,7 +125,7 @@ function heatGrid(pivot: Pivot, columns: Axis, score: Score, best?: SearchRow): 
   };
 }
 
-const varyingOf = ({ axes }: GridShape): string[] =>
+export const varyingOf = ({ axes }: GridShape): string[] =>
   axes.filter(({ values }) => new Set(values).size > 1).map(({ name }) => name);
 
 /** A line for one parameter, a heatmap for two, and a heatmap for each pair of more. */
@@ -140,10 +145,19 @@ export function rankingPlot(all: Rows, options?: RankingPlotOptions): Chart {
   const info = asked.metric === undefined ? undefined : registry[asked.metric];
   const score = info ? { ...info, sign: info.better === "lower" ? -1 : 1 } : objective;
   const best = bestOf(all, asked.grid);
-  const varying = varyingOf(grids.find(({ name }) => name === asked.grid) ?? grids[0]);
+  const own = grids.find(({ name }) => name === asked.grid) ?? grids[0];
+  const [varying, isSampled] = [varyingOf(own), own.sample !== undefined];
+  const remarks = [
+    all.objectives.some((_, row) => all.isRuined(row)) && " Ruined runs are left blank.",
+    all.sweep.where && " Runs that the where filter rules out are shown, but cannot win.",
+    all.plateaus && " The winner has the best mean with its neighbours, so it may not be the peak.",
+  ]
+    .filter(Boolean)
+    .join("");
   const titled = (by: string): string =>
     title || `${score.label} by ${by}${grids.length > 1 ? `, grid ${asked.grid}` : ""}`;
-  if (!first.columns) return lineChart(titled(first.rows.name), first, score, best);
+  if (!first.columns)
+    return lineChart(titled(first.rows.name), first, score, best, { remarks, isSampled });
 
   const everyPair = varying.length > 2 && !asked.rows && !asked.columns;
   const pivots = everyPair
@@ -151,18 +165,23 @@ export function rankingPlot(all: Rows, options?: RankingPlotOptions): Chart {
         varying.slice(index + 1).map((columns) => pivotOf(all, { ...asked, rows, columns })),
       )
     : [first];
-  const long = pivots.some(({ values }) => Math.max(values.length, values[0].length) > MOST_CELLS);
+  // A sample leaves most cells of a fine map empty, so its cells are made large enough to hold a few runs.
+  const most = Math.min(MOST_CELLS, isSampled ? Math.ceil(Math.sqrt(own.count / 3)) + 1 : Infinity);
+  const long = pivots.some(({ values }) => Math.max(values.length, values[0].length) > most);
   const note = [
-    "The bluer the better, and the best run is outlined. Trust it more within a broad patch than as a lone cell.",
+    "Bluer cells are better, and the winner is outlined. Trust a winner in a broad patch more than a lone cell.",
     varying.length > 2 && "Each cell is the best run over the other parameters.",
+    varying.length > 2 &&
+      all.scenarios.length > 1 &&
+      "A cost or capital that is not on an axis is that of the first scenario.",
     long && "Neighbouring values share a cell, which shows their best.",
   ];
   return stackedHeatmap({
     title: titled(
       everyPair ? "pair of parameters" : `${first.rows.name} and ${first.columns.name}`,
     ),
-    note: note.filter(Boolean).join(" "),
+    note: note.filter(Boolean).join(" ") + remarks,
     empty: EMPTY,
-    maps: pivots.map((pivot) => heatGrid(pivot, pivot.columns as Axis, score, best)),
+    maps: pivots.map((pivot) => heatGrid(pivot, pivot.columns as Axis, score, most, best)),
   });
 }

@@ -2,18 +2,21 @@ import type { z } from "zod";
 import { count } from "../../analytics/options.js";
 import { matching } from "../../base/options.js";
 import type { Overfitting } from "../../validate/verdict/types.js";
-import { AsyncReport, banner } from "../kit.js";
+import { AsyncReport, banner, warningBanners } from "../kit.js";
 import {
   bannersOf,
   detailSections,
   factsOf,
+  formulaOf,
   runsOf,
   summaryBlocks,
   TEARSHEET_OPTIONS,
 } from "../perp/tearsheet.js";
+import { clockOf } from "../perp/view.js";
 import { counted } from "../phrases.js";
+import { gridTraits, paramsText, titled } from "../subject.js";
 import { luckBlocks } from "./luck.js";
-import { paramsText, rankingSections } from "./sections.js";
+import { rankingSections } from "./sections.js";
 import type { SearchView } from "./view.js";
 
 const overfitting = matching<Overfitting>(
@@ -28,14 +31,15 @@ type Choices = z.output<z.ZodObject<typeof OPTIONS>>;
 export function searchReport(search: SearchView): AsyncReport<Choices> {
   const { best, columns: rows, warnings } = search;
   return new AsyncReport<Choices>((options) => {
-    const title = "Parameter search";
+    const title = titled("Parameter search", options.name ?? search.searched.search.name);
+    const grids = gridTraits(rows.sweep.combinations);
     const tried = `${counted(rows.length, "run")} ranked by ${rows.sweep.objective.label}`;
-    const alerts = warnings.map((warning) => banner("warning", "Warning.", warning));
+    const alerts = warningBanners(warnings);
     const ranking = rankingSections(rows, options.top);
     if (!best) {
-      const why = "Every run was skipped, ruined or failed, or has no value for the objective.";
+      const why = `Every run${rows.scenarios.length > 1 ? " of the first scenario" : ""} was skipped, ruined, ruled out or failed, or has no value for the objective.`;
       const banners = [banner("bad", "No winner.", why), ...alerts];
-      return { title, facts: [tried], banners, sections: ranking };
+      return { title, facts: [tried], subject: grids, banners, sections: ranking };
     }
     const runs = runsOf(best.result, { ...options, name: options.name ?? "Winner" });
     const grid = rows.sweep.combinations.grids.length > 1 ? ` (grid ${best.grid})` : "";
@@ -43,6 +47,8 @@ export function searchReport(search: SearchView): AsyncReport<Choices> {
     return {
       title,
       facts: [tried, ...factsOf(best.result)],
+      subject: [...grids, ...formulaOf(best.result)],
+      timeZone: clockOf(best.result).timeZone,
       banners: [winner, ...alerts, ...bannersOf(runs)],
       sections: [
         { id: "summary", title: "The winner", blocks: () => summaryBlocks(runs, options) },

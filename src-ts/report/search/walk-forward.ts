@@ -1,6 +1,7 @@
-import type { Fold } from "../../validate/walk-forward/index.js";
+import type { Params } from "../../sweep/grid.js";
+import { asShown, hidesRuin } from "../../sweep/rows.js";
+import type { Fold, FoldScore } from "../../validate/walk-forward/index.js";
 import {
-  banner,
   barChart,
   type Block,
   type Chart,
@@ -14,6 +15,7 @@ import {
   type TimeSeries,
   table,
   timeChart,
+  warningBanners,
 } from "../kit.js";
 import { type EquityLook, equityChart } from "../perp/curves.js";
 import {
@@ -25,8 +27,9 @@ import {
   TEARSHEET_OPTIONS,
   type TearsheetChoices,
 } from "../perp/tearsheet.js";
-import { counted } from "../phrases.js";
-import { paramsText } from "./sections.js";
+import { clockOf } from "../perp/view.js";
+import { RUINED, counted } from "../phrases.js";
+import { gridTraits, paramsText, titled } from "../subject.js";
 import type { WalkView } from "./view.js";
 
 /** The plots of a walk-forward. Its `result.plots` has those of the account. */
@@ -43,6 +46,8 @@ const NAME = "Out of sample";
 const TITLE = "Out-of-sample equity";
 /** The numbers of more folds would run into each other. */
 const MOST_NUMBERED = 30;
+
+const isRuined = ({ ruinedAt }: FoldScore<string>): boolean => ruinedAt !== undefined;
 
 function foldShading({ walked: { folds } }: WalkView): Pick<EquityLook, "spans" | "note"> {
   const spans = folds
@@ -87,18 +92,21 @@ export function walkForwardPlots(walk: WalkView): WalkForwardPlots {
         unit: "count",
         height: 238,
         time: [],
+        timeZone: clockOf(walk.result).timeZone,
         series: [bands("Training", "train"), bands("Test", "test")],
       });
     },
     scores(options) {
-      const { label, unit } = walked.search.objective;
+      const { label, unit, name } = walked.search.objective;
       return barChart({
         ...plotOptions("scores", options, `${label} by fold`),
         note: "Each winner's score where it was chosen, and afterwards. A steady fall between the two is the mark of overfitting.",
         empty: "No fold has a winner with a score.",
         unit,
         categoryLabel: "Fold",
-        categories: folds.map((_, index) => String(index + 1)),
+        categories: folds.map(
+          (fold, index) => `${index + 1}${isRuined(fold.outOfSample) ? ` (${RUINED})` : ""}`,
+        ),
         details: folds.map((fold) => choiceOf(walk, fold)),
         series: [
           {
@@ -106,7 +114,13 @@ export function walkForwardPlots(walk: WalkView): WalkForwardPlots {
             values: folds.map(({ inSample }) => inSample.objective),
             color: "muted",
           },
-          { name: NAME, values: folds.map(({ outOfSample }) => outOfSample.objective), color: 0 },
+          {
+            name: NAME,
+            values: folds.map(({ outOfSample }) =>
+              asShown(outOfSample, outOfSample.objective, name),
+            ),
+            color: 0,
+          },
         ],
       });
     },
@@ -115,7 +129,14 @@ export function walkForwardPlots(walk: WalkView): WalkForwardPlots {
 
 function foldBlocks(walk: WalkView): Block[] {
   const { folds, search, inSample, outOfSample } = walk.walked;
-  const { label, unit } = search.objective;
+  const { label, unit, name } = search.objective;
+  // The account carries its positions into a fold, so it can be ruined where the fold's own score was not.
+  const { ruinedAt } = walk.result.metrics;
+  const wasRuined = (fold: Fold<Params, string>): boolean =>
+    isRuined(fold.outOfSample) ||
+    (ruinedAt !== null && ruinedAt >= fold.testStart && ruinedAt <= fold.testEnd);
+  const shown = (value: number, own: typeof folds): unknown =>
+    own.some(wasRuined) && (hidesRuin(name) || !Number.isFinite(value)) ? RUINED : value;
   const plots = walkForwardPlots(walk);
   const choices = folds.map((fold) => choiceOf(walk, fold));
   const gains = folds.filter(({ accountReturn }) => accountReturn > 0).length;
@@ -124,7 +145,12 @@ function foldBlocks(walk: WalkView): Block[] {
   return [
     figures([
       { label: `${label} in sample`, value: inSample, unit, detail: "mean of the folds" },
-      { label: `${label} out of sample`, value: outOfSample, unit, detail: "mean of the folds" },
+      {
+        label: `${label} out of sample`,
+        value: shown(outOfSample, folds),
+        unit,
+        detail: "mean of the folds",
+      },
       { label: "Test periods with a gain", value: outOf(gains, folds.length), unit: "text" },
       {
         label: "Changes of parameters",
@@ -135,7 +161,8 @@ function foldBlocks(walk: WalkView): Block[] {
     row(plots.folds(), plots.scores()),
     table({
       title: "Each fold",
-      note: `The scores are each winner's ${label}, starting flat. The return is the one account's, after paying to change its positions.`,
+      timeZone: clockOf(walk.result).timeZone,
+      note: `Each score is the winner's ${label} on a fresh account. The return is that of the one account that traded every fold in turn.`,
       columns: [
         { label: "Fold", unit: "text" },
         { label: "Trained from", unit: "time" },
@@ -155,7 +182,7 @@ function foldBlocks(walk: WalkView): Block[] {
         fold.testEnd,
         choices[index],
         fold.inSample.objective,
-        fold.outOfSample.objective,
+        shown(fold.outOfSample.objective, [fold]),
         fold.accountReturn,
       ]),
     }),
@@ -169,13 +196,15 @@ export function walkForwardReport(walk: WalkView): Report<TearsheetChoices> {
     const runs = runsOf(walk.result, { ...options, name: options.name ?? NAME });
     const look = { title: TITLE, ...foldShading(walk) };
     return {
-      title: "Walk-forward test",
+      title: titled("Walk-forward test", options.name ?? walked.search.name),
+      subject: gridTraits(walked.search.combinations),
+      timeZone: clockOf(walk.result).timeZone,
       facts: [
         counted(folds.length, walked.options.anchored ? "anchored fold" : "rolling fold"),
         `each choosing from ${counted(walked.runs, "run")}`,
         ...factsOf(walk.result),
       ],
-      banners: [...bannersOf(runs), ...warnings.map((text) => banner("warning", "Warning.", text))],
+      banners: [...bannersOf(runs), ...warningBanners(warnings)],
       sections: [
         { id: "summary", title: NAME, blocks: () => summaryBlocks(runs, options, look) },
         { id: "folds", title: "Folds", blocks: () => foldBlocks(walk) },

@@ -1,7 +1,9 @@
+import { inspect } from "node:util";
 import { join } from "node:path";
 import { z } from "zod";
 import { writeWhole } from "../../base/files.js";
 import { parseOptions } from "../../base/options.js";
+import { preview, printing } from "../../base/preview.js";
 import { type BacktestPlots, backtestPlots } from "../../report/dca/plots.js";
 import { backtestReport } from "../../report/dca/report.js";
 import { backtestSvgs } from "../../report/dca/svgs.js";
@@ -79,7 +81,7 @@ export class BacktestResult implements ScoreSummary {
 
   /** A row for each window, oldest first. */
   toTable(): WindowTable {
-    return windowTable(this.#outcome.range, this.#outcome.scores);
+    return printing(windowTable(this.#outcome.range, this.#outcome.scores));
   }
 
   /** The content of `backtest_result.json`. Given a path, it is also written there. */
@@ -141,15 +143,31 @@ export class BacktestResult implements ScoreSummary {
 
   /** @internal */
   view(): BacktestView {
-    const { range, scores, budget } = this.#outcome;
+    const { range, scores, budget, params, purchasesIn } = this.#outcome;
     return {
       result: this,
       scores,
+      params,
+      purchasesIn,
       starts: midnights(range.start, this.windows),
       gains: gainsOf(scores),
       metrics: this.#summaryMetrics(),
       budget,
     };
+  }
+
+  /** @internal */
+  [inspect.custom](depth: number | null): string {
+    const { score, winRate, expDecayPercentile, uniformExpDecayPercentile, windows } = this;
+    const figures = Object.entries({
+      score,
+      winRate,
+      expDecayPercentile,
+      uniformExpDecayPercentile,
+      windows,
+    });
+    const heading = `BacktestResult of ${this.label}, from ${this.startDate} to ${this.endDate}`;
+    return preview(depth, heading, () => figures.map(([name, value]) => [name, [value]]));
   }
 
   #scoresJson(): Omit<BacktestJson["summary_metrics"], "windows"> {

@@ -8,7 +8,7 @@ import { Ranking } from "../ranking.js";
 import { BacktestResult } from "./backtest.js";
 import { Strategy, type StrategyLike } from "./strategy.js";
 
-type Values<P> = { readonly [Name in keyof P]?: readonly P[Name][] };
+export type Values<P> = { readonly [Name in keyof P]?: readonly P[Name][] };
 
 export interface GridSearchConfig<P = Params> extends RangeConfig, SampleOptions {
   strategy: StrategyLike<P>;

@@ -20,7 +20,12 @@ export {
   type WeightFunction,
 } from "../../dca/functions.js";
 export type { GridMetric } from "../../dca/grid.js";
-export { gridSearch, type GridSearchConfig, type GridSearchResult } from "./grid.js";
+export {
+  gridSearch,
+  type GridSearchConfig,
+  type GridSearchResult,
+  type Values as GridValues,
+} from "./grid.js";
 export { allocate, type AllocateOptions } from "../../dca/kernel.js";
 export { loadData, type LoadOptions } from "../../dca/load.js";
 export type { MoneyView, Purchase } from "../../dca/money.js";
@@ -35,6 +40,7 @@ export {
 } from "../../dca/schemas.js";
 export type { WindowTable } from "../../dca/scores.js";
 export {
+  type Abortable,
   type BatchInput,
   type BatchProvenance,
   WeightTimeSeriesBatch,
@@ -45,9 +51,14 @@ export {
   sourceLineage,
   validateLineage,
 } from "../../dca/series/columns.js";
-export { type FeatureSeriesOptions, FeatureTimeSeries } from "../../dca/series/feature-series.js";
+export {
+  type Copy as FeatureTable,
+  type FeatureSeriesOptions,
+  FeatureTimeSeries,
+} from "../../dca/series/feature-series.js";
 export { type SeriesMetadataInput, StrategySeriesMetadata } from "../../dca/series/metadata.js";
 export {
+  type SchemaOptions,
   type WeightTable,
   WeightTimeSeries,
   type WeightTimeSeriesInput,
@@ -57,5 +68,16 @@ export { defineStrategy, strategies, Strategy, type StrategyLike } from "./strat
 export { syntheticData } from "../../dca/synthetic.js";
 export type { Purchases, TodayConfig, TodayResult } from "../../dca/today.js";
 export type { ValidationConfig } from "../../dca/validation/config.js";
-export { type Diagnostics, type Gate, ValidationResult } from "../../dca/validation/result.js";
+export {
+  type Diagnostics,
+  type Gate,
+  type GateName,
+  ValidationResult,
+} from "../../dca/validation/result.js";
 export { type DateRange, generateDateRanges, getBacktestEnd } from "../../dca/windows.js";
+export type {
+  OnColumns as ColumnsOptions,
+  OnSeries as SeriesOptions,
+} from "../../dca/series/analysis.js";
+export type { DatedTable, Figure, SeriesName } from "../../dca/series/values.js";
+export type { BacktestPlots } from "../../report/dca/plots.js";

@@ -246,17 +246,22 @@ fn largest(values: &[f64]) -> f64 {
     values.iter().fold(f64::NAN, |largest, value| value.abs().max(largest))
 }
 
-/// The deepest fall of cumulative profit from a peak above 0, over that peak.
+/// The most profit that was given back from a peak, over that peak.
+///
+/// Falls are compared in money. Compared as shares of their peaks, the first dip after a tiny early
+/// gain would always win, and nearly every run would read -100%.
 fn max_pnl_drawdown(returns: &[f64]) -> f64 {
-    let (mut wealth, mut peak, mut deepest) = (1.0, 0.0_f64, f64::NAN);
+    let (mut wealth, mut peak) = (1.0, 0.0_f64);
+    let (mut most, mut share) = (-1.0, f64::NAN);
     for r in returns {
         wealth *= 1.0 + r;
-        peak = peak.max(wealth - 1.0);
-        if peak > formulas::LEAST_CHANGE {
-            deepest = deepest.min(formulas::drawdown((wealth - 1.0) / peak));
+        let profit = f64::max(wealth - 1.0, 0.0);
+        peak = peak.max(profit);
+        if peak > formulas::LEAST_CHANGE && peak - profit > most {
+            (most, share) = (peak - profit, formulas::drawdown(profit / peak));
         }
     }
-    deepest
+    share
 }
 
 /// From the peak before the deepest drawdown to its recovery.

@@ -1,6 +1,6 @@
 // Histograms and boxes.
 import type { SeriesOption } from "echarts";
-import { formatMetric } from "../../../base/metric.js";
+import { display } from "../../phrases.js";
 import type { BoxSpec, HistogramSpec } from "../../chart/spec.js";
 import {
   axisStyle,
@@ -48,7 +48,7 @@ export function planHistogram(spec: HistogramSpec, { theme, width }: View): Plan
       unit: "count" as const,
       color: one.color,
     }));
-    const [from, to] = [edges[bin], edges[bin + 1]].map((edge) => formatMetric(edge, unit));
+    const [from, to] = [edges[bin], edges[bin + 1]].map((edge) => display(edge, unit));
     return tooltipHtml(`${from} to ${to}`, rows);
   };
   const amounts = valueAxis(theme, unit);

@@ -30,7 +30,7 @@ function layOut(map: HeatGrid, gridIndex: number, { theme, width }: View) {
   const { unit, marked, rowLabel, columnLabel } = map;
   const cells = map.values
     .flatMap((values, row) => Array.from(values, (value, column) => [column, row, value]))
-    .filter(([, , value]) => Number.isFinite(value));
+    .filter(([column, , value]) => column < map.columns.length && Number.isFinite(value));
   const [columns, rows] = [map.columns, map.rows].map((names) =>
     names.map((name) => clip(name, width < 420 ? 10 : 20)),
   );
@@ -38,14 +38,20 @@ function layOut(map: HeatGrid, gridIndex: number, { theme, width }: View) {
   const left = widest(rows, 11) + 20;
   const cellWidth = (width - left - 8) / columns.length;
   // Many numbers in a row hide the pattern, so a wide map has low cells, with no room for them.
-  const tallest = columns.length > 24 && rows.length > 12 ? 12 : rows.length > 12 ? 22 : 32;
+  const tallest = map.plain
+    ? 16
+    : columns.length > 24 && rows.length > 12
+      ? 12
+      : rows.length > 12
+        ? 22
+        : 32;
   const cellHeight = Math.min(tallest, Math.max(4, 1000 / rows.length));
   const needed = widest(
     cells.map(([, , value]) => format(value)),
     1,
   );
   const fontSize = Math.min(12, Math.floor((cellWidth - 2) / needed));
-  const labelled = fontSize >= 9 && cellHeight >= 14;
+  const labelled = fontSize >= 9 && cellHeight >= 14 && !map.plain;
   const slanted = columns.length <= 30 && widest(columns, 11) > Math.max(cellWidth, 36);
   // With no name for its axis, a map reads as a table, which has its headings on top.
   const headed = !slanted && !columnLabel && !rowLabel;
@@ -115,8 +121,38 @@ function layOut(map: HeatGrid, gridIndex: number, { theme, width }: View) {
   };
 }
 
-export function planHeatmap({ maps }: HeatmapSpec, view: View): Plan {
+const MOST_BANDS = 3;
+
+/** A map that is too narrow for its numbers, cut into bands of columns that have room for them. */
+function banded(map: HeatGrid, view: View): HeatGrid[] {
+  const { length } = map.columns;
+  for (let count = 1; count <= MOST_BANDS && map.rows.length <= 30; count++) {
+    const size = Math.ceil(length / count);
+    // The other columns stay in each band's values, so that all bands share one scale.
+    const bands = Array.from({ length: Math.ceil(length / size) }, (_, band): HeatGrid => {
+      const first = band * size;
+      return {
+        ...map,
+        columns: Array.from(
+          { length: size },
+          (__, at) => map.columns[first + at] ?? " ".repeat(at),
+        ),
+        values: map.values.map((row) => [
+          ...Array.from(row).slice(first),
+          ...Array<number>(size * count - length).fill(NaN),
+          ...Array.from(row).slice(0, first),
+        ]),
+        marked: map.marked && { ...map.marked, column: map.marked.column - first },
+      };
+    });
+    if (bands.every((band) => !layOut(band, 0, view).visualMap.show)) return bands;
+  }
+  return [map];
+}
+
+export function planHeatmap(spec: HeatmapSpec, view: View): Plan {
   const { theme } = view;
+  const maps = spec.maps.flatMap((map) => (view.width < 600 ? banded(map, view) : [map]));
   const parts = maps.map((map, index) => layOut(map, index, view));
   const bodies = parts.reduce((sum, { body }) => sum + body, 0);
   const spare = parts.reduce((sum, { head, foot }) => sum + head + foot + GAP, -GAP);

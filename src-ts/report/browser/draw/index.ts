@@ -76,7 +76,7 @@ export function draw(chart: ChartSpec, view: View): { option: EChartsOption; hei
     },
     legend: {
       show: legend.length > 0,
-      data: legend.map((name) => ({ name })),
+      data: legend.map((name) => ({ name, icon: plan.icons?.get(name) })),
       left: margin,
       top: legendTop,
       padding: 0,

@@ -6,8 +6,8 @@ import type {
   ScatterSeriesOption,
   TooltipComponentOption,
 } from "echarts";
-import type { Unit } from "../../../base/metric.js";
 import { extent, type Level, type Marker, type Numbers, type Series } from "../../chart/spec.js";
+import type { Unit } from "../../phrases.js";
 import { clip, formatTick } from "./text.js";
 import { colorOf, type Theme } from "./theme.js";
 
@@ -29,6 +29,8 @@ export interface Plan {
   /** Its own height in pixels. */
   height: number;
   legend: readonly string[];
+  /** By name, where the legend's own would mislead. */
+  icons?: ReadonlyMap<string, string | undefined>;
   /** Draws it between `top` and `bottom`, the foot of the picture. */
   place(top: number, bottom: number): EChartsOption;
 }
@@ -139,7 +141,7 @@ export function markerSeries(theme: Theme, markers: readonly Marker[] = []): Sca
       name,
       data: named.map(({ x, y }) => [x, finiteOrNull(y)]),
       symbol: "diamond",
-      symbolSize: named.length > 50 ? 8 : 14,
+      symbolSize: named.length > 20 ? 8 : 14,
       itemStyle: { color, opacity: 1, borderColor: theme.card, borderWidth: 1 },
       z: 5,
     };

@@ -1,8 +1,7 @@
 // Labels and tooltips.
-import type { Unit } from "../../../base/metric.js";
 import { extent, type Numbers } from "../../chart/spec.js";
 import { escapeHtml } from "../../escape.js";
-import { display, withDecimals } from "../../phrases.js";
+import { type Unit, display, withDecimals } from "../../phrases.js";
 
 /** Writes sizes from `large` upwards as 1.5M, and smaller ones in full. */
 function shortener(digits: number, large: number): (value: number, unit: Unit) => string {

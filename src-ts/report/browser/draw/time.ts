@@ -17,7 +17,8 @@ import {
   type View,
   yOf,
 } from "./parts.js";
-import { clip, tooltipHtml } from "./text.js";
+import { candleSeries, isMark, legendIcon, markSeries } from "./prices.js";
+import { type TooltipRow, clip, tooltipHtml } from "./text.js";
 import { colorOf, dashOf, type Theme } from "./theme.js";
 
 const DAY = 86_400_000;
@@ -58,7 +59,20 @@ function seriesOf(theme: Theme, pane: Pane, pixelsPerMillisecond: number): Serie
     const color = colorOf(theme, role);
     const marks = { markLine: levelLines(theme, pane.levels), markArea: shading(theme, pane) };
     const base = { name, data: points(time, values, pane.logScale), ...(index === 0 && marks) };
-    if (style === "dots") return { ...base, type: "scatter", symbolSize: 4, itemStyle: { color } };
+    if (one.candles) return { ...base, ...candleSeries(theme, time, one) } as SeriesOption;
+    if (isMark(style))
+      return { ...base, ...markSeries(style, time, values, color) } as SeriesOption;
+    if (one.stack) {
+      const fill = { areaStyle: { opacity: 0.75 }, lineStyle: { width: 0 }, itemStyle: { color } };
+      return {
+        ...base,
+        ...fill,
+        type: "line",
+        stack: one.stack,
+        stackStrategy: "all",
+        symbol: "none",
+      };
+    }
     if (style === "bars") {
       const itemStyle = { color: barColor(theme, pane.series, index) };
       // ECharts sizes bars by the least gap, which an unfinished last period makes tiny.
@@ -164,8 +178,14 @@ export function planTime(spec: TimeSpec, view: View): Plan {
   const describe = (hovered: Hovered[]): string => {
     const rows = hovered
       .toSorted((a, b) => a.seriesIndex! - b.seriesIndex!)
-      .map((one) => {
+      .flatMap((one) => {
         const { series, unit } = drawn[one.seriesIndex!];
+        if (series.type === "candlestick") {
+          const [, open, close, low, high] = one.value as number[];
+          const prices = Object.entries({ Open: open, High: high, Low: low, Close: close });
+          return prices.map(([name, value]): TooltipRow => ({ name, value, unit }));
+        }
+        if ("stack" in series && yOf(one) === 0) return [];
         const { label } = panes[(series as { yAxisIndex: number }).yAxisIndex];
         const name = label && label !== series.name ? `${label}: ${series.name}` : `${series.name}`;
         return { name, value: yOf(one), unit, color: one.color };
@@ -176,10 +196,14 @@ export function planTime(spec: TimeSpec, view: View): Plan {
   const legend = panes.flatMap(({ series, markers = [], label }) =>
     [...(label && series.length === 1 ? [] : series), ...markers].map(({ name }) => name),
   );
+  const icons = panes.flatMap(({ series }) =>
+    series.map((one) => [one.name, one.stack ? "roundRect" : legendIcon(one)] as const),
+  );
 
   return {
     height: total + spare,
     legend,
+    icons: new Map(icons),
     place(top, bottom) {
       const stretch = Math.max(bottom - top - spare, 30) / total;
       const share = (pixels: number): string => `${(100 * pixels) / bottom}%`;
@@ -197,7 +221,8 @@ export function planTime(spec: TimeSpec, view: View): Plan {
           type: "time",
           gridIndex,
           ...(min < max && { min, max }),
-          containShape: panes.length === 1 && pane.series[0]?.style === "bars",
+          containShape:
+            panes.length === 1 && (pane.series[0]?.style === "bars" || !!pane.series[0]?.candles),
           minInterval: daily ? DAY : undefined,
           splitNumber: Math.max(3, Math.floor(view.width / 130)),
           axisLine: {
