@@ -35,12 +35,12 @@ async function compare(name, { overVectorbt, changes = [], ...options }) {
 
 const changes = [{ config: { margin: { maintenanceRate: 0.005 } } }];
 const [wide, margined] = await compare("wide", {
-  atLeast: 2,
+  atLeast: 3,
   overVectorbt: 200,
   repeats: 5,
   changes,
 });
-report("wide, peak memory", wide.megabytes, " MB", { atMost: 300 });
+report("wide, peak memory", wide.megabytes, " MB", { atMost: 150 });
 report("wide, time with margin over without", margined.seconds / wide.seconds, "x", {
   atMost: 1.5,
 });

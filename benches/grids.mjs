@@ -1,8 +1,9 @@
 // What the benchmarks of grids share.
+import { simdLevel } from "hindcast";
 import { agree, child, duration, peer, report } from "./support.mjs";
 
 /** Each timing has a fresh process, so that its peak memory is its own. */
-export const timeGrid = (name, changes = {}, env = {}) =>
+export const timeGrid = (name, changes = {}, env = AVX2) =>
   child("time-grid.mjs", [name, JSON.stringify(changes)], env);
 
 export const describe = ({ secondsPerRun, nsPerCell, megabytes }) =>
@@ -20,22 +21,27 @@ export function alternate(rounds, timings) {
   );
 }
 
-/** Times a workload beside the hand-fused Numba loop, also capped at AVX2 and with each of `changes`. */
+const numba = (name) =>
+  peer(...(name === "signals" ? ["signal_peers.py", ["numba"]] : ["grids.py", [name, "numba"]]));
+
+/** Targets are for AVX2, so a processor that has more is held to that. */
+export const AVX2 = simdLevel() === "avx512" ? { HINDCAST_SIMD: "avx2" } : {};
+
+/** Times a workload beside the hand-fused Numba loop, and with each of `changes`. */
 export function againstNumba(name, { atLeast, rounds = 3, repeats = 1, changes = [] } = {}) {
-  const [theirs, capped, ours, ...others] = alternate(rounds, [
-    () => peer("grids.py", [name, "numba"]),
-    () => timeGrid(name, { repeats }, { HINDCAST_SIMD: "avx2" }),
+  const [theirs, ours, ...others] = alternate(rounds, [
+    () => numba(name),
     ...[{}, ...changes].map((change) => () => timeGrid(name, { repeats, ...change })),
+    ...(AVX2.HINDCAST_SIMD ? [() => timeGrid(name, { repeats }, {})] : []),
   ]);
-  for (const [label, timed, bound] of [
-    [name, ours, atLeast],
-    [`${name} on AVX2`, capped],
-  ]) {
-    agree(`${label}: Sharpe`, timed.check, theirs.check);
-    report(`${label}, against Numba`, theirs.secondsPerRun / timed.secondsPerRun, "x", {
-      atLeast: bound,
-      detail: `${describe(timed)}; Numba ${duration(theirs.secondsPerRun)}`,
-    });
+  agree(`${name}: Sharpe`, ours.check, theirs.check);
+  report(`${name}, against Numba`, theirs.secondsPerRun / ours.secondsPerRun, "x", {
+    atLeast,
+    detail: `${describe(ours)}; Numba ${duration(theirs.secondsPerRun)}`,
+  });
+  if (AVX2.HINDCAST_SIMD) {
+    const gain = ours.secondsPerRun / others.pop().secondsPerRun;
+    report(`${name}, AVX-512 over AVX2`, gain, "x", { atLeast: 1 });
   }
   return [ours, ...others];
 }

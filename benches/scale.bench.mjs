@@ -2,10 +2,7 @@
 import { alternate, describe, timeGrid } from "./grids.mjs";
 import { report } from "./support.mjs";
 
-const withRuns = (times) => () => {
-  const smooth = Array.from({ length: 32 * times }, (_, i) => 2 + i / times);
-  return timeGrid("wide", { repeats: 0, grid: { smooth } });
-};
+const withRuns = (times) => () => timeGrid("wide", { repeats: 0, times });
 const [wide, large, ...longer] = alternate(2, [
   () => timeGrid("wide"),
   () => timeGrid("large", { repeats: 0 }),
@@ -23,6 +20,11 @@ for (const more of longer) {
     },
   );
 }
+const million = withRuns(1000)();
+report(`${million.runs} runs, peak memory`, million.megabytes, " MB", {
+  atMost: 400,
+  detail: describe(million),
+});
 report("large, time a cell over the wide grid's", large.nsPerCell / wide.nsPerCell, "x", {
   atMost: 1.5,
   detail: describe(large),

@@ -1,5 +1,16 @@
 // Grids of other shapes, to show that the speed is general.
-import { againstNumba } from "./grids.mjs";
+import { againstNumba, alternate, describe, timeGrid } from "./grids.mjs";
+import { report } from "./support.mjs";
 
-for (const name of ["carry", "breakout", "five", "panels"]) againstNumba(name);
-againstNumba("large", { rounds: 1, repeats: 0 });
+const TARGETS = { five: 4, carry: 3, breakout: 4, panels: undefined };
+for (const [name, atLeast] of Object.entries(TARGETS)) againstNumba(name, { atLeast });
+againstNumba("large", { atLeast: 2.5, rounds: 1, repeats: 0 });
+
+const [three, many] = alternate(2, [
+  () => timeGrid("three"),
+  () => timeGrid("sixtyFour", { repeats: 0 }),
+]);
+report("a cell of 3 assets over one of 64", three.nsPerCell / many.nsPerCell, "x", {
+  atMost: 2,
+  detail: `${describe(three)}; ${describe(many)}`,
+});

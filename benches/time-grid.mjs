@@ -4,20 +4,26 @@ import { peakMegabytes, time } from "./support.mjs";
 import { WORKLOADS, optionsOf } from "./workloads.mjs";
 
 const [name, changes = "{}"] = process.argv.slice(2);
-const { threads = 1, repeats = 3, config, grid } = JSON.parse(changes);
+const { threads = 1, repeats = 3, config, times } = JSON.parse(changes);
 const base = await optionsOf(name);
 const options = {
   ...base,
   threads,
   config: { ...base.config, ...config },
-  grid: { ...base.grid, ...grid },
+  // `times` puts that many values of `smooth` in the place of each.
+  grid: {
+    ...base.grid,
+    ...(times && { smooth: Array.from({ length: 32 * times }, (_, i) => 2 + i / times) }),
+  },
 };
 
 // Memory is read after the first search, before the garbage of the others adds to it.
 let megabytes;
 const search = async () => {
-  const { rows } = await gridSearch(options);
+  const found = await gridSearch(options);
   megabytes ??= peakMegabytes();
+  if (times) return { runs: found.summary()[0].count };
+  const { rows } = found;
   const wanted = Object.entries(WORKLOADS[name].check);
   const row = rows.find(({ params }) => wanted.every(([key, value]) => params[key] === value));
   return { runs: rows.length, check: row?.metrics.sharpe };

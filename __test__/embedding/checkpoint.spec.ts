@@ -128,32 +128,33 @@ test("a file of another kind or a later format is never written to", async (t) =
   await fails(t, () => gridSearch({ ...small, checkpoint: scratch(t) }), "FILE_ACCESS", /EISDIR/);
 });
 
-test("a checkpoint of format 1 is read, and not run again", async (t) => {
-  const checkpoint = join(scratch(t), "copy");
-  const fixture = join(root, "__test__/fixtures/search-v1.checkpoint");
-  copyFileSync(fixture, checkpoint);
-  const { rows } = await gridSearch({
-    market: marketOf({ close: [100, 110, 99] }),
-    grid: { kind: ["expression", "panel", "skipped"], size: [0.5, 1] },
-    weights: ({ kind, size }) =>
-      ({
-        expression: field("close").sign().mul(size),
-        panel: panel([-size, -size, -size]),
-        skipped: null,
-      })[kind],
-    checkpoint,
+for (const name of ["search-v1", "search-v1-revision-2"])
+  test(`the checkpoint ${name} is read, and not run again`, async (t) => {
+    const checkpoint = join(scratch(t), "copy");
+    const fixture = join(root, `__test__/fixtures/${name}.checkpoint`);
+    copyFileSync(fixture, checkpoint);
+    const { rows } = await gridSearch({
+      market: marketOf({ close: [100, 110, 99] }),
+      grid: { kind: ["expression", "panel", "skipped"], size: [0.5, 1] },
+      weights: ({ kind, size }) =>
+        ({
+          expression: field("close").sign().mul(size),
+          panel: panel([-size, -size, -size]),
+          skipped: null,
+        })[kind],
+      checkpoint,
+    });
+    // A weight w, rebalanced at each close, earns (1 + 0.1 w)(1 - 0.1 w) - 1.
+    near(
+      t,
+      rows.map((row) => row.metrics.totalReturn),
+      [-0.0025, -0.01, -0.0025, -0.01],
+    );
+    // The file with no revision counts three days of growth, where two have passed.
+    near(t, rows[0].metrics.cagr, 0.9975 ** (365 / 2) - 1);
+    near(t, rows[0].metrics.calmar, (0.9975 ** (365 / 2) - 1) / 0.05);
+    t.deepEqual(readFileSync(checkpoint), readFileSync(fixture));
   });
-  // A weight w, rebalanced at each close, earns (1 + 0.1 w)(1 - 0.1 w) - 1.
-  near(
-    t,
-    rows.map((row) => row.metrics.totalReturn),
-    [-0.0025, -0.01, -0.0025, -0.01],
-  );
-  // The file counts three days of growth, where two have passed.
-  near(t, rows[0].metrics.cagr, 0.9975 ** (365 / 2) - 1);
-  near(t, rows[0].metrics.calmar, (0.9975 ** (365 / 2) - 1) / 0.05);
-  t.deepEqual(readFileSync(checkpoint), readFileSync(fixture));
-});
 
 test("a killed command resumes where it stopped, on another number of threads", async (t) => {
   const cwd = scratch(t);

@@ -86,7 +86,9 @@ const steps = z
   );
 
 /** `profit` is checked as the form that it has, which gives a clearer error than a union would. */
-const [stepped, level] = [steps, varying(distance)].map((profit) => z.object({ stops: z.object({ profit }) }));
+const [stepped, level] = [steps, varying(distance)].map((profit) =>
+  z.object({ stops: z.object({ profit }) }),
+);
 const wholeNumber = z.int();
 
 const stops = z
@@ -142,7 +144,8 @@ function checkStops(
   owner: string,
   mayBeShort: boolean,
 ): void {
-  if (profit !== undefined) parseOptions(Array.isArray(profit) ? stepped : level, { stops: { profit } }, owner);
+  if (profit !== undefined)
+    parseOptions(Array.isArray(profit) ? stepped : level, { stops: { profit } }, owner);
   if (trailAfter !== undefined && trailing === undefined)
     refuse(owner, "stops.trailAfter", "has no effect without stops.trailing");
   for (const [name, value] of Object.entries({ loss, trailing })) {
