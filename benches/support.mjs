@@ -19,27 +19,31 @@ export async function time(work, repeats = 5) {
   return { seconds, result };
 }
 
-/** Runs a script of `peers/` on one thread, and returns the JSON of its last line. */
-export function peer(script, args = [], { python = "HINDCAST_BENCH_PYTHON", env = {} } = {}) {
+/** The program, arguments and environment that run a script of `peers/` on one thread. */
+export function peerCommand(script, args, { python = "HINDCAST_BENCH_PYTHON", env = {} } = {}) {
   const interpreter = process.env[python];
   if (!interpreter) throw new Error(`Set ${python} to the peers' Python; see docs/speed.md.`);
-  const output = execFileSync(interpreter, ["-B", join(folder, "peers", script), ...args], {
-    encoding: "utf8",
-    stdio: ["ignore", "pipe", "inherit"],
-    env: {
-      ...process.env,
-      HINDCAST_TEST_DATA: testData,
-      // Without these, page faults slow the peers down and flatter us.
-      MALLOC_MMAP_MAX_: "0",
-      MALLOC_TRIM_THRESHOLD_: "8000000000",
-      NUMBA_NUM_THREADS: "1",
-      OMP_NUM_THREADS: "1",
-      OPENBLAS_NUM_THREADS: "1",
-      POLARS_MAX_THREADS: "1",
-      RAYON_NUM_THREADS: "1",
-      ...env,
-    },
-  });
+  const environment = {
+    ...process.env,
+    HINDCAST_TEST_DATA: testData,
+    // Without these, page faults slow the peers down and flatter us.
+    MALLOC_MMAP_MAX_: "0",
+    MALLOC_TRIM_THRESHOLD_: "8000000000",
+    NUMBA_NUM_THREADS: "1",
+    OMP_NUM_THREADS: "1",
+    OPENBLAS_NUM_THREADS: "1",
+    POLARS_MAX_THREADS: "1",
+    RAYON_NUM_THREADS: "1",
+    ...env,
+  };
+  return [interpreter, ["-B", join(folder, "peers", script), ...args], environment];
+}
+
+/** Runs a script of `peers/`, and returns the JSON of its last line. */
+export function peer(script, args = [], options = {}) {
+  const [interpreter, all, env] = peerCommand(script, args, options);
+  const stdio = ["ignore", "pipe", "inherit"];
+  const output = execFileSync(interpreter, all, { encoding: "utf8", stdio, env });
   return JSON.parse(output.trim().split("\n").at(-1));
 }
 
