@@ -34,7 +34,7 @@ const CELLS = {
   exp: strict(Math.exp),
   tanh: strict(Math.tanh),
   sqrt: strict(Math.sqrt),
-  clip: strict((x, lowest, highest) => Math.min(Math.max(x, lowest), highest)),
+  clip: strict((x, lowest, highest) => Math.min(finite(Math.max(x, lowest)), highest)),
   isMissing: (x) => Number(!hasValue(x)),
   fillMissing: (x, value) => (hasValue(x) ? x : value),
   where: (x, condition, otherwise) => (hasValue(condition) ? (condition ? x : otherwise) : NaN),

@@ -1,18 +1,24 @@
-// Prints the instruction set in use, and a hash of each operation's values on a few markets.
+// Prints the instruction set in use, and for each operation a hash of its values and of a search.
 import { createHash } from "node:crypto";
-import { evaluate, simdLevel } from "hindcast";
-import { columnsOf, operations, sample, sampleData, sampleMarket } from "./samples.ts";
+import { evaluate, gridSearch, simdLevel } from "hindcast";
+import {
+  columnsOf,
+  operations,
+  sample,
+  sampleData,
+  sampleMarket,
+  sampleSearch,
+} from "./samples.ts";
 
 const markets = [1, 3, 37].map((width) => sampleMarket(sampleData(width, 120, width)));
-const hashes = operations.map((operation) => {
-  const panels = markets.flatMap((market) =>
-    [3, 20].map((n) => evaluate(sample(operation, n), market)),
-  );
-  return [
-    operation.name,
-    createHash("sha1")
-      .update(JSON.stringify(panels.map(columnsOf)))
-      .digest("hex"),
-  ];
-});
-console.log(JSON.stringify({ level: simdLevel(), hashes: Object.fromEntries(hashes) }));
+const hashes = {};
+for (const operation of operations) {
+  const hash = createHash("sha1");
+  for (const market of markets) {
+    for (const n of [3, 20]) hash.update(String(columnsOf(evaluate(sample(operation, n), market))));
+    const search = { market, ...sampleSearch(operation), objective: "totalReturn", threads: 1 };
+    hash.update(String(Array.from((await gridSearch(search)).rows, (row) => row.objective)));
+  }
+  hashes[operation.name] = hash.digest("hex");
+}
+console.log(JSON.stringify({ level: simdLevel(), hashes }));

@@ -394,6 +394,7 @@ test("shared and deep graphs print in linear space, with no recursion", (t) => {
     (own) => own.add(1).abs(),
     (own) => ta.atr(3, { high: own }),
     (own) => scan({ a: 0 }, ({ a }) => ({ a: a.add(own) })).a,
+    (own) => scan({ a: 0 }, ({ a }) => ({ a: ((sum) => sum.mul(sum))(a.add(own)) })).a,
     (own) => y.resample("week", "last", (week, also) => week.add(also(own, "max"))),
   ]) {
     const expression = chain(1500, step);
@@ -421,7 +422,8 @@ test("where takes a formula of a row's metrics, and a row with no value fails it
   const where = `tradeCount <= ${counts[6]} && tradeCount && abs(maxDrawdown) < 0.9`;
   const expected = await gridSearch({ ...shared, metrics: ["tradeCount"], where: allowed });
   t.deepEqual((await gridSearch({ ...shared, where })).top(20), expected.top(20));
-  t.true(expected.top(20).length < 10);
+  const kept = expected.top(20).filter(({ excluded }) => !excluded).length;
+  t.true(kept > 0 && kept < 10);
   // The window of 500 never fills, so those runs have no Sharpe ratio.
   const { best } = await gridSearch({
     ...shared,

@@ -13,6 +13,7 @@ import {
   sample,
   sampleData,
   sampleMarket,
+  sampleSearch,
 } from "./samples.ts";
 
 /** One assertion for a whole panel, which names the first cell that differs. */
@@ -93,18 +94,7 @@ for (const operation of operations) {
   });
 
   test(`${name} gives a search's runs what it gives each alone`, async (t) => {
-    const weights = ({ n, k }) => {
-      const entries = Object.entries(FIELDS).map(([key, series]) => [
-        key,
-        series.mul(k).add(k - 1),
-      ]);
-      return sample(operation, n, Object.fromEntries(entries)).div(20).tanh().div(20).lag(1);
-    };
-    // Runs that share a window go in lanes. Those that do not are computed apart and gathered.
-    const grids = [
-      { n: [4], k: Array.from({ length: 17 }, (_, i) => 1 + i / 8) },
-      { n: [2, 3, 5, 6, 7, 8, 9, 10, 11], k: [1] },
-    ];
+    const { grids, weights } = sampleSearch(operation);
     for (const { market } of [cases[2], cases[4]]) {
       const { rows } = await gridSearch({ market, grids, weights, objective: "totalReturn" });
       const alone = ({ params }) => simulateSync({ market, weights: weights(params) });
@@ -281,7 +271,7 @@ test("an operation has its first value on the bar where the table says that it i
   }
 });
 
-test("every instruction set gives the same bits", async (t) => {
+test("every instruction set gives the same bits, alone and in a search", async (t) => {
   const levels = ["scalar", ...(process.arch === "x64" ? ["avx2", "avx512"] : ["neon"])];
   const own = levels.slice(0, levels.indexOf(simdLevel()) + 1);
   const [first, ...others] = await Promise.all(

@@ -131,8 +131,8 @@ test("an indicator has no value in a gap, and goes on after it", (t) => {
 });
 
 test("an indicator reads the bars of its last argument, such as those of coarser periods", async (t) => {
-  // Three weeks from a Monday. Their highs are 8, 15 and 22, their lows 0, 7 and 14, and their closes 7, 14 and 21.
-  const close = Array.from({ length: 22 }, (_, day) => day + 1);
+  // Three weeks from a Monday. Their highs are 9, 16 and 23, their lows 1, 8 and 15, and their closes 8, 15 and 22.
+  const close = Array.from({ length: 22 }, (_, day) => day + 2);
   const market = marketOf({ close, high: close.map((c) => c + 1), low: close.map((c) => c - 1) });
   const weekly = field("close").resample("week", "last", (last, also) =>
     ta.atr(2, { close: last, high: also(field("high"), "max"), low: also(field("low"), "min") }),

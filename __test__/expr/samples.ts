@@ -87,6 +87,18 @@ export function sample(operation, n, series = FIELDS) {
   return line ? result[line] : result;
 }
 
+/** Runs that share a window go in lanes. Those that do not are computed apart and gathered. */
+export const sampleSearch = (operation) => ({
+  grids: [
+    { n: [4], k: Array.from({ length: 17 }, (_, i) => 1 + i / 8) },
+    { n: [2, 3, 5, 6, 7, 8, 9, 10, 11], k: [1] },
+  ],
+  weights({ n, k }) {
+    const entries = Object.entries(FIELDS).map(([key, series]) => [key, series.mul(k).add(k - 1)]);
+    return sample(operation, n, Object.fromEntries(entries)).div(20).tanh().div(20).lag(1);
+  },
+});
+
 /**
  * `{ time, assets, fields }`. In x, y and z, whole numbers among the fractions make ties, zeros and
  * constant windows. Prices are in cents and are flat at times. Unless the data `isWhole`, some assets

@@ -95,26 +95,16 @@ export function requireRule(
   );
 }
 
-/** The value of each parameter, from the arguments of a call. */
-function valuesOf(operation: Operation, given: readonly unknown[]): unknown[] {
-  const [name, { parameters }] = [callName(operation), operation];
-  const first = parameters.findIndex(({ isOption }) => isOption);
-  const options = first < 0 ? {} : (given[first] ?? {});
+function optionsOf(operation: Operation, given: unknown): Readonly<Record<string, unknown>> {
+  const [name, options] = [callName(operation), given ?? {}];
   if (!isRecord(options))
     throw invalid(`${name} was given ${show(options)}; expected an object of options.`);
   for (const key in options) {
-    const known = parameters.slice(first).map((parameter) => parameter.name);
+    const known = operation.parameters.flatMap((each) => (each.isOption ? each.name : []));
     if (!known.includes(key))
       throw invalid(`${name}: unknown option ${show(key)}.${suggest(key, known)}`);
   }
-  const values: unknown[] = [];
-  for (const parameter of parameters) {
-    const value = parameter.isOption ? options[parameter.name] : given[values.length];
-    values.push(
-      value === undefined ? (parameter.default ?? parameter.fallback?.of(values)) : value,
-    );
-  }
-  return values;
+  return options;
 }
 
 /** Applies an operation as a caller would, and checks what it is given. A source has no subject. */
@@ -124,14 +114,22 @@ export function call(
   given: readonly unknown[],
 ): Expr {
   const [inputs, args]: [Node[], Argument[]] = [subject ? [Expr.nodeOf(subject)] : [], []];
-  const values = valuesOf(operation, given);
-  operation.parameters.forEach((parameter, place) => {
-    const [{ isInput, text }, value] = [parameter.rule, values[place]];
-    if (isInput && value instanceof Expr) return void inputs.push(Expr.nodeOf(value));
+  const values: unknown[] = [];
+  let options: Readonly<Record<string, unknown>> | undefined;
+  for (const parameter of operation.parameters) {
+    const { name, rule, isOption, fallback } = parameter;
+    let value = given[values.length];
+    if (isOption) value = (options ??= optionsOf(operation, value))[name];
+    if (value === undefined) value = parameter.default ?? fallback?.of(values);
+    values.push(value);
+    if (rule.isInput && value instanceof Expr) {
+      inputs.push(Expr.nodeOf(value));
+      continue;
+    }
     requireRule(operation, parameter, value);
-    if (isInput) inputs.push(language.constant(value as number));
-    else args.push(text ? text.write(value) : (value as Argument));
-  });
+    if (rule.isInput) inputs.push(language.constant(value as number));
+    else args.push(rule.text ? rule.text.write(value) : (value as Argument));
+  }
   operation.check?.(...(values as never[]));
   return Expr.of(nodeFrom(operation, inputs, args));
 }

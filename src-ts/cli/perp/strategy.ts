@@ -75,9 +75,13 @@ async function weightsOf(flags: StrategyFlags): Promise<WeightsFunction> {
       if (!panel) return lag === 0 ? series("formula") : series("formula").lag(lag);
       if (lag === 0) return panel;
     }
-    // A parameter may hold a period's name, which no formula can give.
-    const named = Object.hasOwn(params, String(rebalance)) ? params[String(rebalance)] : undefined;
-    const when = isSchedule(rebalance) ? rebalance : (named ?? value("rebalance"));
+    // A parameter may hold a period's name, which no formula can give. Any other word that is not a
+    // field is left to `targets`, which lists the schedules.
+    const word = String(rebalance);
+    const isWord =
+      isSchedule(rebalance) || (/^[a-z]+$/i.test(word) && !market.fields.includes(word));
+    const named = Object.hasOwn(params, word) ? params[word] : undefined;
+    const when = named ?? (isWord ? rebalance : value("rebalance"));
     return targets(panel ?? series("formula"), { rebalance: when, ...stops } as TargetsOptions).lag(
       lag,
     );

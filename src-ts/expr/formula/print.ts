@@ -56,7 +56,7 @@ class Printer {
   /** A bare name is one node. Another node of the same field is written as `field("close")`. */
   readonly #bareFields = new Set<string>();
   readonly #written = new Map<Node, Written>();
-  readonly #parts = new Map<Node, string>();
+  readonly #parts = new Map<Node, Pick<Written, "text" | "nesting">>();
   #names = 0;
   /** The deepest nesting among the inputs of the node that is being written. */
   #nesting = 0;
@@ -101,12 +101,13 @@ class Printer {
     // A root inside the function of a scan or a resample is never parsed, but a user may log it.
     const isInside = (node: Node): boolean => node.scan !== undefined || node.clock !== undefined;
     const own = [...this.#parts].filter(([node]) => isInside(root) || !isInside(node));
-    return own.map(([, part]) => part).join("") + this.#text(root);
+    return own.map(([, part]) => part.text).join("") + this.#text(root);
   }
 
   #define(node: Node, text: string): string {
     const name = `v${++this.#names}`;
-    this.#parts.set(node, `${this.#parts.get(node) ?? ""}${name} = ${text}; `);
+    const earlier = this.#parts.get(node)?.text ?? "";
+    this.#parts.set(node, { text: `${earlier}${name} = ${text}; `, nesting: this.#nesting });
     return name;
   }
 
@@ -213,7 +214,9 @@ class Printer {
 
   /** The parts among `nodes`, for the start of a function's body. */
   #partsOf(nodes: readonly Node[]): string {
-    return nodes.map((node) => this.#parts.get(node) ?? "").join("");
+    const parts = nodes.flatMap((node) => this.#parts.get(node) ?? []);
+    for (const { nesting } of parts) this.#nesting = Math.max(this.#nesting, nesting + 3);
+    return parts.map(({ text }) => text).join("");
   }
 
   #scan(first: Node): string {
@@ -225,8 +228,7 @@ class Printer {
     const next = byState(first.inputs.map((input) => this.#operand(input, CHOICE, undefined, 4)));
     const states = first.inputs.map((_, state) => `s${state}`).join(", ");
     const text = `scan(${byState(first.args.slice(1).map(literal))}, ({ ${states} }) => (${parts}${next}))`;
-    if (name === undefined && parts === "") return text;
-    // The nesting inside its parts is not counted, so it goes no deeper.
+    if (name === undefined) return text;
     this.#scanNames.set(first, this.#define(first, text));
     return this.#scanNames.get(first) as string;
   }
@@ -240,7 +242,6 @@ class Printer {
       const body = this.#text(result, CHOICE, 2);
       const parameters = this.#text(own) + (others.length > 0 ? ", also" : "");
       items.push(`(${parameters}) => ${parts === "" ? body : `(${parts}${body})`}`);
-      if (parts !== "") this.#nesting += MOST_NESTING / 2;
     }
     if (timeZone !== "UTC") items.push(literal({ timeZone }));
     return `${this.#text(own.inputs[0], ATOM, 0)}.resample(${items.join(", ")})`;
