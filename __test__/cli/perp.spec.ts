@@ -115,7 +115,7 @@ test("bad input ends with code 2 and one message", async (t) => {
   );
   for (const [line, message] of [
     ["simulate --weights weights.csv", /Give a market/],
-    ["simulate --market market", /either a strategy file or --weights/],
+    ["simulate --market market", /Give a strategy file.*--weights/],
     ["simulate --weights absent.csv --market market", /absent\.csv does not exist/],
     ["simulate --weights weights.csv --close zero.csv", /BTC at 2022-01-01 is 0/],
     ["simulate strategy.ts --market market --config typo.json", /Did you mean "feeRate"/],

@@ -83,7 +83,7 @@ for (const command of ["simulate", "grid", "walk-forward --train 365 --test 200"
     const { at, hindcast } = workspace(t);
     const { stdout, stderr } = await hindcast(`${command} strategy.ts --json --report out/r.html`);
     t.truthy(JSON.parse(stdout));
-    t.is(stderr.replace(/^Warning: .*\n/gm, ""), "Report: out/r.html\n");
+    t.is(stderr.replace(/^warning: The winner is on the edge.*\n/gm, ""), "Report: out/r.html\n");
     t.regex(readFileSync(at("out/r.html"), "utf8"), /^<!doctype html>/i);
   });
 

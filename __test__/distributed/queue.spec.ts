@@ -331,7 +331,7 @@ redisTest("a worker refuses what is not valid, and goes on", async (t) => {
   stop.abort();
   await fails(t, () => search, "ABORTED", /aborted/);
 
-  const [head, [code]] = unpack(z.any(), bytes);
+  const [head, [code, closes]] = unpack(z.any(), bytes);
   const worker = await startWorker(t, redis.url);
   const queue = new Queue(store.QUEUE_NAME, { connection: client, prefix: store.PREFIX });
   const answerTo = async (chunk, changes) => {
@@ -341,7 +341,7 @@ redisTest("a worker refuses what is not valid, and goes on", async (t) => {
     const [answer] = unpack(z.any(), await until(() => client.lpopBuffer(store.answersKey(own))));
     return answer.error ?? answer.failures[0]?.error ?? "scored";
   };
-  const changed = (changes, arrays = [code]) => pack({ ...head, ...changes }, arrays);
+  const changed = (changes, arrays = [code, closes]) => pack({ ...head, ...changes }, arrays);
   const settings = (changes) => changed({ settings: [{ ...head.settings[0], ...changes }] });
   await queue.add("chunk", { weights: "process.exit(1)" });
   for (const [chunk, expected] of [
@@ -357,7 +357,8 @@ redisTest("a worker refuses what is not valid, and goes on", async (t) => {
     [
       changed({ panels: [{ name: "weights", isSparse: false, columns: ["A0"] }] }, [
         code,
-        ...[0, 2, 1].map((length) => new Float64Array(length)),
+        closes,
+        ...[2, 1].map((length) => new Float64Array(length)),
       ]),
       /size is wrong/,
     ],

@@ -176,6 +176,8 @@ test("a fold with no winner or no weights is flat, with a warning", async (t) =>
     [
       "Fold 3: There are no weights for 5 test bars,",
       "Fold 4: There are no weights for 15 test bars",
+      'The strategy never read the parameter "lookba',
+      'The strategy never read the parameter "smooth',
     ],
   );
   t.is(cut.folds[3].outOfSample.objective, NaN);
