@@ -144,13 +144,13 @@ test("a constant window gives exact values, whatever came before", (t) => {
   const data = mapData(cases[2].data, (column, name) =>
     name === "x" ? column.map((x, bar) => (bar < 100 ? 1e9 * x : 0.1)) : column.map((x) => x || 1),
   );
-  const exact = {
-    ...{ rollingMean: 0.1, rollingMedian: 0.1, decayLinear: 0.1, rollingRank: 4 / 7 },
-    ...{ rollingStd: 0, rollingMeanDeviation: 0, rollingSlope: 0, rollingResidual: 0 },
-    ...{ rollingCov: 0, rollingBeta: 0, rollingCorr: NaN, rollingZscore: NaN },
-    ...{ rollingSkew: NaN, rollingKurt: NaN, rollingR2: NaN },
-  };
-  for (const [name, value] of Object.entries(exact)) {
+  const exact = [
+    [0.1, "rollingMean rollingMedian decayLinear"],
+    [4 / 7, "rollingRank"],
+    [0, "rollingStd rollingMeanDeviation rollingSlope rollingResidual rollingCov rollingBeta"],
+    [NaN, "rollingCorr rollingZscore rollingSkew rollingKurt rollingR2"],
+  ].flatMap(([value, names]) => names.split(" ").map((name) => [name, value]));
+  for (const [name, value] of exact) {
     const series = { ...FIELDS, y: FIELDS.y.add(formula("calendar.barIndex()")) };
     const expression = sample(
       operations.find((each) => each.name === name),

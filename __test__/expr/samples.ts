@@ -1,9 +1,7 @@
 // A use of every operation in the table, and markets that have the cases which kernels get wrong.
-import * as hindcast from "hindcast";
+import { Market, Panel, byAsset, calendar, constant, field, formula, scan, ta } from "hindcast";
 import { seededRandom } from "../../dist/base/random.js";
 import { OPERATIONS } from "../../dist/expr/operations/index.js";
-
-const { Market, Panel, byAsset, constant, field, formula, scan } = hindcast;
 
 export const operations = Object.values(OPERATIONS);
 
@@ -83,7 +81,7 @@ export function sample(operation, n, series = FIELDS) {
   }
   if (Object.keys(options).length > 0) given.push(options);
   const [namespace, member] = calledAs.split(".");
-  const result = member ? hindcast[namespace][member](...given) : series.x[name](...given);
+  const result = member ? { calendar, ta }[namespace][member](...given) : series.x[name](...given);
   return line ? result[line] : result;
 }
 

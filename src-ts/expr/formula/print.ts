@@ -126,7 +126,7 @@ class Printer {
   #operand(
     node: Node,
     least = CHOICE,
-    isAllowed = (_: number): boolean => true,
+    isAllowed: (value: number) => boolean = () => true,
     depth = 1,
   ): string {
     if (!this.#isNumber(node) || !isAllowed(node.args[0] as number))
