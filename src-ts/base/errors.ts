@@ -1,3 +1,5 @@
+import { placeOf, uncompiled } from "./user-code.js";
+
 /** Why a call failed. Codes are stable; messages are for people and may change. */
 export type ErrorCode =
   /** An option is unknown, missing, of the wrong type or out of range. */
@@ -16,8 +18,9 @@ export type ErrorCode =
   | "LOOK_AHEAD"
   /** A strategy cannot be loaded, or breaks its contract. */
   | "INVALID_STRATEGY"
-  /** A function of the caller's threw; `cause` holds what it threw. */
+  /** A function that the caller gave threw an error, which `cause` holds. */
   | "CALLBACK_FAILED"
+  /** A file or folder does not exist. */
   | "FILE_NOT_FOUND"
   /** A file cannot be opened or written, or would be overwritten. */
   | "FILE_ACCESS"
@@ -25,11 +28,13 @@ export type ErrorCode =
   | "INVALID_FILE"
   /** A file can be read in two ways; the message names the option that decides. */
   | "AMBIGUOUS_INPUT"
+  /** A file, a grid or an expression is larger than a limit; the message names the option that raises it. */
   | "LIMIT_EXCEEDED"
   /** A result is too large for its type. */
   | "OVERFLOW"
   /** Stored or queued work belongs to another version or another search. */
   | "INCOMPATIBLE"
+  /** A server cannot be reached, refuses a request, or sends something unusable. */
   | "DOWNLOAD_FAILED"
   /** Redis or the workers cannot be reached. */
   | "QUEUE_FAILED"
@@ -37,8 +42,9 @@ export type ErrorCode =
   | "MISSING_DEPENDENCY"
   /** A market was used after `dispose()`. */
   | "DISPOSED"
+  /** The caller's `signal` aborted the work. */
   | "ABORTED"
-  /** A fault in hindcast itself. */
+  /** hindcast itself has a bug. */
   | "INTERNAL";
 
 /** Every failure of hindcast. */
@@ -64,11 +70,28 @@ export function messageOf(thrown: unknown): string {
   return thrown instanceof Error ? thrown.message : String(thrown);
 }
 
-/** Wraps what a user's function threw, unless it is already ours. */
+/** An error caused by `thrown`. If that came from a strategy file, the error gives the file and line. */
+export function errorFrom(
+  thrown: unknown,
+  code: ErrorCode,
+  message: string,
+  details: Record<string, unknown>,
+): HindcastError {
+  const known = thrown instanceof HindcastError ? thrown.details.at : undefined;
+  const at = known ?? placeOf(thrown);
+  const located =
+    at && !known ? uncompiled(message).replace(/^.*/, (line) => `${line} (at ${at})`) : message;
+  return new HindcastError(code, located, at ? { ...details, at } : details, { cause: thrown });
+}
+
+/** Wraps what a user's function threw. An error of hindcast's keeps its code and details. */
 export function callbackError(name: string, thrown: unknown): HindcastError {
-  if (thrown instanceof HindcastError) return thrown;
-  const message = `${name} threw: ${messageOf(thrown)}`;
-  return new HindcastError("CALLBACK_FAILED", message, { callback: name }, { cause: thrown });
+  if (!(thrown instanceof HindcastError)) {
+    const message = `${name} threw: ${messageOf(thrown)}`;
+    return errorFrom(thrown, "CALLBACK_FAILED", message, { callback: name });
+  }
+  const { code, message, details } = thrown;
+  return !details.at && placeOf(thrown) ? errorFrom(thrown, code, message, details) : thrown;
 }
 
 export function abortError(signal: AbortSignal): HindcastError {

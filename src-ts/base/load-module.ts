@@ -3,14 +3,15 @@ import { createHash } from "node:crypto";
 import { readFile } from "node:fs/promises";
 import { resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
-import { HindcastError, messageOf } from "./errors.js";
+import { HindcastError, errorFrom, messageOf } from "./errors.js";
 import { fileError } from "./files.js";
+import { noteUserFile, uncompiled } from "./user-code.js";
 
 /** The file's default export. Inside it, `hindcast` is this very copy of the library. */
 export async function loadDefaultExport(file: string): Promise<unknown> {
-  const source = await readFile(file, "utf8").catch((cause: unknown) => {
-    throw fileError("read", file, cause);
-  });
+  const { sources } = await localSources(file);
+  const [source] = sources.values();
+  for (const path of sources.keys()) noteUserFile(path);
   const { createJiti } = await import("jiti");
   const hindcast: unknown = await import(new URL("../index.js", import.meta.url).href);
   const jiti = createJiti(import.meta.url, {
@@ -26,8 +27,11 @@ export async function loadDefaultExport(file: string): Promise<unknown> {
     loaded = (await jiti.evalModule(source, options)) as typeof loaded;
   } catch (cause) {
     const code = cause instanceof HindcastError ? cause.code : "INVALID_STRATEGY";
-    const reason = messageOf(cause).split("\nRequire stack")[0].replace(/\s+/g, " ").trim();
-    throw new HindcastError(code, `Cannot load ${file}: ${reason}`, { file }, { cause });
+    const reason = uncompiled(messageOf(cause))
+      .split("\nRequire stack")[0]
+      .replace(/\s+/g, " ")
+      .trim();
+    throw errorFrom(cause, code, `Cannot load ${file}: ${reason}`, { file });
   }
   if (loaded.default === undefined) {
     throw new HindcastError("INVALID_STRATEGY", `${file} has no default export.`, { file });
@@ -43,18 +47,20 @@ const IMPORTS =
 const INERT = /^(hindcast|(node:)?(assert(\/strict)?|path|url|util|worker_threads))$/;
 
 /**
- * A hash of a file and of the local files that it imports, at any depth. It is not whole if any of
+ * The text of a file and of the local files that it imports, at any depth. That is not whole if any of
  * them imports something else, such as a package or `node:fs`, through which anything may come in.
  */
-export async function hashModule(file: string): Promise<{ hash: string; isWhole: boolean }> {
+async function localSources(
+  file: string,
+): Promise<{ sources: Map<string, string>; isWhole: boolean }> {
   const jiti = (await import("jiti")).createJiti(import.meta.url);
-  const [hash, paths] = [createHash("sha256"), new Set([resolve(file)])];
+  const [sources, paths] = [new Map<string, string>(), new Set([resolve(file)])];
   let isWhole = true;
   for (const path of paths) {
     const source = await readFile(path, "utf8").catch((cause: unknown) => {
       throw fileError("read", paths.size > 1 ? path : file, cause);
     });
-    hash.update(`${source.length} ${source}`);
+    sources.set(path, source);
     for (const [, fixed, called = ""] of source.matchAll(IMPORTS)) {
       const name = fixed ?? called;
       const url =
@@ -63,5 +69,11 @@ export async function hashModule(file: string): Promise<{ hash: string; isWhole:
       else isWhole &&= INERT.test(name);
     }
   }
+  return { sources, isWhole };
+}
+
+export async function hashModule(file: string): Promise<{ hash: string; isWhole: boolean }> {
+  const [{ sources, isWhole }, hash] = [await localSources(file), createHash("sha256")];
+  for (const source of sources.values()) hash.update(`${source.length} ${source}`);
   return { hash: hash.digest("hex"), isWhole };
 }

@@ -1,5 +1,5 @@
 // Takes one window through a strategy's hooks and the kernel.
-import { HindcastError, callbackError, messageOf } from "../base/errors.js";
+import { HindcastError, callbackError, errorFrom, messageOf } from "../base/errors.js";
 import { DAY } from "../data/time.js";
 import { Expr } from "../expr/index.js";
 import {
@@ -226,5 +226,5 @@ function hookError(hook: HookName, where: string, thrown: unknown): HindcastErro
   if (thrown instanceof DataLoadError) return thrown;
   const { code } = callbackError(hook, thrown);
   const message = `${hook} threw ${where}: ${messageOf(thrown)}`;
-  return new HindcastError(code, message, { hook, callback: hook }, { cause: thrown });
+  return errorFrom(thrown, code, message, { hook, callback: hook });
 }
