@@ -168,7 +168,7 @@ export function withChanges(
 export function settingWarnings(settings: Settings): string[] {
   return [...SETTING_PATHS].flatMap(([path, { percentFrom = Infinity }]) => {
     const value = path.split(".").reduce<unknown>((within, name) => Object(within)[name], settings);
-    const largest = Array.isArray(value) ? Math.max(...value.map(([, own]) => own)) : value;
+    const largest = Array.isArray(value) ? Math.max(0, ...value.map(([, own]) => own)) : value;
     return percentWarnings(path, largest, percentFrom);
   });
 }
