@@ -3,10 +3,17 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { METRICS_FILES } from "./generate/metrics.js";
 import { OPERATION_FILES } from "./generate/operations.js";
+import { REFERENCE_FILES } from "./generate/reference.js";
 import { SETTING_FILES } from "./generate/settings.js";
 import { STATISTICS_FILES } from "./generate/statistics.js";
 
-const FILES = { ...STATISTICS_FILES, ...METRICS_FILES, ...OPERATION_FILES, ...SETTING_FILES };
+const FILES = {
+  ...STATISTICS_FILES,
+  ...METRICS_FILES,
+  ...OPERATION_FILES,
+  ...SETTING_FILES,
+  ...REFERENCE_FILES,
+};
 
 for (const [file, update] of Object.entries(FILES)) {
   const url = new URL(`../${file}`, import.meta.url);

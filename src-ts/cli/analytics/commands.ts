@@ -9,7 +9,11 @@ function addSharedFlags(command: Command, rows: string): Command {
     .option("--end <time>", "the last row; a date or month means all of it")
     .option("--benchmark-column <name>", "the column to take from a benchmark file")
     .option("--risk-free-rate <rate>", "annual, such as 0.04 or 4% (default: 0)", rateFlag)
-    .option("--periods-per-year <count>", "(default: inferred from the times)", numberFlag)
+    .option(
+      "--periods-per-year <count>",
+      "rows in a year (default: inferred from the times)",
+      numberFlag,
+    )
     .addOption(
       new Option(
         "--missing <rule>",

@@ -10,7 +10,8 @@ export function addDataCommands(program: Command): void {
     .addHelpText("after", example("hindcast data inspect prices.csv"));
 
   const inspect = data
-    .command("inspect <file>")
+    .command("inspect")
+    .argument("<file>", "a table in any format that hindcast reads")
     .description("show how a file is read, and what was assumed")
     .option("--json", "print only JSON")
     .addHelpText(
@@ -27,7 +28,9 @@ export function addDataCommands(program: Command): void {
     .command("fetch")
     .description("download daily bitcoin data (coinmetrics, brk) or a futures market (binance)")
     .addArgument(
-      new Argument("[source]").choices(["coinmetrics", "binance", "brk"]).default("coinmetrics"),
+      new Argument("[source]", "the publisher")
+        .choices(["coinmetrics", "binance", "brk"])
+        .default("coinmetrics"),
     )
     .option("--symbols <a,b>", "binance: contracts, patterns such as '*USDT', or all", listFlag)
     .option("--interval <length>", "binance: the length of a bar, from 1m to 1d (default: 1h)")
