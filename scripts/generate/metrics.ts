@@ -17,9 +17,9 @@ function page(): string {
   });
   return `# Metrics of a simulation
 
-These are the keys of \`result.metrics\`. Any that is not under Meta can be a search's \`objective\`, or be added to its rows with \`metrics\`. Percentages are held as fractions, and times as epoch milliseconds. A figure that is undefined, such as the Sharpe ratio of a flat account, is NaN.
+These are the keys of \`result.metrics\`. Any metric outside the table Meta can be a search's \`objective\`, or be added to its rows with \`metrics\`. Percentages are held as fractions, and times as epoch milliseconds. A figure that is undefined, such as the Sharpe ratio of a flat account, is NaN.
 
-[Statistics](statistics.md) has the formulas of the metrics that describe returns, and [Simulation](simulation.md#signal-diagnostics) has those of the Signal metrics.
+[Statistics](statistics.md) has the formulas of the metrics that describe returns, and [Simulation](simulation.md#signal-diagnostics) has the formulas of the Signal metrics.
 
 ${sections.join("\n")}`;
 }

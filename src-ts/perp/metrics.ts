@@ -23,7 +23,7 @@ const tStatistic = (label: string): MetricInfo =>
     `${label} t-statistic`,
     "ratio",
     "higher",
-    "Its mean over its standard error. Within 2 of 0 may well be luck.",
+    "The mean divided by its standard error. A value between -2 and 2 may well be luck.",
   );
 
 /** Statistics of the returns, described as they are everywhere else. */
@@ -63,7 +63,11 @@ const META = {
     "Share of the notional that a liquidation pays.",
   ),
   benchmark: fact("Benchmark", "text", "The asset that is bought and held for comparison."),
-  riskFreeRate: fact("Risk-free rate", "percent", "Annual."),
+  riskFreeRate: fact(
+    "Risk-free rate",
+    "percent",
+    "The annual rate that the Sharpe ratio is measured against.",
+  ),
   periodsPerYear: fact("Periods a year", "count", "Bars in a year, for annual figures."),
   frequency: fact("Frequency", "text", "The length of a bar."),
   start: fact("Start", "time", "The first bar."),
@@ -86,7 +90,12 @@ const MEASURES = {
   },
   Costs: {
     fees: metric("Fees", "money", "lower", "Trading and liquidation fees paid, less rebates."),
-    slippage: metric("Slippage", "money", "lower", "Lost to fills at worse prices than quoted."),
+    slippage: metric(
+      "Slippage",
+      "money",
+      "lower",
+      "The money lost to fills at worse prices than were quoted.",
+    ),
     funding: metric(
       "Funding",
       "money",
@@ -97,7 +106,7 @@ const MEASURES = {
       "Annual turnover",
       "ratio",
       "lower",
-      "The smaller of a bar's buys and sells over equity, summed over a year.",
+      "The smaller of a bar's buys and its sells, divided by equity and summed over a year.",
     ),
     orderCount: metric("Orders", "count", "lower", "The number of fills."),
     meanOrderNotional: fact("Mean order", "money", "The mean size of a fill."),
@@ -118,7 +127,7 @@ const MEASURES = {
     meanGrossExposure: fact(
       "Mean gross exposure",
       "percent",
-      "Longs plus shorts over equity, at the close.",
+      "Longs plus shorts, as a share of equity at the close.",
     ),
     medianGrossExposure: fact(
       "Median gross exposure",
@@ -134,7 +143,7 @@ const MEASURES = {
     meanNetExposure: fact(
       "Mean net exposure",
       "percent",
-      "Longs less shorts over equity, at the close.",
+      "Longs less shorts, as a share of equity at the close.",
     ),
     medianNetExposure: fact("Median net exposure", "percent", "Net exposure on the typical bar."),
     maxNetExposure: metric(
@@ -155,7 +164,7 @@ const MEASURES = {
       "Active return",
       "percent",
       "higher",
-      "Mean return less the benchmark's, times periods a year.",
+      "The mean return less the benchmark's, times the periods in a year.",
     ),
     ...statistics("trackingError", "informationRatio", "rSquared"),
   },
@@ -181,25 +190,25 @@ const MEASURES = {
       "Recovery time",
       "bars",
       "lower",
-      "From the peak before the deepest drawdown to its recovery, if it has recovered.",
+      "The bars from the peak before the deepest drawdown to its recovery, if it has recovered.",
     ),
   },
   Portfolio: {
     meanHoldingPeriod: fact(
       "Mean holding period",
       "bars",
-      "Bars in an unbroken long or short spell.",
+      "The bars for which an asset stays long, or stays short, on average.",
     ),
     costShareOfGrossPnl: metric(
       "Costs over gross profit",
       "percent",
       "lower",
-      "Fees and slippage over the size of the profit before them.",
+      "Fees and slippage, divided by the size of the profit before those costs.",
     ),
     fundingShareOfPnl: fact(
       "Funding over profit",
       "percent",
-      "Funding over net profit, both with their signs.",
+      "Funding divided by net profit, both with their signs.",
     ),
     meanFunding: metric("Mean funding", "money", "higher", "Funding earned in a bar."),
     maxAbsWeight: metric(
@@ -230,13 +239,13 @@ const MEASURES = {
       "Trade profit factor",
       "ratio",
       "higher",
-      "The profits of the winning trades over the losses of the losing ones.",
+      "The profits of the winning trades divided by the losses of the losing ones.",
     ),
     meanTradeReturn: metric(
       "Mean trade return",
       "percent",
       "higher",
-      "A closed trade's profit over the notional that it entered, on average.",
+      "A closed trade's profit divided by the notional that it entered, on average.",
     ),
     bestTrade: metric("Best trade", "percent", "higher", "The highest return of a closed trade."),
     worstTrade: metric("Worst trade", "percent", "higher", "The lowest return of a closed trade."),
@@ -265,7 +274,7 @@ const MEASURES = {
       "IC",
       "ratio",
       "higher",
-      "Mean correlation of a bar's weights with the returns that follow.",
+      "The information coefficient (IC): the mean correlation of a bar's weights with the returns that follow.",
     ),
     icTStat: tStatistic("IC"),
     rankIcMean: metric(
@@ -279,7 +288,7 @@ const MEASURES = {
       "Decile spread",
       "percent",
       "higher",
-      "Next return of the top tenth by weight less the bottom tenth's.",
+      "The next return of the tenth of assets with the highest weights, less that of the tenth with the lowest.",
     ),
     decileSpreadTStat: tStatistic("Decile spread"),
     longHitRate: metric(
@@ -304,25 +313,25 @@ const MEASURES = {
       "Directional return",
       "percent",
       "higher",
-      "The part of that from being net long or short.",
+      "The part of the return per unit of gross weight that came from being net long or short.",
     ),
     directionalTStat: tStatistic("Directional"),
     selectionMean: metric(
       "Selection return",
       "percent",
       "higher",
-      "The part of that from choosing between assets.",
+      "The part of the return per unit of gross weight that came from choosing between assets.",
     ),
     selectionTStat: tStatistic("Selection"),
     meanGrossWeight: fact(
       "Mean gross weight",
       "percent",
-      "The sum of the weights' sizes, on bars with two or more.",
+      "The sum of the weights' sizes, averaged over the bars that have two or more weights.",
     ),
     meanDirectionality: fact(
       "Mean directionality",
       "ratio",
-      "Net over gross weight: 1 is all long, and -1 all short.",
+      "Net weight divided by gross weight: 1 is all long, and -1 all short.",
     ),
   },
 };
