@@ -80,7 +80,7 @@ function binance(name, state) {
       .map((time) => {
         const bar = state.isIdle(symbol, time)
           ? [70, 70, 70, 70, 0]
-          : [closeAt(symbol, time - step), 100, 60, closeAt(symbol, time), state.volume];
+          : state.barAt(symbol, time, step);
         return [time, ...bar, time + step - 1, 600, 9, 3, 250, 0].join();
       });
     if (symbol !== "BTCUSDT" || period !== "2024-01") lines.unshift(KLINES);
@@ -145,6 +145,13 @@ export async function publisher(t, overrides = {}) {
     isUnsettled: (_symbol, _time) => false,
     fundingHours: 8,
     volume: 7.5,
+    barAt: (symbol, time, step) => [
+      closeAt(symbol, time - step),
+      100,
+      60,
+      closeAt(symbol, time),
+      state.volume,
+    ],
     /** A day that the monthly files lack. */
     lostDay: Date.UTC(2024, 0, 20),
     monthlyUntil: Date.UTC(2024, 2),

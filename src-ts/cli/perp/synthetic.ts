@@ -16,12 +16,12 @@ function normals(seed: number): () => number {
 
 /** Daily bars. Each asset follows a common factor, a slow trend of its own and noise; some list late. */
 export function syntheticMarket(): Market {
-  const normal = normals(2024);
+  const [normal, wick] = [normals(2024), normals(1)];
   const time = Array.from({ length: DAYS }, (_, day) => Date.UTC(2022, 0, 1) + day * DAY);
   const common = time.map(() => 0.0006 + 0.02 * normal());
-  const panels = [0, 1, 2].map(() => new Map<string, Float64Array>());
+  const panels = [0, 1, 2, 3, 4].map(() => new Map<string, Float64Array>());
   for (let asset = 0; asset < ASSETS; asset++) {
-    const [order, close, funding] = panels.map((columns) => {
+    const [order, close, funding, high, low] = panels.map((columns) => {
       const column = new Float64Array(DAYS).fill(NaN);
       columns.set(`SYN${String(asset + 1).padStart(2, "0")}`, column);
       return column;
@@ -32,8 +32,10 @@ export function syntheticMarket(): Market {
       order[day] = price;
       close[day] = price *= Math.exp(common[day] + trend + 0.03 * normal());
       funding[day] = 0.0002 + 0.02 * trend + 0.0002 * normal();
+      high[day] = Math.max(order[day], price) * Math.exp(0.012 * Math.abs(wick()));
+      low[day] = Math.min(order[day], price) / Math.exp(0.012 * Math.abs(wick()));
     }
   }
-  const [order, close, funding] = panels.map((columns) => Panel.from({ time, columns }));
-  return Market.from({ order, close, funding });
+  const [order, close, funding, high, low] = panels.map((columns) => Panel.from({ time, columns }));
+  return Market.from({ order, close, funding, high, low });
 }
