@@ -36,7 +36,7 @@ function applies(result: SimulationView, name: keyof Metrics): boolean {
   if (category === "Benchmark") return metrics.benchmark !== null;
   if (category === "Trades") return metrics.tradeCount > 0 || name === "timeInMarket";
   if (/funding/i.test(name)) return profitByAsset.funding.some(Boolean);
-  if (/AbsWeight$/.test(name)) return !Number.isNaN(metrics[name]);
+  if (name.endsWith("AbsWeight")) return !Number.isNaN(metrics[name]);
   // A setting that was not used is null, where a figure that is undefined is NaN.
   return metrics[name] !== null;
 }
