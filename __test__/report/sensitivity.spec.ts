@@ -72,7 +72,7 @@ browserTest(
     const world = { [capital]: [1e3, 1e5, 1e7], [fee]: [0, 0.004] };
     const found = await search({
       grid: { ...grid, smooth: [2, 8, 60], ...world },
-      config: { impact: 1e-5 },
+      config: { impact: 1e-4 },
     });
     const chart = found.plots.scenarios(capital);
     const best = (rows) => Math.max(...rows.map(({ objective }) => objective));

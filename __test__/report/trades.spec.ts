@@ -145,6 +145,22 @@ browserTest("the tearsheet lists the trades, and says how they ended", async (t)
   ]);
 });
 
+browserTest("many candles open zoomed on the last trade, and few are shown whole", async (t) => {
+  const market = sampleMarket({ assets: 1, bars: 1000, ranges: true });
+  const entry = market.close.map((_, row) => Number(row === 100 || row === 600));
+  const { report } = simulateSync({ market, weights: signals({ entry, stops: { bars: 5 } }) });
+  for (const screen of [{}, PHONE]) {
+    const { page } = await openPage(t, report.toHtml({ sections: ["trades"] }), screen);
+    const [first, last] = (await chartsOf(page))[0].window.map((at) => market.time.indexOf(at));
+    t.true(first > 100 && first < 600 && last > 605 && last < 650, `${first} to ${last}`);
+    t.true(page.viewportSize().width / (last - first) >= 6);
+  }
+  const few = stopped();
+  const { page } = await openPage(t, few.report.toHtml({ sections: ["trades"] }));
+  const [first, last] = (await chartsOf(page))[0].window;
+  t.true(first <= few.equity.time[0] && last >= few.equity.time.at(-1));
+});
+
 browserTest("the reader picks any of 150 assets, in a file of under 3 MB", async (t) => {
   const market = sampleMarket({ assets: 150, bars: 2000, ranges: true });
   const result = simulateSync({ market, weights: dips({ loss: 0.02, profit: 0.03 }, 5) });

@@ -1,6 +1,6 @@
 // Candles, and the symbols that mark trades and levels among them.
 import type { SeriesOption } from "echarts";
-import type { Mark, Numbers, TimeSeries } from "../../chart/spec.js";
+import type { Mark, Numbers, Pane, TimeSeries } from "../../chart/spec.js";
 import { points } from "./parts.js";
 import type { Theme } from "./theme.js";
 
@@ -27,6 +27,22 @@ export function markSeries(
 ): SeriesOption {
   const data = points(time, values).filter(([, value]) => value !== null);
   return { type: "scatter", data, ...SYMBOLS[style], itemStyle: { color, opacity: 0.9 } };
+}
+
+const PIXELS_A_CANDLE = 6;
+
+/** If a pane has too many candles to read in `width` pixels, the dates of those around its last trade. */
+export function readableDates(
+  { time, series }: Pane,
+  width: number,
+): { startValue: number; endValue: number } | undefined {
+  const count = Math.floor(width / PIXELS_A_CANDLE);
+  if (!series[0]?.candles || time.length <= 1.5 * count) return undefined;
+  const lastMark = Math.max(...series.map((one) => one.time?.[one.time.length - 1] ?? -Infinity));
+  const marked = Array.from(time).findLastIndex((stamp) => stamp <= lastMark);
+  const wanted = marked < 0 ? Infinity : Math.max(marked + Math.ceil(count / 10), count);
+  const last = Math.min(wanted, time.length - 1);
+  return { startValue: time[last - count], endValue: time[last] };
 }
 
 /** Candles are grey, and hollow if they rose, so that the marks on them stand out. */

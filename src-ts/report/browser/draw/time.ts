@@ -17,7 +17,7 @@ import {
   type View,
   yOf,
 } from "./parts.js";
-import { candleSeries, isMark, legendIcon, markSeries } from "./prices.js";
+import { candleSeries, isMark, legendIcon, markSeries, readableDates } from "./prices.js";
 import { type TooltipRow, clip, tooltipHtml } from "./text.js";
 import { colorOf, dashOf, type Theme } from "./theme.js";
 
@@ -125,12 +125,14 @@ function yAxisOf(theme: Theme, pane: Pane) {
   return { ...axis, axisLabel, inverse: true, min: 0, max: high + 1, interval };
 }
 
-function zoomOf({ theme, zoom }: View, panes: readonly Pane[]): DataZoomComponentOption[] {
+function zoomOf({ theme, zoom, width }: View, panes: readonly Pane[]): DataZoomComponentOption[] {
   if (zoom === undefined) return [];
   // Filtering lets the values in view fill the height, but would drop a band whose end is outside.
   const filterMode = panes.some(hasBands) ? "none" : "filter";
   const xAxisIndex = [...panes.keys()];
-  const common = { xAxisIndex, filterMode } as const;
+  // Only a slider shows the reader that there is more to see.
+  const dates = zoom === "slider" && readableDates(panes[0], width - LEFT - RIGHT);
+  const common = { xAxisIndex, filterMode, ...dates } as const;
   const inside: DataZoomComponentOption = {
     ...common,
     type: "inside",
