@@ -71,7 +71,7 @@ browserTest(
     const [capital, fee] = ["config.initCash", "config.feeRate"];
     const world = { [capital]: [1e3, 1e5, 1e7], [fee]: [0, 0.004] };
     const found = await search({
-      grid: { ...grid, smooth: [2, 8, 60], ...world },
+      grid: { ...grid, smooth: [2, 8, 400], ...world },
       config: { impact: 1e-4 },
     });
     const chart = found.plots.scenarios(capital);
