@@ -86,7 +86,7 @@ export interface ValueFunctions {
     values: Panel,
     options?: PortfolioStatisticsOptions & { labels?: false },
   ): PortfolioStatistics;
-  /** The same, keyed by names for people. */
+  /** The same figures under readable labels, such as "Portfolio Sharpe Ratio". */
   portfolioStatistics(values: Panel, options: PortfolioStatisticsOptions): Record<string, unknown>;
 }
 

@@ -13,7 +13,7 @@ const DESCRIPTION = new RegExp(
     "\\d{1,3}(s|m|min|h|d|w|mo)|[mhdw]\\d{1,2})$",
   "i",
 );
-/** These describe a file only after the asset's name: alone, `2020` and `D` are tickers. */
+/** Dates and intervals that are dropped only if they follow an asset's name, as `2020` and `D` are also tickers. */
 const TRAILING = /^((19|20)\d\d(\d\d){0,2}|[dh]|1|5|15|30|60|240|720|1440|\(\d+\))$/;
 
 const LEADING_DATE = /^(19|20)\d\d([01]\d[0-3]\d|-\d\d(-\d\d)?)($|[-_ ,T.]+)/;

@@ -17,7 +17,7 @@ export interface SharedProfile {
   readonly expr: Expr;
 }
 
-/** These give a day the same value in every window that has it. */
+/** Operations whose value for a day is the same in every window that has that day. */
 const OF_DATE = ["weekday", "hour", "day", "month", "year"];
 const NEEDS_DATES = [...OF_DATE, "firstOf", "periods"];
 

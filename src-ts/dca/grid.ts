@@ -31,7 +31,10 @@ const METRICS = {
   expDecayPercentile: higher("Exp-decay percentile", "The percentile of the latest windows."),
   expDecayMultipleVsUniform: higher("Multiple", "That percentile over uniform buying's."),
   meanExcess: higher("Mean excess", "Percentile points over uniform buying, on average."),
-  worstExcess: higher("Worst excess", "Percentile points over uniform buying, at the least."),
+  worstExcess: higher(
+    "Worst excess",
+    "Percentile points over uniform buying, in the worst window.",
+  ),
 };
 
 /** The figures of a row. Rates and percentiles run from 0 to 100, and NaN is "no value". */

@@ -24,7 +24,9 @@ export function folds(trial: Trial): Verdict {
     .map((won) => 100 * mean(finiteOnly(won)))
     .filter(Number.isFinite);
   if (rates.length < 2) {
-    return skipped(`Folds were skipped: two need a range of ${4 * range.span} days.`);
+    return skipped(
+      `Folds were skipped: the test needs two folds, and so a range of ${4 * range.span} days.`,
+    );
   }
   const [lowest, std] = [Math.min(...rates), spread(rates).populationStd];
   Object.assign(trial.diagnostics, { foldWinRates: rates, foldWinRateStd: std });

@@ -17,7 +17,7 @@ export interface Trial {
   readonly pace: Pace;
   /** On the real data. */
   readonly weigher: Weigher;
-  /** Those of every window, one window after another. */
+  /** The weights of every window, one window after another. */
   readonly weights: Float64Array;
   readonly scores: Scores;
   /** The first change that a hook made to its features, in words. Watched only when strict. */

@@ -90,7 +90,7 @@ export interface TimeSpec extends Caption {
   panes: readonly Pane[];
   /** The zone whose clock the stamps show. By default it is UTC. */
   timeZone?: string;
-  /** It covers other dates than the rest of its page, so it is zoomed on its own. */
+  /** The chart covers other dates than the rest of its page, so it is zoomed on its own. */
   ownDates?: boolean;
 }
 

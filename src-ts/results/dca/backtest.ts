@@ -36,9 +36,9 @@ export class BacktestResult implements ScoreSummary {
   declare readonly winRate: number | null;
   /** The mean percentile, with each window counting 0.9 times as much as the next. */
   declare readonly expDecayPercentile: number | null;
-  /** The same for uniform buying. */
+  /** The `expDecayPercentile` of uniform buying. */
   declare readonly uniformExpDecayPercentile: number | null;
-  /** The first of those over the second. */
+  /** `expDecayPercentile` divided by `uniformExpDecayPercentile`. */
   declare readonly expDecayMultipleVsUniform: number | null;
   /** How many windows were run. */
   readonly windows: number;
