@@ -7,7 +7,7 @@ import { INTERNAL } from "../expr/operations/internal.js";
 import type { Roots } from "../expr/program.js";
 import { toNative } from "../market/prepared.js";
 import type { Settings } from "./config.js";
-import { Plan, type PlanParts, type Stops } from "./plan.js";
+import { Plan, type PlanParts } from "./plan.js";
 import { type Series, isSeries } from "./series.js";
 
 /** What a simulation trades: target weights as fractions of equity, or a plan. */
@@ -37,84 +37,74 @@ function readPanel(
   return Expr.of({ ...makeNode(operation, [], []), attachment });
 }
 
-type Named = [name: string, value: Expr | number | undefined];
+const rootOf = (name: string, value: Expr | number): Roots[number] => [
+  name,
+  Expr.nodeOf(constant(value)),
+];
 
-function stopsOf(
-  { profit, ...others }: Stops,
-  read: (name: string, value?: number | Series) => Named,
-): Named[] {
-  const steps =
-    profit === undefined
-      ? []
-      : typeof profit === "number" || isSeries(profit)
-        ? [{ bars: 0, profit }]
-        : profit;
-  return [
-    ...Object.entries(others).map(([name, value]) => read(name, value)),
-    ...steps.flatMap((step): Named[] => [["profit", step.bars], read("profit", step.profit)]),
-  ];
-}
+const SIGNAL_PARTS = [
+  "entry",
+  "exit",
+  "shortEntry",
+  "shortExit",
+  "priority",
+  "maxPositions",
+] as const;
+const DISTANCES = ["loss", "trailing", "trailAfter", "bars"] as const;
 
-function toRoots(named: readonly Named[]): Roots {
-  return named.flatMap(([name, value]) =>
-    value === undefined ? [] : [[name, Expr.nodeOf(constant(value))] as const],
-  );
-}
-
-/** `timeZone` is that of calendar periods. */
+/** `timeZone` is that of calendar periods. A search calls this for every run, so it copies no objects. */
 export function planRoots(given: Weights, fill: Settings["fill"], timeZone?: string): Roots {
   if (given instanceof Expr) return [["weights", Expr.nodeOf(given)]];
   const [parts, lag] = partsOf(given);
+  const roots: Roots[number][] = [];
   const late = (series: Expr): Expr => (lag > 0 ? series.lag(lag) : series);
-  const read = (name: string, value?: number | Series): Named => [
-    name,
-    isSeries(value)
-      ? late(value instanceof Panel ? readPanel(value, name, fill !== undefined) : value)
-      : value,
-  ];
-  const stops = stopsOf(parts.stops ?? {}, read);
+  const read = (name: string, series: Series): Expr =>
+    late(series instanceof Panel ? readPanel(series, name, fill !== undefined) : series);
+  const add = (name: string, value?: number | Series): void => {
+    if (value !== undefined) roots.push(rootOf(name, isSeries(value) ? read(name, value) : value));
+  };
+
   if (parts.kind === "signals") {
-    const {
-      kind: _,
-      stops: __,
-      maxPositions,
-      size = maxPositions && 1 / maxPositions,
-      staleDays = 7,
-      ...conditions
-    } = parts;
-    const values = Object.entries({ ...conditions, size, maxPositions, staleDays });
-    return toRoots([...values.map(([name, value]) => read(name, value)), ...stops]);
+    for (const name of SIGNAL_PARTS) add(name, parts[name]);
+    add("size", parts.size ?? (parts.maxPositions && 1 / parts.maxPositions));
+    add("staleDays", parts.staleDays ?? 7);
+  } else {
+    const { weights, rebalance, band } = parts;
+    // NaN is 0 as a weight, and tells Rust that the other assets are never traded.
+    const targets = isSeries(weights) ? read("weights", weights) : byAsset(weights, NaN);
+    const schedule = (kind: number, name: string, value: Expr | number): void => {
+      roots.push(rootOf("schedule", kind), rootOf(name, value));
+    };
+    roots.push(rootOf("weights", targets));
+    if (rebalance === undefined && fill === "hold" && weights instanceof Panel) {
+      schedule(
+        BY_PERIOD,
+        "rebalance",
+        late(readPanel(weights, "weights", true, INTERNAL.panelDates)),
+      );
+    } else if (rebalance === "change") {
+      const target = targets.fillMissing(0);
+      schedule(ON_CHANGE, "rebalance", target.sub(target.lag(1)));
+    } else if (typeof rebalance === "number") {
+      schedule(BY_PERIOD, "every", rebalance);
+    } else if (isSeries(rebalance)) {
+      schedule(ON_CONDITION, "rebalance", read("rebalance", rebalance));
+    } else if (rebalance !== undefined && rebalance !== "bar") {
+      schedule(BY_PERIOD, "rebalance", calendar.firstOf(rebalance, { timeZone }));
+    }
+    add("band", band);
   }
 
-  const { weights, rebalance, band } = parts;
-  // NaN is 0 as a weight, and tells Rust that the other assets are never traded.
-  const targets = isSeries(weights) ? (read("weights", weights)[1] as Expr) : byAsset(weights, NaN);
-  let schedule: Named[] = [];
-  if (rebalance === undefined && fill === "hold" && weights instanceof Panel) {
-    schedule = [
-      ["schedule", BY_PERIOD],
-      ["rebalance", late(readPanel(weights, "weights", true, INTERNAL.panelDates))],
-    ];
-  } else if (rebalance === "change") {
-    const target = targets.fillMissing(0);
-    schedule = [
-      ["schedule", ON_CHANGE],
-      ["rebalance", target.sub(target.lag(1))],
-    ];
-  } else if (typeof rebalance === "number") {
-    schedule = [
-      ["schedule", BY_PERIOD],
-      ["every", rebalance],
-    ];
-  } else if (isSeries(rebalance)) {
-    schedule = [["schedule", ON_CONDITION], read("rebalance", rebalance)];
-  } else if (rebalance !== undefined && rebalance !== "bar") {
-    schedule = [
-      ["schedule", BY_PERIOD],
-      ["rebalance", calendar.firstOf(rebalance, { timeZone })],
-    ];
+  const { stops = {} } = parts;
+  const { profit = [] } = stops;
+  for (const name of DISTANCES) add(name, stops[name]);
+  for (const step of typeof profit === "number" || isSeries(profit)
+    ? [{ bars: 0, profit }]
+    : profit) {
+    add("profit", step.bars);
+    add("profit", step.profit);
   }
-  return toRoots([["weights", targets], ...schedule, read("band", band), ...stops]);
+  return roots;
 }
 
 const COSTS = ["feeRate", "slippageRate", "impact", "maxOrderNotional"] as const;
@@ -139,8 +129,8 @@ export function costRoots(settings: Settings): Roots {
   for (const [, cost] of costs) limit = limit.where(cost.isMissing().not(), 0);
   const rates = costs
     .filter(([name]) => name !== "maxOrderNotional")
-    .map(([name, cost]): Named => [name, cost.fillMissing(0)]);
-  const roots = costs.length > 0 ? toRoots([...rates, ["maxOrderNotional", limit]]) : [];
+    .map(([name, cost]) => rootOf(name, cost.fillMissing(0)));
+  const roots = costs.length > 0 ? [...rates, rootOf("maxOrderNotional", limit)] : [];
   knownCosts.set(settings, roots);
   return roots;
 }

@@ -103,6 +103,7 @@ impl Account {
 
         let mut sums = policy.trade(simd, &bar, to_trade, &mut self.holdings, observer);
         if let Some(margin) = margin {
+            policy.add_costs(simd, &mut sums);
             let left = equity - (sums.fees + sums.slippage);
             let fee = self.survive_the_bar(simd, margin, bar, (balance, left), &mut sums, observer);
             (penalty, balance.fees) = (penalty + fee, balance.fees + fee);

@@ -10,6 +10,7 @@ mod account;
 mod balance;
 mod benchmark;
 mod books;
+mod kernels;
 mod margin;
 mod metrics;
 mod moments;

@@ -24,10 +24,6 @@ pub struct Moments {
 }
 
 impl Moments {
-    pub fn push(&mut self, value: f64) {
-        self.push_share(value, 1.0);
-    }
-
     /// Counts `value` as a `share` of one observation.
     pub fn push_share(&mut self, value: f64, share: f64) {
         if !value.is_nan() {
@@ -47,5 +43,32 @@ impl Moments {
 
     pub fn t_statistic(self) -> f64 {
         formulas::ratio(self.mean(), self.deviation() / self.count.sqrt())
+    }
+}
+
+/// The moments of `N` series that each get a value at a time. The loop over them has no branches.
+pub struct Bank<const N: usize>([[f64; N]; 3]);
+
+impl<const N: usize> Default for Bank<N> {
+    fn default() -> Self {
+        Self([[0.0; N]; 3])
+    }
+}
+
+impl<const N: usize> Bank<N> {
+    #[inline(always)]
+    pub fn push(&mut self, values: &[f64; N]) {
+        let [counts, means, squares] = &mut self.0;
+        for (place, value) in values.iter().enumerate() {
+            counts[place] += f64::from(!value.is_nan());
+            let value = if value.is_nan() { means[place] } else { *value };
+            let weight = 1.0 / if counts[place] > 0.0 { counts[place] } else { 1.0 };
+            (means[place], squares[place]) = update(means[place], squares[place], value, weight);
+        }
+    }
+
+    pub fn get(&self, place: usize) -> Moments {
+        let [count, mean, squares] = self.0.each_ref().map(|list| list[place]);
+        Moments { count, mean, squares }
     }
 }

@@ -8,8 +8,8 @@ use super::{
     balance::PerLane,
     benchmark::Benchmark,
     books::{Activity, Books, Ledger, Summary, TradeSummary, Trades, lane_of},
+    kernels,
     plan::{Inputs, Schedule, Slot},
-    policy::{Signals, Targets, Weights},
     quotes::Quotes,
     signal::{self, Signal},
 };
@@ -18,7 +18,7 @@ use crate::{
     control::Control,
     dispatch,
     expr::{Graph, Root, Stream, block_rows},
-    simd::{Buffer, Lanes, Pair, Simd, f64x8},
+    simd::{Buffer, f64x8},
 };
 
 /// The most runs in a batch, which the kernel steps together.
@@ -231,25 +231,8 @@ impl<'a> Pass<'a> {
         let (Batch { account, books, returns, .. }, level) =
             (&mut batches[place.1], simulator.level);
         let (curve, shares) = (&mut curve[..bars.len() * lanes], quotes.shares(&bars));
-        let is_plain = inputs.kind.is_plain() && books.activity.is_none() && books.trades.is_none();
-        if !is_plain && bars.start == inputs.first_bar {
-            account.holdings.begin(inputs.kind);
-        }
         let stretch = Stretch { bars, quotes, margin: simulator.margin.as_ref(), curve };
-        match (is_plain, lanes) {
-            (true, 8) => {
-                dispatch!(level, simd => plain::<_, f64x8<_>>(simd, account, stretch, inputs, simulator))
-            }
-            (true, _) => {
-                dispatch!(level, simd => plain::<_, Pair<f64x8<_>>>(simd, account, stretch, inputs, simulator))
-            }
-            (false, 1) => {
-                dispatch!(level, simd => held::<_, f64>(simd, account, stretch, (inputs, simulator), books))
-            }
-            (false, _) => {
-                dispatch!(level, simd => held::<_, Pair<f64x8<_>>>(simd, account, stretch, (inputs, simulator), books))
-            }
-        }
+        kernels::trade(simulator, (account, books), stretch, inputs);
         if lanes == 1 {
             dispatch!(level, simd => account.tally.add::<_, f64>(simd, curve, 1, shares, simulator.risk_free));
         } else {
@@ -346,42 +329,6 @@ impl<'a> Pass<'a> {
             })
         });
         records.collect()
-    }
-}
-
-#[inline(always)]
-fn plain<S: Simd, V: Lanes<S>>(
-    simd: S,
-    account: &mut Account,
-    stretch: Stretch,
-    inputs: Inputs,
-    simulator: &Simulator,
-) {
-    macro_rules! run {
-        ($gains:literal, $band:literal) => {{
-            let policy = Weights::<V, $gains, $band>::new(simd, inputs, stretch.bars.start);
-            account.run(simd, stretch, policy, &mut ());
-        }};
-    }
-    match (simulator.market.has_gains, inputs.kind.has(Slot::Band)) {
-        (false, false) => run!(false, false),
-        (true, false) => run!(true, false),
-        (_, true) => run!(true, true),
-    }
-}
-
-#[inline(always)]
-fn held<S: Simd, V: Lanes<S>>(
-    simd: S,
-    account: &mut Account,
-    stretch: Stretch,
-    (inputs, simulator): (Inputs, &Simulator),
-    books: &mut Books,
-) {
-    if inputs.kind.has(Slot::Weights) {
-        account.run::<S, V>(simd, stretch, Targets::new(inputs, &simulator.market), books);
-    } else {
-        account.run::<S, V>(simd, stretch, Signals::new(inputs, &simulator.market), books);
     }
 }
 

@@ -9,7 +9,7 @@ use super::Simulator;
 pub struct Quote {
     /// Where trades fill: the order price, or else the last known one.
     pub price: f64,
-    /// It is 0 if the asset lacks a price, and so cannot be traded.
+    /// It is 0 unless the asset can be traded, for which it needs both its prices.
     pub inverse_price: f64,
     /// What a unit pays in funding.
     pub funding: f64,
@@ -17,13 +17,7 @@ pub struct Quote {
     pub gain: f64,
     /// What a unit makes from the mark to the next bar's fill.
     pub gap: f64,
-}
-
-impl Quote {
-    #[inline(always)]
-    pub fn is_tradable(&self) -> bool {
-        self.inverse_price.to_bits() != 0
-    }
+    pub is_tradable: bool,
 }
 
 /// Where the price goes after the trade, which margins, stops and the books need.
@@ -110,8 +104,8 @@ impl Quotes {
                 let funding = rates.map_or(0.0, |rates| or(rates[asset] * close, 0.0));
                 let gap = next.map_or(0.0, |next| or(next[asset] - mark, 0.0));
                 let inverse_price = if is_tradable { 1.0 / price } else { 0.0 };
-                quotes[asset] =
-                    Quote { price, inverse_price, funding, gain: mark - price - funding, gap };
+                let gain = mark - price - funding;
+                quotes[asset] = Quote { price, inverse_price, funding, gain, gap, is_tradable };
                 latest[asset].mark = mark;
             }
             self.columns =
@@ -137,7 +131,7 @@ impl Quotes {
                 if let Some(margin) = simulator.margin.as_ref().filter(|_| swing.mark > 0.0) {
                     swing.at_risk = margin.at_risk(asset, quote, swing);
                 }
-                ranges[asset] = if quote.is_tradable() { quote.price } else { f64::NAN };
+                ranges[asset] = if quote.is_tradable { quote.price } else { f64::NAN };
                 (ranges[padded + asset], ranges[2 * padded + asset]) = (swing.low, swing.high);
             }
             self.swings[row * width..][..width].copy_from_slice(latest);

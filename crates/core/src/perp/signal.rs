@@ -1,17 +1,25 @@
 //! How well a run's weights foresee the returns that they go on to earn, before any cost.
 
-use std::{collections::VecDeque, ops::Range};
+use std::ops::Range;
 
-use super::{Table, books::table, moments::Moments};
+use super::{
+    Table,
+    books::table,
+    moments::{Bank, Moments},
+};
 use crate::{
+    dispatch,
     market::Market,
     ranks::Ranks,
-    simd::Level,
+    simd::{Fallback, Lanes, Level, Simd, f64x4},
     stats::{formulas, pearson},
 };
 
 const DECILES: usize = 10;
-const LONGEST_DELAY: usize = 10;
+/// Weights are scored 0 to 10 bars late.
+const DELAYS: usize = 11;
+/// Those, in whole vectors.
+const SLOTS: usize = 12;
 
 /// The return from each fill price of `bars` to the next. The period's last bar has none, so that
 /// nothing after the period is read.
@@ -58,36 +66,40 @@ pub enum Figure {
 }
 
 /// Sums over the assets that have a weight and a return.
-#[derive(Clone, Copy, Default)]
-struct Split {
-    count: f64,
-    gross: f64,
-    net: f64,
-    returns: f64,
-    earned: f64,
+#[derive(Clone, Copy)]
+struct Split<V> {
+    count: V,
+    gross: V,
+    net: V,
+    returns: V,
+    earned: V,
 }
 
-impl Split {
-    /// None unless there are two such assets.
-    fn of(pairs: impl Iterator<Item = (f64, f64)>) -> Option<Self> {
-        let split = pairs.fold(Self::default(), |sums, (w, r)| Self {
-            count: sums.count + 1.0,
-            gross: sums.gross + w.abs(),
-            net: sums.net + w,
-            returns: sums.returns + r,
-            earned: sums.earned + w * r,
-        });
-        (split.count >= 2.0).then_some(split)
+impl<V: Copy> Split<V> {
+    #[inline(always)]
+    fn new(zero: V) -> Self {
+        Self { count: zero, gross: zero, net: zero, returns: zero, earned: zero }
+    }
+
+    /// A weight of 0 adds nothing.
+    #[inline(always)]
+    fn add<S: Simd>(&mut self, w: V, r: V)
+    where
+        V: Lanes<S>,
+    {
+        self.count = self.count + w.constant(1.0).keep(w.is_true());
+        (self.gross, self.net) = (self.gross + w.abs(), self.net + w);
+        (self.returns, self.earned) = (self.returns + r.keep(w.is_true()), self.earned + w * r);
     }
 
     /// What was earned in all, by picking assets, and by being net long or short.
-    fn parts(self) -> [f64; 3] {
+    #[inline(always)]
+    fn parts<S: Simd>(self) -> [V; 3]
+    where
+        V: Lanes<S>,
+    {
         let directional = self.net * (self.returns / self.count);
         [self.earned, self.earned - directional, directional]
-    }
-
-    fn parts_per_gross(self) -> [f64; 3] {
-        self.parts().map(|part| part / self.gross)
     }
 }
 
@@ -104,13 +116,15 @@ struct Decile {
 struct Detail {
     bars: Vec<[f64; NAMES.len()]>,
     deciles: [Decile; DECILES],
-    /// The weights that are not 0, of this bar first and then of earlier ones.
-    recent: VecDeque<Vec<(usize, f64)>>,
-    decay: [[Moments; 3]; LONGEST_DELAY + 1],
+    /// Each asset's latest weights. That of bar t is at t % `DELAYS`.
+    recent: Vec<[f64; SLOTS]>,
+    /// For each part of the return, its moments by delay.
+    decay: [Bank<SLOTS>; 3],
 }
 
 /// Working storage that any number of runs can share.
 pub struct Scratch {
+    level: Level,
     ranks: Ranks,
     given: Vec<(usize, f64)>,
     pairs: [Vec<f64>; 2],
@@ -120,13 +134,13 @@ pub struct Scratch {
 impl Scratch {
     pub fn new(level: Level) -> Self {
         let (given, pairs, ranked) = Default::default();
-        Self { ranks: Ranks::new(level), given, pairs, ranked }
+        Self { level, ranks: Ranks::new(level), given, pairs, ranked }
     }
 }
 
 #[derive(Default)]
 pub struct Signal {
-    figures: [Moments; NAMES.len()],
+    figures: Bank<{ NAMES.len() }>,
     weight_count: f64,
     weight_sum: f64,
     largest_weight: f64,
@@ -168,18 +182,26 @@ impl Signal {
             }
         }
 
-        let figures = self.measure(scratch).unwrap_or([f64::NAN; NAMES.len()]);
-        self.figures.iter_mut().zip(figures).for_each(|(moments, value)| moments.push(value));
-        if let Some(detail) = &mut self.detail {
-            detail.bars.push(figures);
-            detail.delay(&mut scratch.given, forward);
-        }
+        let figures = self.measure(scratch);
+        dispatch!(scratch.level, simd => {
+            if let Some(figures) = &figures {
+                self.figures.push(figures);
+            }
+            if let Some(detail) = &mut self.detail {
+                detail.delay(simd, &scratch.given, forward);
+                detail.bars.push(figures.unwrap_or([f64::NAN; NAMES.len()]));
+            }
+        });
     }
 
     fn measure(&mut self, scratch: &mut Scratch) -> Option<[f64; NAMES.len()]> {
         let Scratch { ranks, pairs: [w, r], ranked, .. } = scratch;
         let pairs = || w.iter().copied().zip(r.iter().copied());
-        let split = Split::of(pairs())?;
+        if w.len() < 2 {
+            return None;
+        }
+        let mut split = Split::new(0.0);
+        pairs().for_each(|(w, r)| split.add::<Fallback>(w, r));
         // The weights go last, as the deciles need their ranking.
         for (values, ranked) in [&*r, &*w].into_iter().zip(ranked.iter_mut()) {
             ranks.rank(values);
@@ -215,8 +237,8 @@ impl Signal {
                 });
             (right / gross, earned / gross)
         });
-        let [total, selection, directional] = split.parts_per_gross();
-        let [_, selection_return, directional_return] = split.parts();
+        let parts @ [_, selection_return, directional_return] = split.parts::<Fallback>();
+        let [total, selection, directional] = parts.map(|part| part / split.gross);
         Some([
             pearson(w, r),
             pearson(&ranked[0], &ranked[1]),
@@ -236,7 +258,7 @@ impl Signal {
     }
 
     pub fn figure(&self, figure: Figure) -> Moments {
-        self.figures[figure as usize]
+        self.figures.get(figure as usize)
     }
 
     pub fn mean_weight(&self) -> f64 {
@@ -250,15 +272,20 @@ impl Signal {
     /// The tables by bar, by decile and by delay.
     pub fn tables(&mut self, periods_per_year: f64) -> [Table; 3] {
         let detail = self.detail.get_or_insert_default();
-        let column = |index: usize| detail.bars.iter().map(|bar| bar[index]).collect();
-        let bars = NAMES.iter().enumerate().map(|(index, name)| (*name, column(index))).collect();
+        let mut bars: Table =
+            NAMES.map(|name| (name, Vec::with_capacity(detail.bars.len()))).into();
+        for rows in detail.bars.chunks(128) {
+            for (index, (_, column)) in bars.iter_mut().enumerate() {
+                column.extend(rows.iter().map(|row| row[index]));
+            }
+        }
         let deciles = detail.deciles.each_mut().map(|decile| {
             let mut moments = Moments::default();
             decile.returns.iter().for_each(|&(r, share)| moments.push_share(r, share));
             let share = |sum: f64| formulas::ratio(sum, moments.count);
             (
                 moments,
-                median_of_shares(&mut decile.returns, moments.count / 2.0),
+                median_of_shares(&mut decile.returns, moments.count),
                 share(decile.from_longs),
                 share(decile.from_shorts),
             )
@@ -273,7 +300,8 @@ impl Signal {
             "longContribution": decile.2,
             "shortContribution": decile.3,
         );
-        let decay = table!(parts in detail.decay;
+        let by_delay = |delay| detail.decay.each_ref().map(|part| part.get(delay));
+        let decay = table!(parts in std::array::from_fn::<_, DELAYS, _>(by_delay);
             "totalMean": parts[0].mean(),
             "totalTStat": parts[0].t_statistic(),
             "selectionMean": parts[1].mean(),
@@ -287,14 +315,30 @@ impl Signal {
 
 impl Detail {
     /// Scores the weights of this bar and of each of the last few on this bar's returns.
-    fn delay(&mut self, given: &mut Vec<(usize, f64)>, forward: &[f64]) {
-        let spare = if self.recent.len() > LONGEST_DELAY { self.recent.pop_back() } else { None };
-        self.recent.push_front(std::mem::replace(given, spare.unwrap_or_default()));
-        for (weights, moments) in self.recent.iter().zip(&mut self.decay) {
-            let pairs = weights.iter().map(|&(asset, weight)| (weight, forward[asset]));
-            if let Some(split) = Split::of(pairs.filter(|(_, r)| r.is_finite())) {
-                moments.iter_mut().zip(split.parts_per_gross()).for_each(|(m, part)| m.push(part));
+    #[inline(always)]
+    fn delay<S: Simd>(&mut self, simd: S, given: &[(usize, f64)], forward: &[f64]) {
+        if forward.len() < 2 {
+            return;
+        }
+        let now = self.bars.len() % DELAYS;
+        self.recent.resize(forward.len(), [0.0; SLOTS]);
+        self.recent.iter_mut().for_each(|weights| weights[now] = 0.0);
+        given.iter().for_each(|&(asset, weight)| self.recent[asset][now] = weight);
+        let mut by_slot = [[0.0; SLOTS]; 3];
+        for first in (0..SLOTS).step_by(4) {
+            let mut split = Split::new(f64x4::splat(simd, 0.0));
+            for (weights, &r) in self.recent.iter().zip(forward).filter(|(_, r)| r.is_finite()) {
+                split.add(f64x4::load(simd, &weights[first..]), f64x4::splat(simd, r));
             }
+            let has_two = split.count.ge(f64x4::splat(simd, 2.0));
+            for (part, slots) in split.parts().into_iter().zip(&mut by_slot) {
+                (part / split.gross).nan_unless(has_two).store(&mut slots[first..]);
+            }
+        }
+        for (moments, slots) in self.decay.iter_mut().zip(&mut by_slot) {
+            slots[..=now].reverse();
+            slots[now + 1..DELAYS].reverse();
+            moments.push(slots);
         }
     }
 }
@@ -312,10 +356,19 @@ fn decile_shares(places: Range<u32>, count: u32) -> impl Iterator<Item = (usize,
     })
 }
 
-/// The value with `half` of the shares on each side of it. It reorders `values`.
-fn median_of_shares(values: &mut [(f64, f64)], half: f64) -> f64 {
+/// The value with half of the shares, which add up to `total`, on each side of it. It reorders `values`.
+fn median_of_shares(mut values: &mut [(f64, f64)], total: f64) -> f64 {
+    // No share is above 1, so nearly this many values on each side can be set aside at once.
+    let (aside, mut below) = (((total / 2.0) as usize).saturating_sub(2), 0.0);
+    if aside > 0 {
+        values.select_nth_unstable_by(aside, |a, b| a.0.total_cmp(&b.0));
+        let (lower, rest) = values.split_at_mut(aside);
+        below = lower.iter().map(|(_, share)| share).sum();
+        values = rest.select_nth_unstable_by(rest.len() - aside, |a, b| a.0.total_cmp(&b.0)).0;
+    }
     // Shares such as a third do not add up exactly.
-    let [low, high] = [half * (1.0 - 1e-10), half * (1.0 + 1e-10)].map(|mut wanted| {
+    let [low, high] = [1.0 - 1e-10, 1.0 + 1e-10].map(|nudge| {
+        let mut wanted = total / 2.0 * nudge - below;
         let mut rest = &mut *values;
         while rest.len() > 1 {
             let middle = rest.len() / 2;

@@ -113,12 +113,12 @@ fn cut<'a>(
     let (width, needs) = (graph.frame.columns.len(), search.needs);
     let periods: Vec<_> = runs[0].class.2.iter().map(|&(start, end)| start..end).collect();
     // A run has its positions, its balance and, typically, a row of state.
-    let largest = (CACHE_BYTES / (8 * (2 * width + 32))).clamp(RUNS.start, RUNS.end);
+    let by_asset =
+        2 + 10 * usize::from(needs.trades) + 10 * usize::from(runs[0].plan.kind.has_stops());
+    let largest = (CACHE_BYTES / (8 * (by_asset * width + 32))).clamp(RUNS.start, RUNS.end);
     let count = runs.len().div_ceil(largest).next_multiple_of(threads);
     let size = runs.len().div_ceil(count).next_multiple_of(MOST_LANES);
     let series = usize::from(needs.returns) + 2 * usize::from(needs.activity);
-    let by_asset =
-        2 + 10 * usize::from(needs.trades) + 10 * usize::from(runs[0].plan.kind.has_stops());
     let kept: usize = periods.iter().map(|bars| series * bars.len() + by_asset * width).sum();
 
     // A batch whose runs have one leader reads it as a shared node, and the next leader's batches then

@@ -113,6 +113,24 @@ macro_rules! dispatch {
     }};
 }
 
+/// `apart!(simd, work)` runs part of a kernel in a function of its own. Rare work then stays out of a
+/// hot loop, and a hot loop gets all the registers.
+#[macro_export]
+macro_rules! apart {
+    ($simd:ident, $work:expr) => {
+        $crate::simd::call(
+            $simd,
+            #[inline(always)]
+            || $work,
+        )
+    };
+}
+
+#[inline(never)]
+pub fn call<S: Simd, T>(simd: S, work: impl FnOnce() -> T) -> T {
+    simd.vectorize(work)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -4,7 +4,8 @@ use crate::dispatch;
 /// Copies `sources[i][j]` to `out[j * step + i]`. The sources have one length.
 pub fn interleave(level: Level, sources: [&[f64]; 4], out: &mut [f64], step: usize) {
     let length = sources[0].len();
-    let [a, b, c, d] = sources.map(|source| source[..length].as_chunks::<4>().0);
+    let tiles = |place: usize| sources[place][..length].as_chunks::<4>().0;
+    let (a, b, c, d) = (tiles(0), tiles(1), tiles(2), tiles(3));
     dispatch!(level, simd => {
         for (tile, (((a, b), c), d)) in a.iter().zip(b).zip(c).zip(d).enumerate() {
             let (tile_rows, out) = ([*a, *b, *c, *d], &mut out[4 * tile * step..][..3 * step + 4]);
@@ -16,7 +17,9 @@ pub fn interleave(level: Level, sources: [&[f64]; 4], out: &mut [f64], step: usi
         }
     });
     for j in length / 4 * 4..length {
-        out[j * step..][..4].copy_from_slice(&sources.map(|source| source[j]));
+        for (cell, source) in out[j * step..][..4].iter_mut().zip(sources) {
+            *cell = source[j];
+        }
     }
 }
 

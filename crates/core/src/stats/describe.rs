@@ -15,8 +15,8 @@ pub fn sum_pairs(x: &[f64], y: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
             partial[lane] += term(x[lane], y[lane]);
         }
     }
-    let rest = x_rest.iter().zip(y_rest).map(|(&x, &y)| term(x, y));
-    partial.into_iter().chain(rest).sum()
+    let whole = if x_chunks.is_empty() { 0.0 } else { partial.iter().sum() };
+    x_rest.iter().zip(y_rest).fold(whole, |sum, (&x, &y)| sum + term(x, y))
 }
 
 #[inline]

@@ -7,6 +7,11 @@ pub const TILE: usize = 32;
 
 pub type Tile<S> = [f64x8<S>; TILE / 8];
 
+/// Applies a formula of `N` inputs to some cells.
+pub trait Driver<S: Simd> {
+    fn drive<const N: usize>(self, simd: S, formula: impl Fn([f64x8<S>; N]) -> f64x8<S>);
+}
+
 /// Declares each operation with its name and its formula.
 macro_rules! cells {
     ($zero:ident, $one:ident; $($variant:ident $name:literal |$($input:ident),+| $formula:expr;)+) => {
@@ -22,19 +27,17 @@ macro_rules! cells {
                 match self { $(Self::$variant => [$(stringify!($input)),+].len()),+ }
             }
 
-            /// Replaces `tile`, which is the input at `place`, with the result. `other` gives the
-            /// input at any other place.
+            /// Gives `driver` the formula, so that its loop is compiled once for each.
             #[inline(always)]
-            pub fn apply<'a, S: Simd>(
+            pub fn apply<S: Simd>(
                 self,
                 simd: S,
-                (tile, place): (&mut Tile<S>, usize),
-                other: impl Fn(usize) -> &'a [f64; TILE],
+                driver: impl Driver<S>,
             ) {
                 let ($zero, $one) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 1.0));
                 match self {
                     $(Self::$variant => {
-                        each(simd, tile, place, other, #[inline(always)] |[$($input),+]| $formula)
+                        driver.drive(simd, #[inline(always)] |[$($input),+]| $formula)
                     })+
                 }
             }
@@ -72,37 +75,6 @@ cells! {
     Where "where" |x, condition, otherwise| {
         f64x8::select(condition.eq(zero), otherwise, x).nan_unless(condition.has_value()).finite()
     };
-}
-
-#[inline(always)]
-fn each<'a, S: Simd, const N: usize>(
-    simd: S,
-    tile: &mut Tile<S>,
-    place: usize,
-    other: impl Fn(usize) -> &'a [f64; TILE],
-    formula: impl Fn([f64x8<S>; N]) -> f64x8<S>,
-) {
-    // Each place has its own copy of the loop, so that the tile never leaves the registers.
-    macro_rules! at {
-        ($place:literal) => {{
-            let mut others = [&[0.0; TILE]; N];
-            for input in (0..N).filter(|&input| input != $place) {
-                others[input] = other(input);
-            }
-            for (part, vector) in tile.iter_mut().enumerate() {
-                let mut inputs = [*vector; N];
-                for input in (0..N).filter(|&input| input != $place) {
-                    inputs[input] = f64x8::load(simd, &others[input][8 * part..]);
-                }
-                *vector = formula(inputs);
-            }
-        }};
-    }
-    match place {
-        1 if N > 1 => at!(1),
-        2 if N > 2 => at!(2),
-        _ => at!(0),
-    }
 }
 
 /// `result`, where both operands have a value.

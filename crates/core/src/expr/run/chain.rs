@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use crate::{
     dispatch,
-    expr::ops::cell::{Cell, TILE, Tile},
+    expr::ops::cell::{Cell, Driver, TILE, Tile},
     simd::{Lanes, Level, Simd, f64x8},
 };
 
@@ -76,12 +76,18 @@ impl Chain {
         let (count, width) =
             if self.is_scan { (rows.len(), width) } else { (1, rows.len() * width) };
         let shift = lanes.trailing_zeros();
+        if let [Instruction::Load(first), Instruction::Apply(cell, 0, places)] = self.code[..] {
+            let step = |place: Place| if place.cursor == Cursor::Fixed { 0 } else { TILE };
+            let inputs = [first, places[1], places[2]].map(|own| (extent.start(&own), step(own)));
+            let block = Block { arena, inputs, output, tiles: width.div_ceil(TILE) };
+            return dispatch!(level, simd => cell.apply(simd, block));
+        }
         dispatch!(level, simd => {
             for row in 0..count {
-                for column in (0..width).step_by(TILE) {
+                for column in (0..width.div_ceil(TILE)).map(|tile| tile * TILE) {
                     let cell = row * width + column;
                     let cursors = [0, cell, first_shared + (cell >> shift), column, (first_shared << shift) + cell];
-                    let tile = self.tile(simd, arena, cursors, lanes);
+                    let tile = self.tile(simd, arena, &cursors, lanes);
                     store(tile, &mut arena[output + cell..]);
                 }
             }
@@ -93,19 +99,14 @@ impl Chain {
         &self,
         simd: S,
         arena: &mut [f64],
-        cursors: [usize; 5],
+        cursors: &[usize; 5],
         lanes: usize,
     ) -> Tile<S> {
         let at = |place: &Place| place.start + cursors[place.cursor as usize];
         let mut tile = [f64x8::splat(simd, 0.0); TILE / 8];
         for instruction in &self.code {
             match instruction {
-                Instruction::Load(place) => {
-                    let values = &arena[at(place)..][..TILE];
-                    for (part, vector) in tile.iter_mut().enumerate() {
-                        *vector = f64x8::load(simd, &values[8 * part..]);
-                    }
-                }
+                Instruction::Load(place) => tile = load(simd, &arena[at(place)..]),
                 Instruction::Spread(place) => {
                     let values = &arena[at(place)..][..TILE / 8];
                     for (part, vector) in tile.iter_mut().enumerate() {
@@ -114,18 +115,84 @@ impl Chain {
                     }
                 }
                 Instruction::Store(place) => store(tile, &mut arena[at(place)..]),
-                Instruction::Apply(cell, own, places) => cell.apply(
-                    simd,
-                    (&mut tile, *own),
-                    #[inline(always)]
-                    |input| {
-                        arena[at(&places[input])..].first_chunk().expect("a block has a spare tile")
-                    },
-                ),
+                Instruction::Apply(cell, own, places) => {
+                    let start = |input: usize| at(&places[input]);
+                    cell.apply(simd, Link { tile: &mut tile, own: *own, arena, start });
+                }
             }
         }
         tile
     }
+}
+
+/// One operation of a chain. The tile is its input number `own`, and becomes its result.
+struct Link<'a, S: Simd, F> {
+    tile: &'a mut Tile<S>,
+    own: usize,
+    arena: &'a [f64],
+    /// Where each other input is.
+    start: F,
+}
+
+impl<S: Simd, F: Fn(usize) -> usize> Driver<S> for Link<'_, S, F> {
+    #[inline(always)]
+    fn drive<const N: usize>(self, simd: S, formula: impl Fn([f64x8<S>; N]) -> f64x8<S>) {
+        // Each place has its own copy of the loop, so that the tile never leaves the registers.
+        macro_rules! at {
+            ($place:literal) => {{
+                let mut others = [&[0.0; TILE][..]; N];
+                for input in (0..N).filter(|&input| input != $place) {
+                    others[input] = &self.arena[(self.start)(input)..][..TILE];
+                }
+                for (part, vector) in self.tile.iter_mut().enumerate() {
+                    let mut inputs = [*vector; N];
+                    for input in (0..N).filter(|&input| input != $place) {
+                        inputs[input] = f64x8::load(simd, &others[input][8 * part..]);
+                    }
+                    *vector = formula(inputs);
+                }
+            }};
+        }
+        match self.own {
+            1 if N > 1 => at!(1),
+            2 if N > 2 => at!(2),
+            _ => at!(0),
+        }
+    }
+}
+
+/// An operation that is a chain by itself, and so is chosen once for all its tiles.
+struct Block<'a> {
+    arena: &'a mut [f64],
+    /// Where each input starts, and its step from one tile to the next.
+    inputs: [(usize, usize); 3],
+    output: usize,
+    tiles: usize,
+}
+
+impl<S: Simd> Driver<S> for Block<'_> {
+    #[inline(always)]
+    fn drive<const N: usize>(self, simd: S, formula: impl Fn([f64x8<S>; N]) -> f64x8<S>) {
+        for place in 0..self.tiles {
+            let start = |input: usize| self.inputs[input].0 + place * self.inputs[input].1;
+            let mut tile = load(simd, &self.arena[start(0)..]);
+            Link { tile: &mut tile, own: 0, arena: self.arena, start }.drive(
+                simd,
+                #[inline(always)]
+                |inputs| formula(inputs),
+            );
+            store(tile, &mut self.arena[self.output + place * TILE..]);
+        }
+    }
+}
+
+#[inline(always)]
+fn load<S: Simd>(simd: S, values: &[f64]) -> Tile<S> {
+    let (values, mut tile) = (&values[..TILE], [f64x8::splat(simd, 0.0); TILE / 8]);
+    for (part, vector) in tile.iter_mut().enumerate() {
+        *vector = f64x8::load(simd, &values[8 * part..]);
+    }
+    tile
 }
 
 #[inline(always)]

@@ -307,7 +307,10 @@ impl Machine<'_> {
             Op::Expand(clock) => clock::expand(&self.graph.clocks[clock], step),
             Op::Gather => {
                 for (first, four) in (0..).step_by(4).zip(inputs.as_chunks::<4>().0) {
-                    let sources = four.each_ref().map(|place| &input(start(place))[..cells]);
+                    let mut sources = [&[][..]; 4];
+                    for (source, place) in sources.iter_mut().zip(four) {
+                        *source = &input(start(place))[..cells];
+                    }
                     interleave(level, sources, &mut step.out[first..], lanes);
                 }
             }

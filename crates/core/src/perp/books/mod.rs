@@ -112,7 +112,7 @@ impl<S: Simd, V: Lanes<S>> Observer<S, V> for Books<'_> {
         rates: [V; 2],
     ) {
         let (quote, bar) = (&bar.quotes[asset], bar.index);
-        let is_stale = !quote.is_tradable();
+        let is_stale = !quote.is_tradable;
         if let Some(activity) = &mut self.activity {
             activity.add_orders(simd, trade.notional, is_stale);
         }

@@ -6,6 +6,7 @@ use super::{
     orders::{Trade, costs, with_impact},
 };
 use crate::{
+    apart,
     expr::Cells,
     market::Market,
     perp::{
@@ -29,6 +30,8 @@ pub struct Desk<'a> {
     /// What the fills add up to, since they were last taken into a bar's sums.
     filled: Sums<PerLane>,
     has_filled: bool,
+    /// Whether the current bar has had a fill.
+    pub has_traded: bool,
 }
 
 /// Where a fill happens, and what it changes.
@@ -39,36 +42,28 @@ pub struct Spot<'s, O> {
     pub observer: &'s mut O,
 }
 
-/// Runs rare work in a function of its own, which keeps the loop over the bars small.
-macro_rules! apart {
-    ($simd:ident, $work:expr) => {
-        $crate::perp::policy::desk::call(
-            $simd,
-            #[inline(always)]
-            || $work,
-        )
-    };
-}
-pub(super) use apart;
-
-#[inline(never)]
-pub fn call<S: Simd>(simd: S, work: impl FnOnce()) {
-    simd.vectorize(work);
-}
-
 #[inline(always)]
 fn add_to<S: Simd, V: Lanes<S>>(simd: S, total: &mut PerLane, amount: V) {
     (V::load(simd, total) + amount).store(total);
 }
 
-/// A bit for each asset of the group that starts at `first`, from what `eight` gives for each eight.
+/// Masks with a bit for each asset of the group that starts at `first`, from what `eight` gives for each eight.
 #[inline(always)]
-pub fn across(first: usize, assets: usize, eight: impl Fn(usize) -> u64) -> u64 {
-    let (count, mut mask) = ((assets - first).min(GROUP), 0);
-    for offset in (0..count).step_by(8) {
-        mask |= eight(first + offset) << offset;
+pub fn across<const N: usize>(
+    first: usize,
+    assets: usize,
+    eight: impl Fn(usize) -> [u64; N],
+) -> [u64; N] {
+    let (count, mut masks) = ((assets - first).min(GROUP), [0; N]);
+    for offset in (0..count.div_ceil(8)).map(|place| 8 * place) {
+        for (mask, bits) in masks.iter_mut().zip(eight(first + offset)) {
+            *mask |= bits << offset;
+        }
     }
-    mask & u64::MAX >> (GROUP - count)
+    for mask in &mut masks {
+        *mask &= u64::MAX >> (GROUP - count);
+    }
+    masks
 }
 
 impl<'a> Desk<'a> {
@@ -84,6 +79,7 @@ impl<'a> Desk<'a> {
             cash_rate: inputs.get(Slot::CashRate),
             filled: Sums::default(),
             has_filled: false,
+            has_traded: false,
         }
     }
 
@@ -126,6 +122,7 @@ impl<'a> Desk<'a> {
             let price = V::splat(simd, bar.quotes[asset].price);
             let entry = V::select(position.gt(zero), price, -price);
             stops.open(simd, (bar.index, asset), (opened, entry), &self.inputs);
+            spot.holdings.groups[asset / GROUP].alarmed |= 1 << (asset % GROUP);
         }
     }
 
@@ -187,24 +184,20 @@ impl<'a> Desk<'a> {
         }
     }
 
-    /// The assets of a group that are held, and whose stops may act at the order price.
+    /// Gives the assets of a group whose stops may act at the order price, and notes those whose stops
+    /// need a look at the end of the bar.
     #[inline(always)]
-    pub fn alarms_at_the_open<S: Simd>(
-        simd: S,
-        bar: &Bar,
-        first: usize,
-        holdings: &Holdings,
-    ) -> u64 {
-        let (Some(stops), held @ 1..) = (&holdings.stops, holdings.groups[first / GROUP].held)
-        else {
-            return 0;
-        };
-        held & across(
+    pub fn find_alarms<S: Simd>(simd: S, bar: &Bar, first: usize, holdings: &mut Holdings) -> u64 {
+        let group = &mut holdings.groups[first / GROUP];
+        let (Some(stops), held @ 1..) = (&holdings.stops, group.held) else { return 0 };
+        let [at_the_open, in_the_bar] = across(
             first,
             bar.quotes.len(),
             #[inline(always)]
-            |at| stops.alarms(simd, at, [bar.ranges[0]; 2], bar.index),
-        )
+            |at| stops.alarms(simd, at, bar),
+        );
+        group.alarmed = at_the_open | in_the_bar;
+        held & at_the_open
     }
 
     /// Closes the positions in one asset that have expired, or whose level its order price has reached.
@@ -224,12 +217,13 @@ impl<'a> Desk<'a> {
         });
     }
 
-    /// Adds the fills to a bar's sums.
+    /// Adds the fills to a bar's sums. That can wait for the end of the bar, unless something needs the costs.
     #[inline(always)]
     pub fn collect<S: Simd, V: Lanes<S>>(&mut self, simd: S, sums: &mut Sums<V>) {
         if !std::mem::take(&mut self.has_filled) {
             return;
         }
+        self.has_traded = true;
         macro_rules! take {
             ($sum:ident) => {{
                 let sum = V::load(simd, &self.filled.$sum);
@@ -248,6 +242,27 @@ impl<'a> Desk<'a> {
         (sums.fees, sums.slippage) = (sums.fees + fees, sums.slippage + slippage);
     }
 
+    /// Tests one asset's levels against the bar's range, and then trails them.
+    #[inline(always)]
+    fn watch<S: Simd, V: Lanes<S>>(&mut self, simd: S, spot: &mut Spot<impl Observer<S, V>>) {
+        let (asset, [_, lows, highs]) = (spot.asset, spot.bar.ranges);
+        let (range, Some(stops)) = ([lows[asset], highs[asset]], &spot.holdings.stops) else {
+            return;
+        };
+        // Most alarms are a long's new peak, and most plans have no shorts and no profit levels.
+        let is_simple = spot.holdings.statuses[asset].short == 0 && !stops.has_profits();
+        if self.market.has_ranges && !(is_simple && stops.is_above_floors(asset, range[0])) {
+            self.close_at_levels(simd, spot, range, None);
+        }
+        let Holdings { stops: Some(stops), units, .. } = spot.holdings else { return };
+        let units = V::load(simd, &units[asset * V::N..]);
+        if is_simple {
+            stops.trail::<S, V, true>(simd, asset, units, range);
+        } else {
+            stops.trail::<S, V, false>(simd, asset, units, range);
+        }
+    }
+
     /// Tests the levels against the bar's range, then marks what is still held and pays interest.
     #[inline(always)]
     pub fn settle<S: Simd, V: Lanes<S>>(
@@ -258,7 +273,8 @@ impl<'a> Desk<'a> {
         holdings: &mut Holdings,
         observer: &mut impl Observer<S, V>,
     ) {
-        if let Some(rate) = &self.cash_rate {
+        if let Some(rate) = self.cash_rate {
+            self.collect(simd, sums);
             let mut cash = equity - (sums.fees + sums.slippage);
             for (quote, units) in bar.quotes.iter().zip(holdings.units.chunks_exact(V::N)) {
                 cash = cash - V::load(simd, units) * V::splat(simd, quote.price);
@@ -268,37 +284,17 @@ impl<'a> Desk<'a> {
             let is_open = equity.is_true() & !V::mask(simd, std::mem::take(&mut holdings.emptied));
             *earned = *earned + (cash * rate.vector(simd, 0)).keep(is_open);
         }
-        let (assets, [_, lows, highs]) = (bar.quotes.len(), bar.ranges);
-        for first in (0..assets).step_by(GROUP) {
-            let Some(stops) = &holdings.stops else { break };
-            let alarms = across(
-                first,
-                assets,
-                #[inline(always)]
-                |at| stops.alarms(simd, at, [lows, highs], 0),
-            );
-            let alarms = alarms & holdings.groups[first / GROUP].held;
-            if alarms == 0 {
-                continue;
+        for group in 0..holdings.groups.len() {
+            let own = &mut holdings.groups[group];
+            let alarms = std::mem::take(&mut own.alarmed) & own.held;
+            if alarms != 0 {
+                apart!(
+                    simd,
+                    for asset in lanes_of(alarms).map(|place| group * GROUP + place) {
+                        self.watch(simd, &mut Spot { bar, asset, holdings, observer });
+                    }
+                );
             }
-            apart!(
-                simd,
-                for asset in lanes_of(alarms).map(|place| first + place) {
-                    let (range, spot) =
-                        ([lows[asset], highs[asset]], &mut Spot { bar, asset, holdings, observer });
-                    if self.market.has_ranges {
-                        self.close_at_levels(simd, spot, range, None);
-                    }
-                    if let Some(stops) = &mut holdings.stops {
-                        stops.trail(
-                            simd,
-                            asset,
-                            V::load(simd, &holdings.units[asset * V::N..]),
-                            range,
-                        );
-                    }
-                }
-            );
         }
         let mut marks = Sums::empty(simd);
         macro_rules! mark {

@@ -34,6 +34,8 @@ pub struct Group {
     /// In any lane.
     pub held: u64,
     pub due: u64,
+    /// Those whose stops need a look at the end of the current bar.
+    pub alarmed: u64,
     /// In every lane.
     pub long: u64,
     pub short: u64,
@@ -74,7 +76,11 @@ impl Holdings {
         }
         (self.next_bars, self.next_bar) = Default::default();
         for asset in 0..assets {
-            self.change(asset, |status| (status.due, status.stopped) = Default::default());
+            let units = &self.units[asset * self.lanes..][..self.lanes];
+            let [long, short] = [1.0, -1.0].map(|side| {
+                units.iter().rev().fold(0, |bits, own| bits << 1 | u64::from(own * side > 0.0))
+            });
+            self.change(asset, |status| *status = Status { long, short, ..Status::default() });
         }
     }
 

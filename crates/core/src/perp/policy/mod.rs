@@ -17,7 +17,7 @@ pub use holdings::Holdings;
 pub use orders::{Trade, costs};
 pub use signals::Signals;
 pub use targets::Targets;
-pub use weights::Weights;
+pub use weights::{OBSERVED, ONE_ASSET, PLAIN, Weights};
 
 use super::{books::Observer, quotes::Bar};
 use crate::simd::{Lanes, Simd};
@@ -47,6 +47,10 @@ pub trait Policy<S: Simd, V: Lanes<S>> {
         observer: &mut impl Observer<S, V>,
     ) -> Sums<V>;
 
+    /// Completes the sums that `trade` gave, whose costs may otherwise wait for `settle`.
+    #[inline(always)]
+    fn add_costs(&mut self, _simd: S, _sums: &mut Sums<V>) {}
+
     /// Whatever is left of the bar once the margin has been tested.
     fn settle(
         &mut self,
@@ -65,8 +69,5 @@ pub trait Policy<S: Simd, V: Lanes<S>> {
     }
 
     /// False if the bar cannot have had both a buy and a sale.
-    #[inline(always)]
-    fn can_turn_over(&self, _bar: &Bar) -> bool {
-        true
-    }
+    fn can_turn_over(&mut self, bar: &Bar) -> bool;
 }

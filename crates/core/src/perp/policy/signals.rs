@@ -2,12 +2,13 @@
 
 use super::{
     Holdings, Policy, Sums,
-    desk::{Desk, Spot, across, apart},
+    desk::{Desk, Spot, across},
     holdings::GROUP,
     orders::Trade,
     stops::Stops,
 };
 use crate::{
+    apart,
     calendar::DAY,
     expr::Cells,
     market::Market,
@@ -84,7 +85,7 @@ impl<'a> Signals<'a> {
         let (bar, asset, zero) = (spot.bar, spot.asset, V::splat(simd, 0.0));
         let (cell, place) = (self.desk.inputs.first_cell(bar.index) + asset, asset * V::N);
         let (is_tradable, active) =
-            (bar.quotes[asset].is_tradable(), V::bits(V::load(simd, &self.equity).is_true()));
+            (bar.quotes[asset].is_tradable, V::bits(V::load(simd, &self.equity).is_true()));
         let mut entries = if is_tradable { (buys | sells) & active } else { 0 };
         if entries != 0 {
             entries &= V::bits(self.size.vector::<S, V>(simd, cell).gt(zero))
@@ -165,7 +166,7 @@ impl<'a> Signals<'a> {
             let least = (equity * zero.constant(DUST)).max(self.desk.least.vector(simd, 0));
             let moves = is_own & (goal.eq(zero) | wanted.ge(least));
             let (mut position, mut left) = (V::select(moves, goal, held), 0);
-            if !quote.is_tradable() {
+            if !quote.is_tradable {
                 (position, left) = (
                     V::select(goal.eq(zero), position, held),
                     V::bits(moves & goal.is_true() & wanted.is_true()),
@@ -184,7 +185,7 @@ impl<'a> Signals<'a> {
             let trade =
                 Trade { notional: (position - held) * zero.constant(quote.price), position };
             let (cut, due) = (
-                if quote.is_tradable() { left } else { 0 },
+                if quote.is_tradable { left } else { 0 },
                 spot.holdings.statuses[asset].due & !lanes | left,
             );
             self.desk.fill(simd, spot, Orders { trade, cut, closed: None }, due);
@@ -259,30 +260,26 @@ impl<S: Simd, V: Lanes<S>> Policy<S, V> for Signals<'_> {
         let (row, assets) = (self.desk.inputs.first_cell(bar.index), bar.quotes.len());
         equity.store(&mut self.equity);
         for first in (0..assets).step_by(GROUP) {
-            let (group, alarms) = (
-                holdings.groups[first / GROUP],
-                Desk::alarms_at_the_open(simd, bar, first, holdings),
-            );
-            let silent = across(
+            let alarms = Desk::find_alarms(simd, bar, first, holdings);
+            let [silent, entry, exit, short_entry, short_exit] = across(
                 first,
                 assets,
                 #[inline(always)]
-                |at| f64x8::bits(!f64x8::load(simd, &bar.ranges[0][at..]).has_value()),
+                |at| {
+                    let mut masks = [0; 5];
+                    masks[0] = f64x8::bits(!f64x8::load(simd, &bar.ranges[0][at..]).has_value());
+                    for (mask, cells) in masks[1..].iter_mut().zip(&self.conditions) {
+                        if let Some(cells) = cells {
+                            *mask = cells.may_be_true(simd, row + at);
+                        }
+                    }
+                    masks
+                },
             );
-            let (urgent, mut signalled) = (alarms | group.due | group.held & silent, 0);
-            for (cells, matters) in
-                self.conditions.iter().zip([!group.long, group.held, !group.short, group.held])
-            {
-                if let Some(cells) = cells {
-                    signalled |= matters
-                        & across(
-                            first,
-                            assets,
-                            #[inline(always)]
-                            |at| cells.may_be_true(simd, row + at),
-                        );
-                }
-            }
+            let group = holdings.groups[first / GROUP];
+            let urgent = alarms | group.due | group.held & silent;
+            let signalled =
+                entry & !group.long | short_entry & !group.short | (exit | short_exit) & group.held;
             for place in lanes_of(urgent | signalled) {
                 let (asset, status) = (first + place, &holdings.statuses[first + place]);
                 let signals = self.read::<S, V>(simd, row + asset, [status.long, status.short]);
@@ -295,9 +292,17 @@ impl<S: Simd, V: Lanes<S>> Policy<S, V> for Signals<'_> {
         if !self.candidates.is_empty() {
             apart!(simd, self.admit(simd, bar, holdings, observer));
         }
-        let mut sums = Sums::empty(simd);
-        self.desk.collect(simd, &mut sums);
-        sums
+        Sums::empty(simd)
+    }
+
+    #[inline(always)]
+    fn add_costs(&mut self, simd: S, sums: &mut Sums<V>) {
+        self.desk.collect(simd, sums);
+    }
+
+    #[inline(always)]
+    fn can_turn_over(&mut self, _: &Bar) -> bool {
+        std::mem::take(&mut self.desk.has_traded)
     }
 
     #[inline(always)]

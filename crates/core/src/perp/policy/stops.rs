@@ -5,7 +5,10 @@
 
 use super::holdings::Status;
 use crate::{
-    perp::plan::{Inputs, Kind, Slot},
+    perp::{
+        plan::{Inputs, Kind, Slot},
+        quotes::Bar,
+    },
     simd::{Buffer, Lanes, Simd, f64x8},
 };
 
@@ -168,20 +171,29 @@ impl Stops {
         self.lows[asset] = NEVER;
     }
 
-    /// A bit for each of eight assets from `first` on, whose stops need a look at these prices on this bar.
-    /// NaN always needs one.
+    /// A bit for each of eight assets from `first` on whose stops need a look: at the order price, and
+    /// in the bar's range. An asset that cannot be traded always needs the first.
     #[inline(always)]
-    pub fn alarms<S: Simd>(
-        &self,
-        simd: S,
-        first: usize,
-        [lows, highs]: [&[f64]; 2],
-        bar: usize,
-    ) -> u64 {
-        let is_quiet = f64x8::load(simd, &lows[first..]).gt(f64x8::load(simd, &self.lows[first..]))
-            & f64x8::load(simd, &highs[first..]).lt(f64x8::load(simd, &self.highs[first..]))
-            & f64x8::splat(simd, bar as f64).lt(f64x8::load(simd, &self.untils[first..]));
-        f64x8::bits(!is_quiet)
+    pub fn alarms<S: Simd>(&self, simd: S, first: usize, bar: &Bar) -> [u64; 2] {
+        macro_rules! eight {
+            ($($list:expr),+) => { [$(f64x8::load(simd, &$list[first..first + 8])),+] };
+        }
+        let [open, low, high] = eight!(bar.ranges[0], bar.ranges[1], bar.ranges[2]);
+        let [least, most, until] = eight!(self.lows, self.highs, self.untils);
+        let is_young = f64x8::splat(simd, bar.index as f64).lt(until);
+        [
+            f64x8::bits(open.gt(least) & open.lt(most) & is_young) ^ 0xff,
+            f64x8::bits(low.gt(least) & high.lt(most)) ^ 0xff,
+        ]
+    }
+
+    pub fn has_profits(&self) -> bool {
+        !self.steps.is_empty()
+    }
+
+    /// True only if no long's floor is as high as `price`.
+    pub fn is_above_floors(&self, asset: usize, price: f64) -> bool {
+        price > self.lows[asset]
     }
 
     /// Takes the profit steps that are due at `bar`, and gives the lanes of `held` that have expired.
@@ -239,24 +251,31 @@ impl Stops {
     }
 
     /// Takes a finished bar's range into the peaks, and makes the asset's quiet range as wide as it can be.
+    /// `SIMPLE` says that the asset has no shorts and no ceilings.
     #[inline(always)]
-    pub fn trail<S: Simd, V: Lanes<S>>(
+    pub fn trail<S: Simd, V: Lanes<S>, const SIMPLE: bool>(
         &mut self,
         simd: S,
         asset: usize,
         units: V,
         range: [f64; 2],
     ) {
-        let (place, [_, best]) = (asset * V::N, extremes(units, range));
+        let place = asset * V::N;
+        let best = if SIMPLE { units.constant(range[1]) } else { extremes(units, range)[1] };
         let (floor, peak) =
             (V::load(simd, &self.floors[place..]), V::load(simd, &self.peaks[place..]));
         let raised = floor.max(best * V::load(simd, &self.trails[place..]));
         let (floor, peak) = (V::select(best.ge(peak), raised, floor), peak.max(best));
         floor.store(&mut self.floors[place..]);
         peak.store(&mut self.peaks[place..]);
-        let (above, none) =
-            (-peak.min(V::load(simd, &self.ceilings[place..])), V::splat(simd, -NEVER));
-        let (is_long, is_short) = (units.gt(units.constant(0.0)), units.lt(units.constant(0.0)));
+        let (none, is_long) = (V::splat(simd, -NEVER), units.gt(units.constant(0.0)));
+        if SIMPLE {
+            self.lows[asset] = V::select(is_long, floor, none).greatest();
+            self.highs[asset] = -V::select(is_long, -peak, none).greatest();
+            return;
+        }
+        let (above, is_short) =
+            (-peak.min(V::load(simd, &self.ceilings[place..])), units.lt(units.constant(0.0)));
         self.lows[asset] = V::select(is_long, floor, V::select(is_short, above, none)).greatest();
         self.highs[asset] = -V::select(is_long, above, V::select(is_short, floor, none)).greatest();
     }

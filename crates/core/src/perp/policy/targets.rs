@@ -98,7 +98,7 @@ impl<'a> Targets<'a> {
             target = target.keep(!V::mask(simd, unfinished));
         }
         let mut trade;
-        if quote.is_tradable() {
+        if quote.is_tradable {
             if let Some(band) = &self.band {
                 let band = band.vector::<S, V>(simd, cell);
                 sizing.band = Some(sizing.equity * band.keep(band.gt(zero)));
@@ -151,15 +151,15 @@ impl<S: Simd, V: Lanes<S>> Policy<S, V> for Targets<'_> {
             inputs.part.columns
         };
         for first in (0..assets).step_by(GROUP) {
-            let alarms = Desk::alarms_at_the_open(simd, bar, first, holdings);
-            let dated = across(
+            let alarms = Desk::find_alarms(simd, bar, first, holdings);
+            let [dated] = across(
                 first,
                 assets,
                 #[inline(always)]
                 |at| match &self.rebalance {
-                    _ if everywhere != 0 => 0xff,
-                    Some(cells) => cells.may_be_true(simd, row + at),
-                    None => 0,
+                    _ if everywhere != 0 => [0xff],
+                    Some(cells) => [cells.may_be_true(simd, row + at)],
+                    None => [0],
                 },
             );
             for place in lanes_of(dated | alarms | holdings.groups[first / GROUP].due) {
@@ -187,9 +187,17 @@ impl<S: Simd, V: Lanes<S>> Policy<S, V> for Targets<'_> {
                 self.desk.fill(simd, spot, Orders { trade, cut, closed: None }, left);
             }
         }
-        let mut sums = Sums::empty(simd);
-        self.desk.collect(simd, &mut sums);
-        sums
+        Sums::empty(simd)
+    }
+
+    #[inline(always)]
+    fn add_costs(&mut self, simd: S, sums: &mut Sums<V>) {
+        self.desk.collect(simd, sums);
+    }
+
+    #[inline(always)]
+    fn can_turn_over(&mut self, _: &Bar) -> bool {
+        std::mem::take(&mut self.desk.has_traded)
     }
 
     #[inline(always)]
