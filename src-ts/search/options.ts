@@ -130,6 +130,9 @@ export interface Search extends Sweep, Omit<Source, keyof Sweep> {
   readonly warnings: string[];
 }
 
+/** What is needed to run combinations, wherever that happens. */
+export type Work = Source & Pick<Search, "file" | "queue" | "onProgress">;
+
 export type ParsedSearchOptions = z.output<z.ZodObject<typeof searchOptions>>;
 
 async function strategyOf(
@@ -168,8 +171,8 @@ export async function openSearch(options: ParsedSearchOptions, owner: string): P
   const strategy = await strategyOf(options, owner);
   const { grid, grids } = options.grid || options.grids ? options : strategy;
   const baseParams = { ...strategy.baseParams, ...options.baseParams };
-  const combinations = new Combinations({ ...options, grid, grids, baseParams });
   const isScenario = (name: string): boolean => roleOf(name) === "scenario";
+  const combinations = new Combinations({ ...options, grid, grids, baseParams }, isScenario);
   const sweep = resolveSweep(options, {
     owner,
     combinations,

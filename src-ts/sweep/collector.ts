@@ -154,7 +154,7 @@ export class Collector<Kept = never> {
 
 /**
  * A warning for each numeric parameter, of three values or more, whose winning value is its least or
- * its greatest. A least of 0 is a natural end. `ignored` parameters had no effect.
+ * its greatest. A value of 0 is a natural end. `ignored` parameters had no effect.
  */
 export function edgeWarnings(
   { combinations, scenarioNames }: Sweep,
@@ -164,13 +164,9 @@ export function edgeWarnings(
   const { params } = combinations.at(index);
   return combinations.grids[combinations.gridOf(index)].axes.flatMap((axis) => {
     const [numbers = [], value] = [numbersOf(axis), params[axis.name]];
-    const end =
-      value === numbers.at(-1)
-        ? "largest"
-        : value === numbers[0] && value !== 0
-          ? "smallest"
-          : undefined;
-    if (!end || numbers.length < 3 || [...scenarioNames, ...ignored].includes(axis.name)) return [];
+    const end = value === numbers.at(-1) ? "largest" : value === numbers[0] && "smallest";
+    const isIgnored = [...scenarioNames, ...ignored].includes(axis.name);
+    if (!end || value === 0 || numbers.length < 3 || isIgnored) return [];
     return [
       `The winner is on the edge of the grid: its ${axis.name} is ${show(value)}, the ${end} that was tried. A better value may lie beyond it.`,
     ];

@@ -46,7 +46,7 @@ export interface GridOptions<G = Grid, Gs = Grids, Base = Params> {
 }
 
 export interface SampleOptions {
-  /** Runs only this many combinations, spread evenly over the grid, which may then be of any size. */
+  /** Runs only this many combinations, spread evenly over the grid, which may then be of any size. Each scenario runs the same ones. */
   sample?: number;
   /** Chooses the sample. Default 0. */
   seed?: number;
@@ -129,13 +129,22 @@ export class Combinations {
   /** For each grid, the base parameters with a place for each of its own. */
   readonly #templates: Params[];
 
-  constructor(options: GridOptions & SampleOptions) {
+  /** Every scenario gets the same sample of the other parameters, so that scenarios can be compared. */
+  constructor(
+    options: GridOptions & SampleOptions,
+    isScenario: (name: string) => boolean = () => false,
+  ) {
     const { baseParams, maxCombinations = 10_000_000, sample = Infinity, seed = 0 } = options;
     const listed = listGrids(options);
-    const sizes = listed.map(([, axes]) =>
-      axes.reduce((product, { values }) => product * values.length, 1),
+    const [scenarios, sizes] = [true, false].map((wanted) =>
+      listed.map(([, axes]) =>
+        axes
+          .filter(({ name }) => isScenario(name) === wanted)
+          .reduce((product, { values }) => product * values.length, 1),
+      ),
     );
-    const counts = sharesOf(sample, sizes);
+    const shares = sharesOf(sample, sizes);
+    const counts = shares.map((share, place) => share * scenarios[place]);
     const total = counts.reduce((sum, count) => sum + count);
     if (total > maxCombinations) {
       const message = `The search has ${total.toLocaleString("en-US")} combinations, and the limit is ${maxCombinations.toLocaleString("en-US")}. Raise maxCombinations to allow it, or try a part of the grid with sample.`;
@@ -150,7 +159,9 @@ export class Combinations {
     this.grids = listed.flatMap(([name, axes], place) => {
       const [count, lengths] = [counts[place], axes.map(({ values }) => values.length)];
       const first = (next += count) - count;
-      const chosen = count < sizes[place] ? sampleOf(lengths, count, seed + place) : undefined;
+      const [share, whole] = [shares[place], axes.map((axis) => isScenario(axis.name))];
+      const chosen =
+        share < sizes[place] ? sampleOf(lengths, whole, share, seed + place) : undefined;
       return count > 0 ? [{ name, axes, first, count, sample: chosen }] : [];
     });
     this.#templates = this.grids.map(({ axes }) => ({

@@ -64,17 +64,26 @@ function nearest(rows: Rows, grid: GridShape, own: readonly number[]): (row: num
   };
 }
 
+/** The rows of each grid and scenario. */
+function familiesOf(rows: Rows): number[][] {
+  const { combinations } = rows.sweep;
+  const families: number[][] = [];
+  for (let row = 0; row < rows.length; row++) {
+    const grid = combinations.gridOf(rows.indexOf(row));
+    (families[rows.scenarioOf(row) * combinations.grids.length + grid] ??= []).push(row);
+  }
+  return Object.values(families);
+}
+
 /**
  * Each row's mean objective. A neighbour that was ruined, failed or has no objective counts as the
- * worst run of its grid, and an infinite one as the best. One that was skipped does not count.
+ * worst run of its grid and scenario, and an infinite one as the best. One that was skipped does not count.
  */
 export async function plateausOf(rows: Rows, pacer: Pacer): Promise<Float64Array> {
   const [{ combinations, objective }, { objectives }] = [rows.sweep, rows];
   const plateaus = new Float64Array(rows.length).fill(NaN);
-  for (const [place, grid] of combinations.grids.entries()) {
-    const own = [...plateaus.keys()].filter(
-      (row) => combinations.gridOf(rows.indexOf(row)) === place,
-    );
+  for (const own of familiesOf(rows)) {
+    const grid = combinations.grids[combinations.gridOf(rows.indexOf(own[0]))];
     const sound = own.filter((row) => !rows.isRuined(row) && !Number.isNaN(objectives[row]));
     let [low, high] = [Infinity, -Infinity];
     for (const row of sound) {
@@ -87,12 +96,11 @@ export async function plateausOf(rows: Rows, pacer: Pacer): Promise<Float64Array
       return Math.max(low, Math.min(high, objectives[row]));
     };
     const neighboursOf = (grid.sample ? nearest : adjacent)(rows, grid, own);
-    const taken = new Map<number, number>();
-    for (const row of grid.sample ? sound.sort((a, b) => rows.compare(a, b)) : sound) {
+    const candidates = grid.sample
+      ? sound.sort((a, b) => rows.compare(a, b)).slice(0, MOST_CANDIDATES)
+      : sound;
+    for (const row of candidates) {
       if (pacer.isDue) await pacer.rest();
-      const count = taken.get(rows.scenarioOf(row)) ?? 0;
-      if (grid.sample && count >= MOST_CANDIDATES) continue;
-      taken.set(rows.scenarioOf(row), count + 1);
       const all = [row, ...neighboursOf(row)];
       plateaus[row] =
         low > high

@@ -14,10 +14,10 @@ export function sharesOf(sample: number, sizes: readonly number[]): number[] {
 }
 
 /**
- * `count` distinct combinations in grid order, as the place of each on every axis. They are a Latin
- * hypercube, so each value of a parameter is tried about equally often. Repeats are drawn again.
+ * `count` distinct combinations, as the place of each on every axis. They are a Latin hypercube, so
+ * each value of a parameter is tried about equally often. Repeats are drawn again.
  */
-export function sampleOf(lengths: readonly number[], count: number, seed: number): Uint32Array {
+function draw(lengths: readonly number[], count: number, seed: number): Uint32Array {
   const [random, axes] = [seededRandom(seed), lengths.length];
   const [chosen, seen] = [new Uint32Array(count * axes), new Set<number | string>()];
   const isCountable = lengths.reduce((product, length) => product * length) < 2 ** 53;
@@ -33,8 +33,8 @@ export function sampleOf(lengths: readonly number[], count: number, seed: number
       }
       return column;
     });
-    for (let draw = 0; draw < wanted; draw++) {
-      const places = columns.map((column) => column[draw]);
+    for (let row = 0; row < wanted; row++) {
+      const places = columns.map((column) => column[row]);
       const key = isCountable
         ? places.reduce((index, place, axis) => index * lengths[axis] + place, 0)
         : places.join();
@@ -43,7 +43,30 @@ export function sampleOf(lengths: readonly number[], count: number, seed: number
       seen.add(key);
     }
   }
-  const order = Uint32Array.from({ length: count }, (_, row) => row).sort((a, b) => {
+  return chosen;
+}
+
+/**
+ * A sample of `count` combinations in grid order, as the place of each on every axis. The axes that are
+ * `whole` are not sampled: each of the `count` is repeated for every combination of their values.
+ */
+export function sampleOf(
+  lengths: readonly number[],
+  whole: readonly boolean[],
+  count: number,
+  seed: number,
+): Uint32Array {
+  const [axes, sampled] = [lengths.length, lengths.filter((_, axis) => !whole[axis])];
+  const total = lengths.reduce((all, length, axis) => (whole[axis] ? all * length : all), count);
+  const [drawn, chosen] = [draw(sampled, count, seed), new Uint32Array(total * axes)];
+  for (let row = 0; row < total; row++) {
+    let [next, repeat] = [(row % count) * sampled.length, Math.floor(row / count)];
+    lengths.forEach((length, axis) => {
+      chosen[row * axes + axis] = whole[axis] ? repeat % length : drawn[next++];
+      if (whole[axis]) repeat = Math.floor(repeat / length);
+    });
+  }
+  const order = Uint32Array.from({ length: total }, (_, row) => row).sort((a, b) => {
     const axis = lengths.findIndex((_, own) => chosen[a * axes + own] !== chosen[b * axes + own]);
     return chosen[a * axes + axis] - chosen[b * axes + axis];
   });
