@@ -32,17 +32,15 @@ function workspace(t) {
 
 const plain = (value) => JSON.parse(JSON.stringify(value));
 
-test("grid prints the deflated Sharpe, and on request every test", async (t) => {
+test("grid gives the verdict unasked, and its supporting evidence on request", async (t) => {
   const { hindcast, options } = workspace(t);
   const search = await gridSearch(await options());
-  const { deflatedSharpe } = await search.overfitting();
+  const tests = await search.overfitting();
   const { stdout } = await hindcast("grid strategy.ts");
-  t.regex(
-    stdout,
-    new RegExp(`deflated Sharpe is ${Math.floor(deflatedSharpe * 1000) / 10}%.*9 trials`),
-  );
+  t.true(stdout.replaceAll("\n", " ").endsWith(`Verdict: fails. ${tests.summary} `), stdout);
+  t.notRegex(stdout, /deflated|SPA/i);
   const brief = JSON.parse((await hindcast("grid strategy.ts --json")).stdout);
-  t.deepEqual([Object.keys(brief), brief.best.deflatedSharpe], [["rows", "best"], deflatedSharpe]);
+  t.deepEqual([brief.overfitting, brief.best.deflatedSharpe], [plain(tests), tests.deflatedSharpe]);
 
   const full = await hindcast("grid strategy.ts --overfitting --trials effective --seed 4 --json");
   t.deepEqual(
@@ -55,22 +53,60 @@ test("grid prints the deflated Sharpe, and on request every test", async (t) => 
   );
 });
 
-test("the demo prints the deflated Sharpe", async (t) => {
-  t.regex((await cli(["demo"], { cwd: scratch(t) })).stdout, /deflated Sharpe is .* 1,024 trials/);
+test("grid gives no verdict if told not to, if it would be costly or if it cannot", async (t) => {
+  const { hindcast } = workspace(t);
+  t.notRegex((await hindcast("grid strategy.ts --no-overfitting")).stdout, /verdict|luck/i);
+  const bare = JSON.parse((await hindcast("grid strategy.ts --no-overfitting --json")).stdout);
+  t.deepEqual(Object.keys(bare), ["rows", "best"]);
+  for (const [flags, reason] of [
+    ["--param smooth=1:3400", /No verdict\..*Add --overfitting/],
+    ["--param lookback=5 --param smooth=2", /No verdict\..*need 2 or more/],
+  ]) {
+    const { code, stdout } = await hindcast(`grid strategy.ts ${flags}`);
+    t.is(code, 0);
+    t.regex(stdout, reason);
+  }
+});
+
+for (const command of ["grid", "walk-forward --train 365 --test 200"]) {
+  test(`${command} compares with the benchmark, or with cash if --against says so`, async (t) => {
+    const { hindcast } = workspace(t);
+    const line = `${command} strategy.ts --benchmark BTC`;
+    t.regex((await hindcast(line)).stdout, /Verdict: .*\n.*better than holding BTC/);
+    t.regex((await hindcast(`${line} --against cash`)).stdout, /Verdict: .*\n.*better than cash/);
+  });
+}
+
+test("the demo passes its planted edge and not its noise, in one screen", async (t) => {
+  const cwd = scratch(t);
+  const { stdout, stderr } = await cli(["demo"], { cwd });
+  t.is(stderr, "");
+  t.regex(stdout, /Verdict +│ +passes │ +fails │/);
+  const lines = stdout.trimEnd().split("\n");
+  t.true(lines.length <= 24 && lines.every(({ length }) => length <= 80), stdout);
+
+  const { best, overfitting, noise } = JSON.parse((await cli(["demo", "--json"], { cwd })).stdout);
+  const { lookback, smooth } = best.params;
+  t.true(lookback > 5 && lookback < 160 && smooth > 2 && smooth < 33);
+  t.deepEqual([overfitting.verdict, noise.overfitting.verdict], ["passes", "fails"]);
+  t.true(noise.best.metrics.sharpe > 0.5);
 });
 
 test("walk-forward gives the API's folds, as JSON, a table and a file", async (t) => {
   const { at, hindcast, options } = workspace(t);
   writeFileSync(at("folds.json"), '{"train": 365, "test": 90, "anchored": true}');
   const { stdout } = await hindcast("walk-forward strategy.ts --config folds.json --gap 2 --json");
-  const { folds, inSample, outOfSample, result } = await walkForward({
+  const { folds, inSample, outOfSample, result, verdict, pValue, summary } = await walkForward({
     ...(await options()),
     train: 365,
     test: 90,
     gap: 2,
     anchored: true,
   });
-  t.deepEqual(JSON.parse(stdout), plain({ folds, inSample, outOfSample, metrics: result.metrics }));
+  t.deepEqual(
+    JSON.parse(stdout),
+    plain({ folds, inSample, outOfSample, metrics: result.metrics, verdict, pValue, summary }),
+  );
   const table = await hindcast("walk-forward strategy.ts --train 365 --test 90 --out folds.csv");
   t.regex(table.stdout, /2023-01-01 │ 2023-03-31(.*\n)*Sharpe.* 5 folds(.*\n)*.*Final equity/);
   t.is(readFileSync(at("folds.csv"), "utf8").trim().split("\n").length, 6);
@@ -83,7 +119,10 @@ for (const command of ["simulate", "grid", "walk-forward --train 365 --test 200"
     const { at, hindcast } = workspace(t);
     const { stdout, stderr } = await hindcast(`${command} strategy.ts --json --report out/r.html`);
     t.truthy(JSON.parse(stdout));
-    t.is(stderr.replace(/^warning: The winner is on the edge.*\n/gm, ""), "Report: out/r.html\n");
+    t.is(
+      stderr.replace(/^warning: .*(on the edge|left out of the mean).*\n/gm, ""),
+      "Report: out/r.html\n",
+    );
     t.regex(readFileSync(at("out/r.html"), "utf8"), /^<!doctype html>/i);
   });
 
@@ -111,7 +150,10 @@ test("bad input ends with code 2 and one message", async (t) => {
     ["walk-forward strategy.ts --train 800 --test 90", /takes 890 bars .* has 800/],
     ["walk-forward strategy.ts --train 365 --test 90 --report r.pdf", /ends in \.html/],
     ["simulate --weights weights.csv --check-look-ahead", /needs a strategy file/],
-    ["grid strategy.ts --trials 5", /need --overfitting/],
+    ["grid strategy.ts --trials 5 --no-overfitting", /do nothing with --no-overfitting/],
+    ["grid strategy.ts --against benchmark", /needs --benchmark/],
+    ["grid strategy.ts --against gold", /against is "gold"/],
+    ["walk-forward strategy.ts --train 365 --test 90 --against benchmark", /--benchmark/],
     ["grid strategy.ts --overfitting --trials all", /trials is "all"/],
     ["grid strategy.ts --overfitting --param lookback=5 --param smooth=2", /need 2 or more/],
   ]) {

@@ -19,6 +19,32 @@ const market = randomMarket(1, 100, 4);
 const small = { market, grid: { lookback: range(2, 10), smooth: range(2, 10) }, weights: momentum };
 const quietly = (url, more) => ({ url, onWarning: () => {}, timeoutSeconds: 300, ...more });
 
+redisTest(
+  "the tests for overfitting run on the workers, or here once those are gone",
+  async (t) => {
+    const redis = await startRedis(t);
+    const worker = await startWorker(t, redis.url);
+    const scored = () => worker.output.split("scored chunk").length;
+    const strategy = fileWith(t, trendSource());
+    let [spread, expected] = [];
+    for (const options of [
+      { market, strategy },
+      { ...small, config: { benchmark: "A1" } },
+    ]) {
+      expected = await (await gridSearch(options)).overfitting();
+      spread = await gridSearch({ ...options, queue: quietly(redis.url, { timeoutSeconds: 5 }) });
+      const before = scored();
+      t.deepEqual(await spread.overfitting(), expected);
+      await until(() => scored() > before + 1);
+    }
+    await worker.stop("SIGTERM");
+    t.deepEqual(await spread.overfitting({ queue: false }), expected);
+    const late = await spread.overfitting();
+    t.deepEqual({ ...late, warnings: [] }, expected);
+    t.regex(late.warnings.join(), /ran on this machine, because the queue failed/);
+  },
+);
+
 redisTest("rows equal a local search's, the market travels once, and every key goes", async (t) => {
   const redis = await startRedis(t);
   const workers = await Promise.all([startWorker(t, redis.url), startWorker(t, redis.url)]);

@@ -56,6 +56,16 @@ test.serial("a file that makes panels runs on the pool, and gives the same rows"
   );
 });
 
+test.serial("the tests for overfitting run on the pool too, with the same result", async (t) => {
+  const log = threadLog(t);
+  const strategy = fileWith(t, trendSource(log.note));
+  const pooled = await gridSearch({ market, config, strategy });
+  const before = log.read().length;
+  const tests = await pooled.overfitting();
+  t.is(log.read().filter((id, call) => call >= before && id !== 0).length, 59);
+  t.deepEqual(tests, await (await onThisThread(strategy)).overfitting());
+});
+
 test.serial("skips, failures and expressions among the panels keep their places", async (t) => {
   const strategy = fileWith(
     t,

@@ -135,19 +135,19 @@ browserTest("the luck panel gives the tests' verdict at the top, and their figur
   t.is(await page.innerText("header .bad"), "Verdict: The winner cannot be told from luck.");
   t.is(await page.innerText("#luck .prose"), tests.summary);
   const shown = (await page.locator("#luck .value").allInnerTexts()).map(parseFloat);
-  const { deflatedSharpe, luckySharpe, spa, pbo } = tests;
+  const { pValue, sharpe, deflatedSharpe, luckySharpe, pbo } = tests;
   near(
     t,
     [shown[0], shown[2], shown[3]],
-    [deflatedSharpe, spa, pbo].map((p) => 100 * p),
+    [pValue, deflatedSharpe, pbo].map((p) => 100 * p),
     { absolute: 0.1 },
   );
-  t.is(shown[1], +luckySharpe.toFixed(3));
+  t.is(shown[1], +sharpe.toFixed(3));
   t.is(
     spread.series[0].data.reduce((sum, [, runs]) => sum + runs, 0),
     6,
   );
-  t.true(spread.texts.includes(`Luck ${luckySharpe.toFixed(3)}`));
+  t.true(spread.texts.includes(`Hurdle ${luckySharpe.toFixed(3)}`));
 });
 
 test("the luck panel takes tests already run, and says when there are too few runs", async (t) => {

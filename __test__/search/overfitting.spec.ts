@@ -1,5 +1,5 @@
 import test from "ava";
-import { field, gridSearch, simulateSync } from "hindcast";
+import { constant, field, gridSearch, signals, simulateSync, targets, walkForward } from "hindcast";
 import { fails, near, random, stamps } from "../support/index.ts";
 import { marketOf, momentum, panel, randomMarket, sum } from "../support/markets.ts";
 
@@ -126,6 +126,12 @@ test("on noise the tests reject about as often as their level, and they find an 
     0.5,
     { absolute: 0.05 },
   );
+  near(
+    t,
+    rate(({ pValue }) => pValue <= 0.1),
+    0.1,
+    { absolute: 0.06 },
+  );
   t.true(rate(({ deflatedSharpe }) => deflatedSharpe >= 0.95) <= 0.05);
   t.is(
     rate(({ spa, spaBounds: [lower, upper] }) => lower <= spa && spa <= upper),
@@ -147,9 +153,165 @@ test("the runs are compared with the benchmark if there is one, or on request wi
     config: { benchmark: "0" },
   });
   const [held, cash] = [await search.overfitting(), await search.overfitting({ against: "cash" })];
-  t.like(held, { against: "0", verdict: "mixed", spa: 1, realityCheck: 1 });
+  t.like(held, { against: "0", verdict: "fails", pValue: 1, spa: 1, realityCheck: 1 });
   t.regex(held.summary, /better than holding 0/);
   t.like(cash, { against: null, spa: 0, verdict: "passes" });
+});
+
+test("the winner's own interval does not depend on what it is compared with", async (t) => {
+  // The benchmark swings slowly, so a lead over it needs far longer blocks than the winner does.
+  const swings = stamps(400).map((_, bar) => 0.03 * Math.sin(bar / 9));
+  const own = noise(random(5), 1, 400)[0].map((value) => value + 0.002);
+  const search = await searchOf([swings, own], { config: { benchmark: "0" } });
+  const [held, cash] = [await search.overfitting(), await search.overfitting({ against: "cash" })];
+  t.true(held.blockLength > 5 * cash.blockLength);
+  t.deepEqual(held.sharpeInterval, cash.sharpeInterval);
+});
+
+/** Returns of 0, but for these gains far apart. */
+const trades = (gains) =>
+  stamps(600).map((_, bar) => (bar % 80 === 40 ? (gains[(bar - 40) / 80] ?? 0) : 0));
+
+test("a few winning trades are as likely as that many heads in a row", async (t) => {
+  for (const [count, verdict] of [
+    [1, "fails"],
+    [3, "fails"],
+    [4, "mixed"],
+    [5, "passes"],
+  ]) {
+    const returns = trades([0.2, 0.1, 0.15, 0.12, 0.18].slice(0, count));
+    const search = await searchOf([returns, trades([])]);
+    const tests = await search.overfitting({ resamples: 10_000, blocks: 2 });
+    // Three standard errors of a share of 10,000.
+    near(t, tests.pValue, 0.5 ** count, { absolute: 3 * Math.sqrt(0.5 ** count / 10_000) });
+    t.is(tests.verdict, verdict);
+  }
+});
+
+test("the verdict counts unrelated runs as tries, and copies of one run as one", async (t) => {
+  const returns = noise(random(6), 10, 1000).map((own) => own.map((value) => value - mean(own)));
+  // A mean of 2.2 standard errors, which one try in 72 reaches.
+  const winner = returns[0].map((value) => value + (2.2 * sd(returns[0])) / Math.sqrt(1000));
+  const pOf = async (others, options) =>
+    (await (await searchOf([winner, ...others])).overfitting({ resamples: 10_000, ...options }))
+      .pValue;
+  const alone = await pOf([winner]);
+  near(t, alone, 1 - normalCdf(2.2), { absolute: 0.012 });
+  t.is(await pOf(Array(9).fill(winner)), alone);
+  near(t, await pOf(returns.slice(1)), 1 - (1 - alone) ** 10, { relative: 0.2 });
+  // Ten tries are five searches like this one, and fewer tries than runs excuse nothing.
+  near(t, await pOf([winner], { trials: 10 }), 1 - (1 - alone) ** 5);
+  t.is(await pOf([winner], { trials: 1 }), alone);
+});
+
+test("an edge passes in a grid of both signs, where the deflated Sharpe sees none", async (t) => {
+  const edges = noise(random(7), 10, 1095).map((own) => own.map((value) => value + 0.0016));
+  const search = await searchOf([...edges, ...edges.map((own) => own.map((value) => -value))]);
+  const tests = await search.overfitting();
+  t.is(tests.verdict, "passes");
+  t.true(tests.deflatedSharpe < 0.5);
+  t.is((await search.overfitting({ trials: 1000 })).verdict, "passes");
+});
+
+test("the verdict is on the winner, and not on a better run that where rules out", async (t) => {
+  const [weak, other] = noise(random(8), 2, 500);
+  const returns = [
+    weak.map((value) => value - mean(weak)),
+    other.map((value) => 2 * value + 0.006),
+  ];
+  const verdictOf = async (where) =>
+    (await (await searchOf(returns, { where })).overfitting()).verdict;
+  t.deepEqual([await verdictOf(), await verdictOf("volatility < 0.3")], ["passes", "fails"]);
+});
+
+test("interest on idle cash is no edge", async (t) => {
+  const search = await gridSearch({
+    market,
+    config: { cashRate: 0.05 },
+    grid: { size: [0.001, 0.002] },
+    weights: ({ size }) => constant(size),
+  });
+  t.true(search.best.metrics.sharpe > 20);
+  t.is((await search.overfitting()).verdict, "fails");
+});
+
+test("only the first scenario's runs are trials", async (t) => {
+  const alone = await gridSearch({ ...base, config: { feeRate: 0.001 } });
+  const grid = { ...base.grid, "config.feeRate": [0.001, 0, 0.005] };
+  const tests = await (await gridSearch({ ...base, grid })).overfitting();
+  t.is(tests.runs, 20);
+  t.deepEqual(tests, await alone.overfitting());
+});
+
+test("plans are tested on the returns that their simulations give", async (t) => {
+  const close = field("close").lag(1);
+  for (const weights of [
+    ({ n }) => targets(momentum({ lookback: n, smooth: 2 }), { rebalance: "week" }),
+    ({ n }) => signals({ entry: close.gt(close.lag(n)), stops: { loss: 0.04, bars: 6 } }),
+  ]) {
+    const options = { market, config: { feeRate: 0.001 } };
+    const search = await gridSearch({ ...options, grid: { n: [2, 5, 9] }, weights });
+    const returns = search.rows.map(({ params }) => [
+      ...simulateSync({ ...options, weights: weights(params) }).returns.column(),
+    ]);
+    const [found, expected] = [
+      await search.overfitting(),
+      await (await searchOf(returns)).overfitting(),
+    ];
+    const names = ["pValue", "spa", "pbo", "deflatedSharpe", "meanCorrelation"];
+    for (const label of names) near(t, found[label], expected[label], { label });
+    t.true(found.pValue < 1);
+    t.deepEqual(found.warnings, []);
+  }
+});
+
+test("a verdict on a result that is too good warns of look-ahead", async (t) => {
+  const foresight = market.close.map(
+    (price, bar, asset) => Math.sign(price - market.order.column(asset)[bar]) / 12 || 0,
+  );
+  const options = {
+    market,
+    grid: { size: [1, 2] },
+    weights: ({ size }) => foresight.map((weight) => weight * size),
+  };
+  const walk = await walkForward({ ...options, train: 50, test: 50 });
+  for (const { verdict, warnings } of [await (await gridSearch(options)).overfitting(), walk]) {
+    t.is(verdict, "passes");
+    t.regex(warnings.join(), /usually means look-ahead/);
+  }
+});
+
+test("a walk-forward's verdict is on its one account", async (t) => {
+  const walk = (returns, options) => {
+    let price = 100;
+    return walkForward({
+      market: marketOf({ close: returns.map((value) => (price *= 1 + value)) }),
+      grid: { size: [1] },
+      weights: ({ size }) => constant(size),
+      objective: "totalReturn",
+      train: 100,
+      test: 100,
+      ...options,
+    });
+  };
+  // The first of three gains falls in training, which leaves two heads in a row.
+  const few = await walk(trades([0.2, 0.1, 0.15]));
+  near(t, few.pValue, 0.25, { absolute: 0.045 });
+  t.is(few.verdict, "fails");
+  t.regex(few.summary, /^The account's result cannot be told from luck\..*better than cash/);
+  t.regex(few.report.toHtml(), /Verdict:.*cannot be told from luck/s);
+
+  const rising = noise(random(3), 1, 600)[0].map((value) => value + 0.003);
+  const config = { benchmark: "X" };
+  t.is((await walk(rising)).verdict, "passes");
+  t.is((await walk(rising, { config, against: "cash" })).verdict, "passes");
+  const held = await walk(rising, { config });
+  t.is(held.verdict, "fails");
+  t.regex(held.summary, /holding X/);
+  const ruined = await walk([...rising, -0.5], { grid: { size: [3] } });
+  t.like(ruined, { verdict: "fails", pValue: 1 });
+  const refused = () => walk(rising, { against: "benchmark" });
+  await fails(t, refused, "INVALID_OPTION", /no config\.benchmark/);
 });
 
 test("trials can be given, or discounted for correlation", async (t) => {
@@ -224,8 +386,7 @@ test("a search in which nothing trades does not pass", async (t) => {
   const weights = () => field("order").mul(0);
   const search = await gridSearch({ ...base, weights, objective: "totalReturn" });
   const tests = await search.overfitting();
-  t.like(tests, { verdict: "fails", spa: 1, realityCheck: 1, deflatedSharpe: NaN });
-  t.regex(tests.summary, /undefined/);
+  t.like(tests, { verdict: "fails", pValue: 1, spa: 1, realityCheck: 1, deflatedSharpe: NaN });
   t.regex(tests.warnings[0], /did not look for the highest Sharpe/);
 });
 

@@ -64,8 +64,8 @@ export class SearchResult<P = Params, M extends string = RowMetric> extends Rank
   }
 
   /**
-   * Tests whether the winner is luck. It runs every combination again, on this machine, so it takes
-   * a little longer than the search did.
+   * Tests whether the winner is luck. It runs every combination again, wherever the search ran them,
+   * so it takes a little longer than the search did.
    */
   overfitting(options?: OverfittingOptions): Promise<Overfitting> {
     return testWinner(this.#searched, options);

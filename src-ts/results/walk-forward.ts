@@ -37,6 +37,12 @@ export class WalkForwardResult<P = Params, M extends string = RowMetric> {
    * value are left out, and so is a last fold under half the usual length. A ruined fold never is.
    */
   readonly outOfSample: number;
+  /** Whether the one account can be told from luck. It passes if `pValue` is at most 0.05, and is mixed up to 0.1. */
+  readonly verdict: "passes" | "mixed" | "fails";
+  /** How often the account would look this good if it were no better than `against`. */
+  readonly pValue: number;
+  /** The verdict and its reason, in plain words. */
+  readonly summary: string;
   /** What a reader of the folds should know. The account's own are in `result.warnings`. */
   readonly warnings: readonly string[];
   readonly #walked: Walked;
@@ -52,6 +58,9 @@ export class WalkForwardResult<P = Params, M extends string = RowMetric> {
     });
     this.inSample = walked.inSample;
     this.outOfSample = walked.outOfSample;
+    this.verdict = walked.judgement.verdict;
+    this.pValue = walked.judgement.pValue;
+    this.summary = walked.judgement.summary;
     this.warnings = walked.warnings;
     this.#walked = walked;
   }

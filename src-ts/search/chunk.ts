@@ -1,7 +1,7 @@
 // A scored page, in a form that can come from another thread, another machine or a file.
 import { crc32 } from "node:zlib";
 import type { HindcastError } from "../base/errors.js";
-import { runJob } from "../base/job.js";
+import { type JobOptions, runJob } from "../base/job.js";
 import { type Binding, decodeError, native } from "../base/native.js";
 import { Pacer } from "../base/pacer.js";
 import { Panel } from "../data/panel.js";
@@ -88,13 +88,42 @@ export async function rosterOf(
   return { first, end, indices, fingerprints, thrown, read: [...reading.read] };
 }
 
+type Trials = Awaited<ReturnType<typeof native.startTrials>>;
+
+const started = new WeakMap<Binding.TrialsInput, Trials>();
+
+/** The resamples are drawn once for all the pages that a thread scores. */
+export async function trialsOf(input: Binding.TrialsInput, signal?: AbortSignal): Promise<Trials> {
+  const trials =
+    started.get(input) ?? (await runJob((job) => native.startTrials(job, input), { signal }));
+  started.set(input, trials);
+  return trials;
+}
+
+export async function scoreRequest(
+  market: Binding.NewMarket["handle"],
+  request: Binding.RunRequest,
+  { threads, trials: input, ...options }: Pick<Source, "threads" | "trials"> & JobOptions,
+): Promise<Binding.RunScores> {
+  const trials = input && (await trialsOf(input, options.signal));
+  return runJob(
+    (job) =>
+      trials
+        ? native.reduceTrials(job, trials, market, request, threads)
+        : native.scoreRuns(job, market, request, threads),
+    options,
+  );
+}
+
 /** Scores a page on this machine. `onRuns` is told how many of its runs are done. */
 export function scorePage(
-  { setup, threads, signal }: Source,
+  { setup, threads, trials, signal }: Source,
   { request }: Pick<Page, "request">,
   onRuns?: (done: number) => void,
 ): Promise<Binding.RunScores> {
-  return runJob((job) => native.scoreRuns(job, setup.prepared.handle, request, threads), {
+  return scoreRequest(setup.prepared.handle, request, {
+    threads,
+    trials,
     signal,
     onProgress: onRuns && ((units) => onRuns(Math.floor(units / native.PROGRESS_UNITS_PER_RUN))),
   });

@@ -45,9 +45,15 @@ export interface Source {
   readonly periods: readonly Period[];
   readonly metrics: readonly string[];
   readonly withFingerprints: boolean;
+  /** If set, each run is reduced to what the tests for overfitting need, in place of its metrics. */
+  readonly trials?: Binding.TrialsInput;
   readonly threads: number;
   readonly signal?: AbortSignal;
 }
+
+/** How many values the scores of one run have. */
+export const widthOf = ({ trials, periods, metrics }: Source): number =>
+  trials ? 1 + 2 * trials.blocks : periods.length * (BOOKKEEPING.length + metrics.length);
 
 /** How many runs keep `threads` threads busy for about a second. */
 export function pageSize({ setup, metrics, periods, threads }: Source): number {

@@ -2,29 +2,15 @@
 import { throwIfAborted } from "../base/errors.js";
 import { progressReporter } from "../sweep/sweep.js";
 import { type Chunk, type Outcome, chunkOutcomes, rosterOf, scorePage } from "./chunk.js";
-import type { Search } from "./options.js";
+import type { Search, Work } from "./options.js";
 import { overlapped, scoped } from "../base/overlap.js";
 import { type Page, pagesFrom } from "./pages.js";
 
 /** A page has every thread to itself, and holds its panels until the caller has taken it. */
 const ONE_AT_A_TIME = { width: () => 1, slack: 1 };
 
-/**
- * Gives each page of a search to `work`, in order, on this thread. While that runs, the next page is
- * being made and the caller takes the last one's result, so that the threads seldom wait for JavaScript.
- */
-export function eachPage<T>(
-  search: Search,
-  work: (page: Page, signal: AbortSignal) => Promise<T>,
-): AsyncGenerator<T> {
-  return scoped(search.signal, (signal) => {
-    const pages = pagesFrom({ ...search, signal }, 0, () => ({}));
-    return overlapped(pages, (page) => work(page, signal), ONE_AT_A_TIME);
-  });
-}
-
 async function* scoreLocally(
-  search: Search & { signal: AbortSignal },
+  search: Work & { signal: AbortSignal },
   first: number,
   report: (done: number) => void,
 ): AsyncGenerator<Chunk> {
@@ -51,6 +37,18 @@ async function* scoreLocally(
   }
 }
 
+/** Scores the combinations from `first` on, in order, and tells `report` how many are done. */
+export function scoreChunks(
+  work: Work,
+  first: number,
+  report: (done: number) => void,
+): AsyncGenerator<Chunk> {
+  return scoped(work.signal, async function* (signal) {
+    const score = work.queue ? (await import("./queue/spread.js")).scoreOnQueue : scoreLocally;
+    yield* score({ ...work, signal }, first, report);
+  });
+}
+
 /** Runs every combination over each of the search's periods, and gives the outcomes in grid order. */
 export function scoreAll(given: Search): AsyncGenerator<Outcome[]> {
   const report = progressReporter(given);
@@ -66,8 +64,7 @@ export function scoreAll(given: Search): AsyncGenerator<Outcome[]> {
       const first = checkpoint?.end ?? 0;
       report(first);
       if (first === search.combinations.count) return;
-      const score = search.queue ? (await import("./queue/spread.js")).scoreOnQueue : scoreLocally;
-      for await (const chunk of score(search, first, report)) {
+      for await (const chunk of scoreChunks(search, first, report)) {
         await checkpoint?.append(chunk);
         for (const name of chunk.roster.read ?? []) search.reading.read.add(name);
         yield chunkOutcomes(chunk);

@@ -17,11 +17,11 @@ use napi::{
 use napi_derive::napi;
 
 use crate::{
-    error::{self, ToJs},
+    error::ToJs,
     job::{self, Job},
     market::MarketHandle,
     request::{Request, RunRequest},
-    search::{RunFailure, RunScores},
+    search::RunScores,
     values::copied,
 };
 
@@ -70,17 +70,45 @@ pub fn effective_trials(count: f64, mean_correlation: f64) -> f64 {
     deflated::effective_trials(count, mean_correlation)
 }
 
-/// As `hindcast_core::overfitting::Settings`, but for the annual risk-free rate.
+/// As `hindcast_core::overfitting::Settings`, but its rates are annual.
 #[napi(object, object_to_js = false)]
 pub struct TrialsInput {
     pub winner: Float64Array,
     pub benchmark: Option<Float64Array>,
     pub risk_free_rate: f64,
+    pub cash_rate: f64,
     pub periods_per_year: f64,
     pub blocks: u32,
     pub resamples: u32,
     pub block_length: Option<f64>,
     pub seed: i64,
+}
+
+impl TrialsInput {
+    fn into_settings(self) -> napi::Result<Settings> {
+        Ok(Settings {
+            level: Level::current().to_js()?,
+            winner: self.winner.to_vec(),
+            benchmark: self.benchmark.map(|returns| returns.to_vec()),
+            risk_free: formulas::per_period_rate(self.risk_free_rate, self.periods_per_year),
+            cash: formulas::per_period_rate(self.cash_rate, self.periods_per_year),
+            blocks: self.blocks as usize,
+            resamples: self.resamples as usize,
+            block_length: self.block_length,
+            seed: self.seed as u64,
+        })
+    }
+}
+
+/// The verdict's p-value for one account that was not picked from anything.
+#[napi(catch_unwind)]
+pub fn p_value_alone<'env>(
+    env: &'env Env,
+    job: &External<Job>,
+    input: TrialsInput,
+) -> napi::Result<PromiseRaw<'env, f64>> {
+    let settings = input.into_settings()?;
+    job::spawn(env, job, move |control| settings.p_value_alone(control))
 }
 
 pub struct TrialsHandle(Arc<Trials>);
@@ -91,16 +119,7 @@ pub fn start_trials<'env>(
     job: &External<Job>,
     input: TrialsInput,
 ) -> napi::Result<PromiseRaw<'env, External<TrialsHandle>>> {
-    let settings = Settings {
-        level: Level::current().to_js()?,
-        winner: input.winner.to_vec(),
-        benchmark: input.benchmark.map(|returns| returns.to_vec()),
-        risk_free: formulas::per_period_rate(input.risk_free_rate, input.periods_per_year),
-        blocks: input.blocks as usize,
-        resamples: input.resamples as usize,
-        block_length: input.block_length,
-        seed: input.seed as u64,
-    };
+    let settings = input.into_settings()?;
     job::spawn(env, job, move |control| {
         let trials = Trials::new(settings, control)?;
         let bytes = trials.bytes();
@@ -108,34 +127,40 @@ pub fn start_trials<'env>(
     })
 }
 
-/// Adds a page's runs over the request's first period, and gives the Sharpe ratio of each.
-/// `places` orders them as the grid does.
+/// Runs a page over the request's first period, which is the winner's. Each run's values are its
+/// Sharpe ratio and then its block sums. Nothing is kept, so any thread or machine can do this.
 #[napi(catch_unwind)]
-pub fn add_trials<'env>(
+pub fn reduce_trials<'env>(
     env: &'env Env,
     job: &External<Job>,
     trials: &External<TrialsHandle>,
     market: &External<MarketHandle>,
     request: RunRequest,
-    places: Vec<u32>,
     threads: u32,
 ) -> napi::Result<PromiseRaw<'env, RunScores>> {
     let Request { periods, runs, .. } = request.view(market, true)?.into_owned();
     let trials = Arc::clone(&trials.0);
     job::spawn(env, job, move |control| {
-        let runs = (&runs.decode()?, &*places);
-        let sharpes = trials.add(&periods[0], runs, threads as usize, control)?;
-        let failures = (0..).zip(&sharpes).filter_map(|(run, sharpe)| {
-            Some(RunFailure { run, error: error::encode(sharpe.as_ref().err()?) })
-        });
-        let failures = failures.collect();
-        let values = sharpes.into_iter().map(|sharpe| sharpe.unwrap_or(f64::NAN)).collect();
-        Ok(RunScores { values: copied::Float64Array(values), failures })
+        let (scores, tally) =
+            trials.reduce_runs(&periods[0], &runs.decode()?, threads as usize, control)?;
+        let tally = Some(copied::Float64Array(tally.into_values()));
+        Ok(RunScores { tally, ..RunScores::new(scores, trials.width()) })
     })
+}
+
+/// Takes what `reduce_trials` gave for one page, with the block sums in grid order.
+#[napi(catch_unwind)]
+pub fn keep_trials(
+    trials: &External<TrialsHandle>,
+    block_sums: Float64Array,
+    tally: Float64Array,
+) -> napi::Result<()> {
+    trials.0.keep(&block_sums, &tally).to_js()
 }
 
 #[napi(object, object_from_js = false)]
 pub struct TrialsOutput {
+    pub p_value: f64,
     pub pbo: f64,
     pub probability_of_loss: f64,
     pub degradation: f64,
@@ -156,13 +181,21 @@ pub fn finish_trials<'env>(
     job: &External<Job>,
     trials: &External<TrialsHandle>,
     confidence: f64,
+    tries: f64,
     threads: u32,
 ) -> napi::Result<PromiseRaw<'env, TrialsOutput>> {
     let trials = Arc::clone(&trials.0);
     job::spawn(env, job, move |control| {
-        let Findings { selection, p_values, sharpe_interval, block_length, mean_correlation } =
-            trials.finish(confidence, threads as usize, control)?;
+        let Findings {
+            p_value,
+            selection,
+            p_values,
+            sharpe_interval,
+            block_length,
+            mean_correlation,
+        } = trials.finish(confidence, tries, threads as usize, control)?;
         Ok(TrialsOutput {
+            p_value,
             pbo: selection.pbo,
             probability_of_loss: selection.loss,
             degradation: selection.slope,

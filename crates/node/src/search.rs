@@ -33,6 +33,22 @@ pub struct RunScores {
     /// By run, then by period, then by metric. NaN for a run that failed.
     pub values: copied::Float64Array,
     pub failures: Vec<RunFailure>,
+    /// Only of trials: what `keep_trials` takes.
+    pub tally: Option<copied::Float64Array>,
+}
+
+impl RunScores {
+    /// Each run that did not fail has `width` values.
+    pub fn new(scores: Vec<hindcast_core::Result<Vec<f64>>>, width: usize) -> Self {
+        let (mut values, mut failures) = (vec![], vec![]);
+        for (run, score) in (0..).zip(scores) {
+            values.extend(score.unwrap_or_else(|cause| {
+                failures.push(RunFailure { run, error: error::encode(&cause) });
+                vec![f64::NAN; width]
+            }));
+        }
+        Self { values: copied::Float64Array(values), failures, tally: None }
+    }
 }
 
 #[napi(catch_unwind)]
@@ -51,13 +67,6 @@ pub fn score_runs<'env>(
             let measured = records.iter().map(|record| Metric::measure(&metrics, record));
             measured.flatten().collect::<Vec<f64>>()
         })?;
-        let (mut values, mut failures) = (vec![], vec![]);
-        for (run, score) in (0..).zip(scores) {
-            values.extend(score.unwrap_or_else(|cause| {
-                failures.push(RunFailure { run, error: error::encode(&cause) });
-                vec![f64::NAN; periods.len() * metrics.len()]
-            }));
-        }
-        Ok(RunScores { values: copied::Float64Array(values), failures })
+        Ok(RunScores::new(scores, periods.len() * metrics.len()))
     })
 }

@@ -23,7 +23,9 @@ const countFlag = (text: string): number | string =>
 function addDemo(program: Command): void {
   program
     .command("demo")
-    .description("Search a strategy on synthetic data. It needs no file and no network")
+    .description(
+      "Search a strategy on a planted edge and on noise. It needs no file and no network",
+    )
     .addArgument(
       new Argument("[subject]", "what to show").choices(["perps", "dca"]).default("perps"),
     )
@@ -69,7 +71,11 @@ function addGrid(program: Command): void {
   addSearchFlags(command)
     .option("--top <count>", "rows in the printed table (default: 10)", numberFlag)
     .option(...LOOK_AHEAD_FLAG)
-    .option("--overfitting", "run every test of whether the winner is luck")
+    .option(
+      "--overfitting",
+      "give the verdict however large the search, with its supporting evidence",
+    )
+    .option("--no-overfitting", "give no verdict, which a small search otherwise gets")
     .option(
       "--trials <count>",
       'tries that the tests assume, or "effective" (default: the runs)',

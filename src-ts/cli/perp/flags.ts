@@ -49,6 +49,7 @@ export interface SearchFlags extends RunFlags {
   select?: "best" | "plateau";
   sample?: number;
   seed?: number;
+  against?: "benchmark" | "cash";
   metrics?: string[];
   threads?: number;
   maxCombinations?: number;
@@ -151,6 +152,10 @@ export function addSearchFlags(command: Command): Command {
       "--seed <number>",
       "chooses the sample, and the resamples of the verdict (default: 0)",
       numberFlag,
+    )
+    .option(
+      "--against <rival>",
+      "what the verdict compares with: cash or benchmark (default: the benchmark, if there is one)",
     )
     .option("--metrics <names>", "more metrics for each row, such as winRate,beta", listFlag)
     .option("--threads <count>", "most threads to use (default: all cores)", numberFlag)

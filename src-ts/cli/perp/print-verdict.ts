@@ -1,6 +1,7 @@
 // The tests for overfitting and walk-forwards, as tables for people.
 import { counted, formatMetric, formatTime } from "../../base/metric.js";
-import type { Overfitting } from "../../validate/verdict/types.js";
+import { printable } from "../../base/words.js";
+import type { Judgement, Overfitting } from "../../validate/verdict/types.js";
 import { chance } from "../../validate/verdict/words.js";
 import { paramCell } from "../../sweep/grid.js";
 import type { WalkForwardResult } from "../../results/walk-forward.js";
@@ -16,14 +17,18 @@ const bars = (count: number): string =>
       ? "n/a"
       : counted(Math.ceil(count), "bar");
 
-export function printOverfitting(tests: Overfitting): void {
+export function printVerdict({ verdict, summary }: Judgement): void {
+  console.log(`Verdict: ${verdict}. ${printable(summary).replace(". ", ".\n")}`);
+}
+
+export function printEvidence(tests: Overfitting): void {
   const against = tests.against ?? "cash";
   printTable(
-    ["Test of the winner", "Value"],
+    ["Supporting evidence", "Value"],
     [
       ["Sharpe", ratio(tests.sharpe)],
       [`${chance(tests.confidence)} interval`, tests.sharpeInterval.map(ratio).join(" to ")],
-      ["Best Sharpe by luck", ratio(tests.luckySharpe)],
+      ["Deflated Sharpe's hurdle", ratio(tests.luckySharpe)],
       ["Probabilistic Sharpe", chance(tests.probabilisticSharpe)],
       ["Deflated Sharpe", chance(tests.deflatedSharpe)],
       ["Minimum track record", bars(tests.minTrackRecord)],
@@ -32,7 +37,6 @@ export function printOverfitting(tests: Overfitting): void {
       [`SPA p-value, against ${against}`, tests.spa.toFixed(3)],
     ],
   );
-  console.log(tests.summary.replaceAll(/(?<=\.) (?=[A-Z])/g, "\n"));
 }
 
 export function printWalkForward(walk: WalkForwardResult, { json }: { json?: boolean }): void {
@@ -41,9 +45,9 @@ export function printWalkForward(walk: WalkForwardResult, { json }: { json?: boo
     combinations: { grids, names: params },
     objective,
   } = walk.walked.search;
-  const warnings = [...walk.warnings, ...result.warnings];
+  const warnings = [...new Set([...walk.warnings, ...result.warnings])];
   if (json) {
-    printJson({ folds, inSample, outOfSample, metrics: result.metrics });
+    printJson({ folds, inSample, outOfSample, metrics: result.metrics, ...walk.walked.judgement });
   } else {
     const ofGrids = (cell: string): string[] => (grids.length > 1 ? [cell] : []);
     const score = (value: number): string =>
@@ -76,6 +80,7 @@ export function printWalkForward(walk: WalkForwardResult, { json }: { json?: boo
         "The one account that traded every test period:",
     );
     printSimulation(result);
+    printVerdict(walk);
   }
   printWarnings(warnings);
 }

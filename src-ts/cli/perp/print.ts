@@ -4,10 +4,9 @@ import { METRICS, type MetricName, type Metrics } from "../../perp/metrics.js";
 import type { SimulationResult } from "../../results/simulation.js";
 import { deflate } from "../../validate/verdict/deflation.js";
 import type { Overfitting } from "../../validate/verdict/types.js";
-import { deflationSentence } from "../../validate/verdict/words.js";
 import type { SearchResult } from "../../results/search.js";
 import { hidesRuin } from "../../sweep/rows.js";
-import { printJsonRows, printTable, printWarnings } from "../output.js";
+import { printJsonRows, printTable } from "../output.js";
 import { printRanking } from "../print-ranking.js";
 
 const HEADLINE: readonly (keyof Metrics)[] = [
@@ -73,30 +72,35 @@ export interface SearchView {
   /** Beside the usual ones. */
   metrics?: readonly string[];
   seconds: number;
-  /** If the full tests were run. Their printing is left to the caller. */
+  /** If the tests were run. Only JSON shows them here. */
   overfitting?: Overfitting;
 }
 
+/** What JSON has beside the rows. */
+export function searchJson(search: SearchResult, overfitting?: Overfitting): object {
+  const [{ best, scenarios }, { rows, simulated }] = [search, search.searched];
+  const { deflatedSharpe } = overfitting ?? (simulated && deflate(rows, simulated)) ?? {};
+  return {
+    best: best && { ...best, result: undefined, deflatedSharpe },
+    scenarios: scenarios.length > 0 ? scenarios : undefined,
+    overfitting,
+  };
+}
+
+export function searchWarnings({ best, warnings }: SearchResult, tests?: Overfitting): string[] {
+  const isNew = (warning: string): boolean => !warnings.includes(warning);
+  return [
+    ...warnings,
+    ...(best?.result.warnings.filter(isNew) ?? []).map((warning) => `The best run: ${warning}`),
+    ...(tests?.warnings.filter(isNew) ?? []),
+  ];
+}
+
 export async function printSearch(search: SearchResult, view: SearchView): Promise<void> {
-  const {
-    columns: rows,
-    best,
-    scenarios,
-    searched: { simulated },
-  } = search;
-  const { overfitting } = view;
-  const deflation = overfitting ?? (simulated && deflate(rows, simulated));
-  const ofBest =
-    best?.result.warnings.filter((warning) => !search.warnings.includes(warning)) ?? [];
-  const warnings = [...search.warnings, ...ofBest.map((warning) => `The best run: ${warning}`)];
+  const { columns: rows, scenarios } = search;
   const metrics = [...IN_EACH_ROW, ...(view.metrics ?? [])];
   if (view.json) {
-    const { deflatedSharpe } = deflation ?? {};
-    await printJsonRows(rows, {
-      best: best && { ...best, result: undefined, deflatedSharpe },
-      scenarios: scenarios.length > 0 ? scenarios : undefined,
-      overfitting,
-    });
+    await printJsonRows(rows, searchJson(search, view.overfitting));
   } else {
     if (scenarios.length > 0) console.log("The winner of each scenario:");
     printRanking(
@@ -105,7 +109,5 @@ export async function printSearch(search: SearchResult, view: SearchView): Promi
       metrics,
     );
     console.log(`${formatMetric(rows.length, "count")} runs in ${view.seconds.toFixed(2)} s.`);
-    if (deflation && !overfitting) console.log(deflationSentence(deflation));
   }
-  printWarnings(warnings);
 }

@@ -1,4 +1,4 @@
-// The demo's market. It is made up, with a trend planted in it.
+// The demo's markets. They are made up.
 import { Panel } from "../../data/panel.js";
 import { DAY } from "../../data/time.js";
 import { Market } from "../../market/market.js";
@@ -14,9 +14,9 @@ function normals(seed: number): () => number {
   return () => Math.sqrt(-2 * Math.log(uniform())) * Math.cos(2 * Math.PI * uniform());
 }
 
-/** Daily bars. Each asset follows a common factor, a slow trend of its own and noise; some list late. */
-export function syntheticMarket(): Market {
-  const [normal, wick] = [normals(2024), normals(1)];
+/** Daily bars. Each asset follows a common factor, noise and, unless told otherwise, a slow trend of its own. Some list late. */
+export function syntheticMarket({ seed = 2024, hasTrend = true } = {}): Market {
+  const [normal, wick] = [normals(seed), normals(1)];
   const time = Array.from({ length: DAYS }, (_, day) => Date.UTC(2022, 0, 1) + day * DAY);
   const common = time.map(() => 0.0006 + 0.02 * normal());
   const panels = [0, 1, 2, 3, 4].map(() => new Map<string, Float64Array>());
@@ -28,7 +28,7 @@ export function syntheticMarket(): Market {
     });
     let [price, trend] = [100, 0];
     for (let day = Math.max(0, asset - 40) * 25; day < DAYS; day++) {
-      trend = 0.97 * trend + 0.0007 * normal();
+      trend = 0.97 * trend + (hasTrend ? 0.0007 : 0) * normal();
       order[day] = price;
       close[day] = price *= Math.exp(common[day] + trend + 0.03 * normal());
       funding[day] = 0.0002 + 0.02 * trend + 0.0002 * normal();

@@ -16,7 +16,7 @@ export async function runWalkForward(file: string | undefined, command: Command)
   const flags = await flagsOf<
     SearchFlags & CheckFlags & Partial<FoldOptions> & { trades?: string }
   >(command);
-  const { train, test, anchored, gap } = flags;
+  const { train, test, anchored, gap, against } = flags;
   if (train === undefined || test === undefined) {
     const missing = train === undefined ? "train" : "test";
     throw badFlag(
@@ -30,7 +30,7 @@ export async function runWalkForward(file: string | undefined, command: Command)
   const checkWinners = await checkSearch(options, flags);
   if (!checkWinners) return;
   const walk = await withProgress("runs", (onProgress) =>
-    walkForward({ ...options, train, test, anchored, gap, onProgress }),
+    walkForward({ ...options, train, test, anchored, gap, against, onProgress }),
   );
   if (!(await checkWinners(walk.folds.map(({ params }) => params)))) return;
 

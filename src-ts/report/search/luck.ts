@@ -1,7 +1,8 @@
 // The panel that says how likely a search's winner is to be luck.
 import { formatMetric, type Unit } from "../../base/metric.js";
-import type { Overfitting } from "../../validate/verdict/types.js";
-import { chance } from "../../validate/verdict/words.js";
+import { trialSharpes } from "../../validate/verdict/deflation.js";
+import type { Judgement, Overfitting } from "../../validate/verdict/types.js";
+import { chance, rarity, rivalName } from "../../validate/verdict/words.js";
 import { banner, type Block, figures, histogram, metricGroups, paragraph } from "../kit.js";
 import { counted } from "../phrases.js";
 import type { SearchView } from "./view.js";
@@ -11,25 +12,25 @@ const TONES = { passes: "good", mixed: "warning", fails: "bad" } as const;
 const ratio = (value: number): string => formatMetric(value, "ratio");
 
 function headline(tests: Overfitting): Block {
-  const { confidence, deflatedSharpe, luckySharpe, sharpe, pbo, spa, against } = tests;
+  const { confidence, pValue, sharpe, sharpeInterval, deflatedSharpe, pbo, against } = tests;
   return figures([
+    {
+      label: "How often luck does as well",
+      value: rarity(pValue),
+      unit: "text",
+      detail: `against ${rivalName(against)}; passes at ${chance(1 - confidence)} or less`,
+    },
+    {
+      label: "The winner's Sharpe ratio",
+      value: sharpe,
+      unit: "ratio",
+      detail: `${chance(confidence)} interval: ${sharpeInterval.map(ratio).join(" to ")}`,
+    },
     {
       label: "Deflated Sharpe",
       value: chance(deflatedSharpe),
       unit: "text",
-      detail: `passes at ${chance(confidence)} or more`,
-    },
-    {
-      label: "Sharpe ratio from luck alone",
-      value: luckySharpe,
-      unit: "ratio",
-      detail: `the winner has ${ratio(sharpe)}`,
-    },
-    {
-      label: `Chance of such a lead over ${against ?? "cash"}`,
-      value: spa > 0 ? chance(spa) : `under ${Number((100 / tests.resamples).toPrecision(2))}%`,
-      unit: "text",
-      detail: `with no edge; passes at ${chance(1 - confidence)} or less`,
+      detail: "supporting evidence only",
     },
     {
       label: "Probability of overfitting",
@@ -52,12 +53,6 @@ function details(tests: Overfitting): Block {
   const level = chance(tests.confidence);
   const own = [
     line(
-      `${level} interval`,
-      "text",
-      tests.sharpeInterval.map(ratio).join(" to "),
-      "For its Sharpe ratio, by bootstrap. It does not allow for the search.",
-    ),
-    line(
       "Probabilistic Sharpe",
       "text",
       chance(tests.probabilisticSharpe),
@@ -78,6 +73,12 @@ function details(tests: Overfitting): Block {
   ];
   const all = [
     line(
+      "Deflated Sharpe's hurdle",
+      "ratio",
+      tests.luckySharpe,
+      "The best Sharpe ratio to expect if all the differences between runs were chance. Real differences raise it too.",
+    ),
+    line(
       "Independent trials",
       "count",
       tests.trials,
@@ -87,13 +88,13 @@ function details(tests: Overfitting): Block {
       "Reality Check p-value",
       "ratio",
       tests.realityCheck,
-      `White's test. Near 0, some run truly beats ${tests.against ?? "cash"}.`,
+      `White's test of the best mean return, against ${rivalName(tests.against)}.`,
     ),
     line(
       "SPA p-value",
       "ratio",
       tests.spa,
-      `Hansen's test, which poor runs dilute less. From ${counted(tests.resamples, "resample")}, with seed ${tests.seed}.`,
+      `Hansen's test, which scales each run by its risk. Rare, large losses mislead it. From ${counted(tests.resamples, "resample")}, with seed ${tests.seed}.`,
     ),
     line(
       "Losses out of sample",
@@ -103,29 +104,32 @@ function details(tests: Overfitting): Block {
     ),
   ];
   return metricGroups([
-    { title: "The winner alone", rows: own },
-    { title: "The search as a whole", rows: all },
+    { title: "Supporting evidence: the winner alone", rows: own },
+    { title: "Supporting evidence: the whole search", rows: all },
   ]);
 }
 
+/** The verdict at the top of the page, and its reason in place. */
+export const verdictBlocks = ({ verdict, summary }: Judgement): Block[] => [
+  { top: banner(TONES[verdict], "Verdict:", summary.split(/(?<=\.) /)[0]) },
+  paragraph(summary),
+];
+
 export function luckBlocks({ columns: rows }: SearchView, tests: Overfitting): Block[] {
-  const { verdict, summary, warnings, sharpe, luckySharpe } = tests;
-  const [opening] = summary.split(/(?<=\.) /);
-  const sharpes = rows.column("sharpe");
+  const [{ warnings, sharpe, luckySharpe }, sharpes] = [tests, trialSharpes(rows)];
   const spread = histogram({
     title: "The Sharpe ratio of every run",
-    note: "Luck marks the best to expect of this many tries with no edge. A real edge puts the winner well to its right.",
+    note: "The hurdle is that of the deflated Sharpe. It rises with the spread of the runs, whatever its cause.",
     unit: "ratio",
-    bins: Math.min(50, Math.max(10, Math.ceil(2 * Math.sqrt(rows.length)))),
+    bins: Math.min(50, Math.max(10, Math.ceil(2 * Math.sqrt(sharpes.length)))),
     series: [{ name: "Runs", values: sharpes }],
     levels: [
-      { value: luckySharpe, label: `Luck ${ratio(luckySharpe)}` },
+      { value: luckySharpe, label: `Hurdle ${ratio(luckySharpe)}` },
       { value: sharpe, label: `Winner ${ratio(sharpe)}` },
     ],
   });
   return [
-    { top: banner(TONES[verdict], "Verdict:", opening) },
-    paragraph(summary),
+    ...verdictBlocks(tests),
     ...warnings.map((warning) => banner("warning", "Warning.", warning)),
     headline(tests),
     spread,

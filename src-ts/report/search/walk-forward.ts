@@ -30,6 +30,7 @@ import {
 import { clockOf } from "../perp/view.js";
 import { RUINED, counted } from "../phrases.js";
 import { gridTraits, paramsText, titled } from "../subject.js";
+import { verdictBlocks } from "./luck.js";
 import type { WalkView } from "./view.js";
 
 /** The plots of a walk-forward. Its `result.plots` has those of the account. */
@@ -204,9 +205,13 @@ export function walkForwardReport(walk: WalkView): Report<TearsheetChoices> {
         `each choosing from ${counted(walked.runs, "run")}`,
         ...factsOf(walk.result),
       ],
-      banners: [...bannersOf(runs), ...warningBanners(warnings)],
+      banners: [
+        ...bannersOf(runs),
+        ...warningBanners(warnings.filter((text) => !walk.result.warnings.includes(text))),
+      ],
       sections: [
         { id: "summary", title: NAME, blocks: () => summaryBlocks(runs, options, look) },
+        { id: "luck", title: "Is it luck?", blocks: () => verdictBlocks(walked.judgement) },
         { id: "folds", title: "Folds", blocks: () => foldBlocks(walk) },
         ...detailSections(runs, options),
       ],

@@ -11,7 +11,7 @@ import { storeSeries } from "../../perp/series.js";
 import { overlapped } from "../../base/overlap.js";
 import { unlessAborted } from "../../base/pacer.js";
 import { MOST_BYTES } from "../pages.js";
-import type { Search } from "../options.js";
+import type { Work } from "../options.js";
 import type { StrategyFile } from "../../perp/strategy.js";
 import type { Products, Posted, Reply, Task } from "./task.js";
 
@@ -60,7 +60,7 @@ function leavePool(): void {
 
 async function* onPool<Kind extends keyof Products>(
   product: Kind,
-  search: Search,
+  search: Work,
   from: number,
   mostCombinations: number,
 ): AsyncGenerator<Products[Kind]> {
@@ -77,6 +77,7 @@ async function* onPool<Kind extends keyof Products>(
     periods,
     metrics,
     withFingerprints,
+    trials: search.trials,
   };
   const [joined, kill] = [joinPool(), new AbortController()];
   setMaxListeners(0, kill.signal);
@@ -119,12 +120,12 @@ async function* onPool<Kind extends keyof Products>(
 }
 
 /** Makes and scores the combinations from `first` on. Panels never leave the thread that made them. */
-export function scoreOnPool(search: Search, first: number): AsyncGenerator<Products["chunk"]> {
+export function scoreOnPool(search: Work, first: number): AsyncGenerator<Products["chunk"]> {
   return onPool("chunk", search, first, MOST_COMBINATIONS);
 }
 
 /** Makes them for a queue, at most a page of panels in each task. */
-export function packOnPool(search: Search, first: number): AsyncGenerator<Products["parcel"]> {
+export function packOnPool(search: Work, first: number): AsyncGenerator<Products["parcel"]> {
   const inPage = MOST_BYTES / Panel.dataOf(search.setup.prepared.close).values.byteLength;
   return onPool("parcel", search, first, Math.min(MOST_COMBINATIONS, inPage));
 }

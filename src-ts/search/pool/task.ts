@@ -16,7 +16,7 @@ export interface Products {
 /** A search as it can be posted. */
 export interface Posted extends Pick<
   Source,
-  "periods" | "metrics" | "withFingerprints" | "reading"
+  "periods" | "metrics" | "withFingerprints" | "trials" | "reading"
 > {
   readonly id: string;
   /** In shared memory. It becomes 1 when the search ends, for any reason. */

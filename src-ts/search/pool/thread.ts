@@ -43,6 +43,7 @@ async function openSession(search: Posted): Promise<Session> {
     periods,
     metrics,
     withFingerprints,
+    trials: search.trials,
     threads: 1,
     signal: stop.signal,
   };
@@ -66,7 +67,7 @@ async function run({ search, product, first, params }: Task): Promise<Reply<Prod
     made.push(
       product === "chunk"
         ? { roster, scores: await scorePage(source, page) }
-        : parcelOf(page, roster),
+        : parcelOf(page, roster, source.trials),
     );
   }
   return { made, milliseconds: performance.now() - started };

@@ -27,7 +27,7 @@ export const jobSchema = z.strictObject({
 
 export type JobData = z.output<typeof jobSchema>;
 
-/** The head of a worker's answer. Its one array is the scores' values. */
+/** The head of a worker's answer. Its arrays are the scores' values and, for trials, their tally. */
 export const answerHead = z.union([
   z.strictObject({ chunk: z.int(), failures: failuresSchema }),
   z.strictObject({ chunk: z.int(), error: z.string() }),
@@ -39,7 +39,7 @@ export interface Parcel {
   readonly bytes: Uint8Array;
 }
 
-export function parcelOf({ request }: Page, roster: Roster): Parcel {
+export function parcelOf({ request }: Page, roster: Roster, trials?: Binding.TrialsInput): Parcel {
   const { configs, benchmark = new Float64Array(), periods, program, panels, metrics } = request;
   const head = {
     settings: configs.map((config): unknown => JSON.parse(config)),
@@ -47,11 +47,13 @@ export function parcelOf({ request }: Page, roster: Roster): Parcel {
     metrics,
     words: program.words,
     panels: panels.map(({ name, isSparse, panel: { columns } }) => ({ name, isSparse, columns })),
+    trials: trials && { ...trials, winner: undefined, benchmark: undefined },
   };
   const bytes = pack(head, [
     program.code,
     benchmark,
     ...arraysOf(panels.map(({ panel }) => panel)),
+    ...(trials ? [trials.winner, trials.benchmark ?? new Float64Array()] : []),
   ]);
   if (bytes.length <= MOST_VALUE_BYTES) return { roster, bytes };
   const message = `A chunk of weights has ${bytes.length} bytes, and a queue takes at most ${MOST_VALUE_BYTES}. Use expressions, or search without the queue.`;
@@ -82,7 +84,31 @@ const parcelHead = z.strictObject({
   panels: z.array(
     z.strictObject({ name: z.string(), isSparse: z.boolean(), columns: z.array(z.string()) }),
   ),
+  /** With this, the last two arrays are the returns of the winner and of its benchmark. */
+  trials: z
+    .strictObject({
+      riskFreeRate: z.number(),
+      cashRate: z.number(),
+      periodsPerYear: z.number().positive(),
+      blocks: z.int().min(2).max(20),
+      resamples: z.int().min(1).max(10_000),
+      blockLength: z.number().min(1).optional(),
+      seed: z.int(),
+    })
+    .optional(),
 });
+
+function trialsIn(
+  head: NonNullable<z.output<typeof parcelHead>["trials"]>,
+  [winner, benchmark]: Float64Array[],
+  [first, end]: readonly number[],
+): Binding.TrialsInput {
+  const bars = end - first;
+  if (winner?.length !== bars || ![0, bars].includes(benchmark?.length) || bars < head.blocks) {
+    throw new RangeError("its winner does not match its period");
+  }
+  return { ...head, winner, benchmark: benchmark.length > 0 ? benchmark : undefined };
+}
 
 /** Runs `read`, and turns whatever it throws into an `INVALID_VALUE` error about `what`. */
 export function validated<T>(what: string, read: () => T): T {
@@ -97,12 +123,15 @@ export function validated<T>(what: string, read: () => T): T {
 }
 
 /** Checks what the addon takes on trust. The addon checks the program and the panels. */
-export function requestOf(bytes: Buffer, bars: number): Binding.RunRequest {
+export function requestOf(
+  bytes: Buffer,
+  bars: number,
+): { request: Binding.RunRequest; trials?: Binding.TrialsInput } {
   return validated("The chunk", () => {
-    const [{ settings, periods, metrics, words, panels: given }, [code, closes, ...rest]] = unpack(
-      parcelHead,
-      bytes,
-    );
+    const [
+      { settings, periods, metrics, words, panels: given, trials: head },
+      [code, closes, ...rest],
+    ] = unpack(parcelHead, bytes);
     const configs = settings.map((own) => {
       const config = parseOptions(configOption, own, "config");
       return nativeConfig(resolveSettings(config, { periodsPerYear: NaN, barLength: NaN }));
@@ -115,11 +144,15 @@ export function requestOf(bytes: Buffer, bars: number): Binding.RunRequest {
     if (runs > MOST_RUNS || 8 * runs * periods.length * metrics.length > 2 * MOST_BYTES) {
       throw new RangeError("it has too many runs");
     }
+    const trials = head && trialsIn(head, rest.splice(-2), periods[0]);
     const panels = panelsOf(
       given.map(({ columns }) => columns),
       rest,
     ).map((panel, place) => ({ ...given[place], panel }));
     const benchmark = closes.length > 0 ? closes : undefined;
-    return { configs, benchmark, periods, metrics, program: { words, code }, panels };
+    return {
+      request: { configs, benchmark, periods, metrics, program: { words, code }, panels },
+      trials,
+    };
   });
 }

@@ -2,8 +2,8 @@
 import { Market } from "../../market/market.js";
 import { type Chunk, rosterOf } from "../chunk.js";
 import { overlapped } from "../../base/overlap.js";
-import { BOOKKEEPING, pageSize, pagesFrom } from "../pages.js";
-import type { Search } from "../options.js";
+import { pageSize, pagesFrom, widthOf } from "../pages.js";
+import type { Work } from "../options.js";
 import { type Parcel, parcelOf } from "./messages.js";
 import type { QueueSettings } from "./options.js";
 import type { WorkerInfo } from "./store.js";
@@ -17,7 +17,7 @@ const MOST_PENDING_BYTES = 256 << 20;
  * A chunk is a stretch of the grid, as large as a local page, so that its runs share as many
  * sub-expressions. Chunks shrink towards the end, so that the workers finish together.
  */
-function chunkSize(search: Search, workers: readonly WorkerInfo[], left: number): number {
+function chunkSize(search: Work, workers: readonly WorkerInfo[], left: number): number {
   const count = Math.max(1, workers.length);
   const threads = workers.length > 0 ? Math.min(...workers.map((worker) => worker.threads)) : 1;
   const largest = pageSize({ ...search, threads });
@@ -26,7 +26,7 @@ function chunkSize(search: Search, workers: readonly WorkerInfo[], left: number)
 }
 
 async function* parcels(
-  search: Search,
+  search: Work,
   first: number,
   submission: Submission,
 ): AsyncGenerator<Parcel> {
@@ -36,23 +36,22 @@ async function* parcels(
     untilPanel: search.file !== undefined,
   }));
   for await (const page of pages) {
-    yield parcelOf(page, await rosterOf(search, page));
+    yield parcelOf(page, await rosterOf(search, page), search.trials);
     first = page.end;
   }
   if (first < count) yield* (await import("../pool/pool.js")).packOnPool(search, first);
 }
 
 export async function* scoreOnQueue(
-  search: Search & { signal: AbortSignal },
+  search: Work & { signal: AbortSignal },
   first: number,
   report: (done: number) => void,
 ): AsyncGenerator<Chunk> {
-  const { setup, periods, metrics, signal } = search;
-  const width = periods.length * (BOOKKEEPING.length + metrics.length);
+  const { setup, signal } = search;
   const submission = await Submission.open(
     search.queue as QueueSettings,
     setup.prepared,
-    width,
+    widthOf(search),
     signal,
   );
   const source = parcels(search, first, submission);

@@ -209,7 +209,7 @@ export class Submission {
 
   #accept(bytes: Buffer): void {
     const what = "A worker's answer";
-    const [head, [values]] = validated(what, () => unpack(answerHead, bytes));
+    const [head, [values, tally]] = validated(what, () => unpack(answerHead, bytes));
     const pending = this.#pending.get(head.chunk);
     if (!pending) return;
     if ("error" in head) throw decodeError(head.error);
@@ -223,7 +223,7 @@ export class Submission {
     this.#pending.delete(head.chunk);
     const key = store.chunkKey(this.#id, head.chunk);
     this.#guard(this.#retried(() => this.#parts.outbox.unlink(key)));
-    pending.resolve({ values, failures: head.failures });
+    pending.resolve({ values, failures: head.failures, tally });
   }
 
   /** Renews the leases, sends again what is lost, and counts the workers. */

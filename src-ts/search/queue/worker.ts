@@ -4,9 +4,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Job } from "bullmq";
 import type { Redis } from "ioredis";
 import { HindcastError } from "../../base/errors.js";
-import { runJob } from "../../base/job.js";
 import { type Binding, native } from "../../base/native.js";
-import { encodeError } from "../chunk.js";
+import { encodeError, scoreRequest } from "../chunk.js";
 import { hashOf, marketHead, pack, panelsOf, unpack } from "../packing.js";
 import { connect, isFull, loadBullMq, queueError, reasonOf, redisOptions } from "./connection.js";
 import { type JobData, VERSION, jobSchema, requestOf, validated } from "./messages.js";
@@ -55,7 +54,8 @@ class Scorer {
     try {
       const scores = await this.#score(job);
       if (!scores) return log(`dropped ${name}: its data is no longer in Redis`);
-      answer = pack({ chunk, failures: scores.failures }, [scores.values]);
+      const { failures, values, tally } = scores;
+      answer = pack({ chunk, failures }, tally ? [values, tally] : [values]);
       log(`scored ${name} in ${Math.round(performance.now() - started)} ms`);
     } catch (error) {
       if (!(error instanceof HindcastError)) throw error;
@@ -78,7 +78,7 @@ class Scorer {
     const bytes = await this.#redis.getBuffer(key);
     const market = bytes && (await this.#market(job.market));
     if (!bytes || !market) return undefined;
-    const request = requestOf(bytes, market.bars);
+    const { request, trials } = requestOf(bytes, market.bars);
     const stop = new AbortController();
     const timer = setInterval(async () => {
       if (this.#redis.status !== "ready") return;
@@ -86,7 +86,7 @@ class Scorer {
     }, WANTED_POLL_MS);
     try {
       const { threads } = this.#settings;
-      return await runJob((own) => native.scoreRuns(own, market.handle, request, threads), stop);
+      return await scoreRequest(market.handle, request, { threads, trials, signal: stop.signal });
     } finally {
       clearInterval(timer);
     }

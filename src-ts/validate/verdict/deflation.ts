@@ -6,9 +6,19 @@ import type { Deflation } from "./types.js";
 
 export const CONFIDENCE = 0.95;
 
-/** Each trial's Sharpe ratio. A run that failed never had the chance to be lucky, and a ruined one had. */
-export const trialSharpes = (rows: Rows): Float64Array =>
-  rows.column("sharpe").filter((_, row) => !rows.hasFailed(row) && rows.scenarioOf(row) === 0);
+/**
+ * The rows that are trials. A run that failed never had the chance to be lucky, and a ruined one had.
+ * The winner is picked from the first scenario alone.
+ */
+export const trialRows = (rows: Rows): Uint32Array =>
+  new Uint32Array(rows.length)
+    .map((_, row) => row)
+    .filter((row) => !rows.hasFailed(row) && rows.scenarioOf(row) === 0);
+
+export function trialSharpes(rows: Rows): Float64Array {
+  const sharpes = rows.column("sharpe");
+  return Float64Array.from(trialRows(rows), (row) => sharpes[row]);
+}
 
 export function deflate(
   rows: Rows,

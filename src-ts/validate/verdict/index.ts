@@ -3,11 +3,12 @@ import { z } from "zod";
 import { HindcastError } from "../../base/errors.js";
 import { native } from "../../base/native.js";
 import { matching, parseOptions, signalOption } from "../../base/options.js";
-import { benchmarkName } from "../../perp/config.js";
+import { tooGoodWarnings } from "../../perp/warnings.js";
 import type { Searched } from "../../search/grid-search.js";
-import { type Search, searchOptions } from "../../search/options.js";
-import { CONFIDENCE, deflate, trialSharpes } from "./deflation.js";
-import { gatherTrials } from "./trials.js";
+import { searchOptions } from "../../search/options.js";
+import { RESAMPLES, againstOption, inputOf, rivalOf } from "./account.js";
+import { CONFIDENCE, deflate, trialRows } from "./deflation.js";
+import { type Gathered, gatherTrials } from "./trials.js";
 import type { Overfitting, OverfittingOptions } from "./types.js";
 import { judge } from "./words.js";
 
@@ -17,12 +18,13 @@ const schema = z.strictObject({
     'a number of at least 1, or "effective"',
   ).optional(),
   confidence: z.number().gt(0.5).lt(1).default(CONFIDENCE),
-  against: z.enum(["benchmark", "cash"]).optional(),
+  against: againstOption,
   blocks: z.int().min(2).max(20).multipleOf(2, "expected an even number").default(16),
-  resamples: z.int().min(100).max(10_000).default(1000),
+  resamples: z.int().min(100).max(10_000).default(RESAMPLES),
   blockLength: z.number().min(1).optional(),
   seed: z.int().default(0),
   threads: searchOptions.threads,
+  queue: z.literal(false).optional(),
   onProgress: searchOptions.onProgress,
   signal: signalOption,
 });
@@ -48,15 +50,6 @@ function requireEnough(runs: number, bars: number, { blocks, blockLength = 1 }: 
   }
 }
 
-function benchmarkOf({ setup }: Search, { against }: Settings): string | null {
-  const benchmark = benchmarkName(setup.settings) ?? null;
-  if (against === "benchmark" && benchmark === null) {
-    const message = 'overfitting: against is "benchmark", but the search has no config.benchmark.';
-    throw new HindcastError("INVALID_OPTION", message, { option: "against" });
-  }
-  return against === "cash" ? null : benchmark;
-}
-
 export async function testWinner(
   { search, rows, simulated: winner }: Searched,
   options?: OverfittingOptions,
@@ -64,46 +57,39 @@ export async function testWinner(
   const settings = parseOverfitting(options);
   const { confidence, blocks, resamples, blockLength, seed, signal, onProgress } = settings;
   if (!winner) throw new HindcastError("MISSING_DATA", "The search has no winner to test.");
-  const [runs, bars, against] = [
-    trialSharpes(rows).length,
-    winner.time.length,
-    benchmarkOf(search, settings),
-  ];
+  const [runs, bars] = [trialRows(rows).length, winner.time.length];
+  const against = rivalOf(winner.account.turns[0].settings, settings.against, "overfitting");
   requireEnough(runs, bars, settings);
 
-  const { riskFreeRate, periodsPerYear } = winner.metrics;
-  const [{ firstBar: first, byBar }] = [winner.output];
-  const series = (name: string): Float64Array =>
-    byBar.find((own) => own.name === name)?.values as Float64Array;
-  const { changed, spaLower, spaUpper, sharpeInterval, ...found } = await gatherTrials(
-    {
-      ...search,
-      threads: settings.threads ?? search.threads,
-      signal,
-      onProgress,
-      periods: [[first, first + bars]],
-    },
-    rows,
-    {
-      winner: series("returns"),
-      benchmark: against === null ? undefined : series("benchmarkReturns"),
-      riskFreeRate,
-      periodsPerYear,
-      blocks,
-      resamples,
-      blockLength,
-      seed,
-    },
-    confidence,
-  );
+  const [{ trials = runs, threads = search.threads }, first] = [settings, winner.output.firstBar];
+  const tries = trials === "effective" ? runs : Math.max(runs, trials);
+  const gather = (queue: typeof search.queue): Promise<Gathered> =>
+    gatherTrials(
+      { ...search, threads, queue, signal, onProgress, periods: [[first, first + bars]] },
+      rows,
+      { ...inputOf(winner, against), blocks, resamples, blockLength, seed },
+      { confidence, tries },
+    );
+  const outages: string[] = [];
+  const { changed, spaLower, spaUpper, sharpeInterval, ...found } = await gather(
+    settings.queue === false ? undefined : search.queue,
+  ).catch((error: unknown) => {
+    // A result may outlive the workers that made it.
+    if (!(error instanceof HindcastError && error.code === "QUEUE_FAILED")) throw error;
+    outages.push(`The tests ran on this machine, because the queue failed: ${error.message}`);
+    return gather(undefined);
+  });
 
-  const { trials = runs } = settings;
   const tried =
     trials === "effective" ? native.effectiveTrials(runs, found.meanCorrelation) : trials;
-  const [low, high] = sharpeInterval.map((sharpe) => sharpe * Math.sqrt(periodsPerYear));
+  const [low, high] = sharpeInterval.map(
+    (sharpe) => sharpe * Math.sqrt(winner.metrics.periodsPerYear),
+  );
   const warnings = [
+    ...tooGoodWarnings(winner.metrics, bars),
+    ...outages,
     changed > 0 &&
-      `${changed} of ${rows.length} runs scored differently when run again on the winner's bars. Their weights cover other bars, or depend on more than the parameters and the market.`,
+      `${changed} of ${runs} runs scored differently when run again on the winner's bars. Their weights cover other bars, or depend on more than the parameters and the market.`,
     (search.objective.name !== "sharpe" || search.objective.sign < 0) &&
       "The search did not look for the highest Sharpe ratio, which is how pbo picks and ranks runs.",
   ];
@@ -120,5 +106,5 @@ export async function testWinner(
     seed,
     warnings: warnings.filter((warning) => warning !== false),
   };
-  return { ...judge(figures), ...figures };
+  return { ...judge({ ...figures, trials: tries }), ...figures };
 }

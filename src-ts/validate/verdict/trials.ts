@@ -3,11 +3,12 @@ import { HindcastError } from "../../base/errors.js";
 import { runJob } from "../../base/job.js";
 import { type Binding, native } from "../../base/native.js";
 import { Market } from "../../market/market.js";
-import { outcomesOf } from "../../search/chunk.js";
+import { chunkOutcomes, trialsOf } from "../../search/chunk.js";
 import type { Search } from "../../search/options.js";
-import { eachPage } from "../../search/run.js";
+import { scoreChunks } from "../../search/run.js";
 import type { Rows } from "../../sweep/rows.js";
 import { progressReporter } from "../../sweep/sweep.js";
+import { trialRows } from "./deflation.js";
 
 export interface Gathered extends Binding.TrialsOutput {
   /** The runs whose Sharpe ratio is not that of their row. */
@@ -33,45 +34,54 @@ const isSame = (a: number, b: number): boolean =>
 /** Weights that miss the winner's bars altogether are left out, as they cannot be compared. */
 const isFault = (error: HindcastError): boolean => error.code !== "MISSING_DATA";
 
+/** The verdict allows for `tries`, if those are more than the trials among the rows. */
 export function gatherTrials(
   given: Search,
   rows: Rows,
   input: Binding.TrialsInput,
-  confidence: number,
+  { confidence, tries }: { confidence: number; tries: number },
 ): Promise<Gathered> {
   return withLiveMarket(given, async (search) => {
-    const { threads, setup } = search;
-    const report = progressReporter(search);
-    const trials = await runJob((job) => native.startTrials(job, input), { signal: search.signal });
-    const pages = eachPage(search, async (page, signal) => {
-      const { request } = page;
-      const places = page.runs.map(({ index }) => index - page.first);
-      const onProgress = (units: number): void =>
-        report(page.first + Math.floor(units / native.PROGRESS_UNITS_PER_RUN));
-      const sharpes = await runJob(
-        (job) => native.addTrials(job, trials, setup.prepared.handle, request, places, threads),
-        { signal, onProgress: search.onProgress && onProgress },
-      );
-      report(page.end);
-      return outcomesOf(page, sharpes);
-    });
+    const [{ combinations, threads, signal }, own] = [search, trialRows(rows)];
+    const [trials, report] = [await trialsOf(input, signal), progressReporter(search)];
+    const chunks = scoreChunks(
+      {
+        ...search,
+        combinations: {
+          count: own.length,
+          at: (trial) => combinations.at(rows.indexOf(own[trial])),
+        },
+        withFingerprints: false,
+        trials: input,
+      },
+      0,
+      (done) => report(done < own.length ? rows.indexOf(own[done]) : combinations.count),
+    );
 
+    const [sharpes, width] = [rows.column("sharpe"), 2 * input.blocks];
     let [seen, changed] = [0, 0];
-    for await (const outcomes of pages) {
+    for await (const chunk of chunks) {
+      const outcomes = chunkOutcomes(chunk);
+      const sums = new Float64Array(outcomes.length * width);
+      let kept = 0;
       for (const outcome of outcomes) {
-        const row = seen++ < rows.length ? rows.at(seen - 1) : undefined;
-        if ("error" in outcome && row && !row.error && isFault(outcome.error)) throw outcome.error;
+        if ("error" in outcome && isFault(outcome.error)) throw outcome.error;
+        if ("values" in outcome) sums.set(outcome.values.subarray(1), width * kept++);
         const sharpe = "error" in outcome ? NaN : outcome.values[0];
-        if (row && !isSame(sharpe, row.metrics.sharpe)) changed++;
+        if (!isSame(sharpe, sharpes[own[outcome.index]])) changed++;
       }
+      seen += outcomes.length;
+      const { tally = new Float64Array() } = chunk.scores;
+      native.keepTrials(trials, sums.subarray(0, kept * width), tally);
     }
-    if (seen !== rows.length) {
-      const message = `weights gave ${seen} runs where the search had ${rows.length}. It must depend only on its arguments.`;
+    if (seen !== own.length) {
+      const message = `weights gave ${seen} runs where the search had ${own.length}. It must depend only on its arguments.`;
       throw new HindcastError("INVALID_STRATEGY", message, { runs: seen });
     }
-    const output = await runJob((job) => native.finishTrials(job, trials, confidence, threads), {
-      signal: search.signal,
-    });
+    const output = await runJob(
+      (job) => native.finishTrials(job, trials, confidence, tries, threads),
+      { signal },
+    );
     return { ...output, changed };
   });
 }

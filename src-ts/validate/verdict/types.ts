@@ -2,13 +2,13 @@ import type { Progress } from "../../sweep/sweep.js";
 
 export interface OverfittingOptions {
   /**
-   * How many independent tries the winner was picked from. Default: one for each run. Give more
-   * to count earlier searches, or `"effective"` to discount runs by how alike their returns are.
+   * How many tries the winner was picked from. Default: one for each run. Give more to count earlier
+   * searches. Fewer, or `"effective"` to discount runs that are alike, changes only the deflated Sharpe.
    */
   trials?: number | "effective";
   /** Of the interval, the track record and the verdict. Default 0.95. */
   confidence?: number;
-  /** What the Reality Check and SPA compare with. Default: `config.benchmark` if set, else cash. */
+  /** What the verdict, the Reality Check and SPA compare with. Default: `config.benchmark` if set, else cash. */
   against?: "benchmark" | "cash";
   /** The equal stretches of time that `pbo` recombines: an even number up to 20. Default 16. */
   blocks?: number;
@@ -20,6 +20,8 @@ export interface OverfittingOptions {
   seed?: number;
   /** Default: as in the search. Results do not depend on it. */
   threads?: number;
+  /** False runs the tests on this machine. Default: on the search's queue, if it had one. */
+  queue?: false;
   onProgress?: (progress: Progress) => void;
   signal?: AbortSignal;
 }
@@ -44,11 +46,15 @@ export interface Deflation {
   readonly minBacktestLength: number;
 }
 
+export type Judgement = Pick<Overfitting, "verdict" | "pValue" | "summary">;
+
 /** What `search.overfitting()` gives. Probabilities are fractions. */
 export interface Overfitting extends Deflation {
-  /** Whether both, one or neither of `deflatedSharpe` and `spa` reach the confidence. */
+  /** It passes if `pValue` is at most 1 - `confidence`, and is mixed up to twice that. */
   readonly verdict: "passes" | "mixed" | "fails";
-  /** The verdict and its reasons, in plain words. */
+  /** How often the best run would look as good as the winner, if none were better than `against`. */
+  readonly pValue: number;
+  /** The verdict and its reason, in plain words. */
   readonly summary: string;
   /** A bootstrap interval for `sharpe`. It does not allow for the search. */
   readonly sharpeInterval: readonly [low: number, high: number];
@@ -67,9 +73,9 @@ export interface Overfitting extends Deflation {
   readonly spa: number;
   /** The lower and upper p-values of SPA, between which `spa` lies. */
   readonly spaBounds: readonly [lower: number, upper: number];
-  /** The benchmark asset that those tests compared with, or null for cash. */
+  /** The benchmark asset that the verdict and those tests compared with, or null for cash. */
   readonly against: string | null;
-  /** The runs that were compared: all but those that failed. */
+  /** The runs that were compared: those of the first scenario that did not fail. */
   readonly runs: number;
   /** The winner's bars, over which they were compared. */
   readonly bars: number;

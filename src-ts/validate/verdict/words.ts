@@ -1,9 +1,6 @@
-// The tests' figures in plain words.
+// The verdict in plain words.
 import { formatMetric } from "../../base/metric.js";
-import { CONFIDENCE } from "./deflation.js";
-import type { Deflation, Overfitting } from "./types.js";
-
-const ratio = (value: number): string => value.toFixed(2);
+import type { Judgement } from "./types.js";
 
 /** Rounded down, so that a figure just short of the confidence never seems to reach it. */
 export function chance(probability: number): string {
@@ -11,41 +8,38 @@ export function chance(probability: number): string {
   return probability > 0.999 ? "over 99.9%" : `${Math.floor(probability * 1000 + 1e-9) / 10}%`;
 }
 
-/** One sentence. */
-export function deflationSentence(deflation: Deflation, confidence: number = CONFIDENCE): string {
-  const { sharpe, trials, luckySharpe, deflatedSharpe } = deflation;
-  if (Number.isNaN(deflatedSharpe)) {
-    return "The deflated Sharpe is undefined, as there are too few bars or too few runs whose returns vary.";
-  }
-  const hurdle =
-    trials > 1
-      ? `the ${ratio(luckySharpe)} that luck gives the best of ${formatMetric(Math.round(trials * 10) / 10, "count")} trials`
-      : "0";
-  const reading =
-    deflatedSharpe >= confidence
-      ? "so luck is an unlikely explanation"
-      : `short of the ${chance(confidence)} needed to rule luck out`;
-  return `The deflated Sharpe is ${chance(deflatedSharpe)}: that is the confidence that the winner's Sharpe of ${ratio(sharpe)} is truly above ${hurdle}, ${reading}.`;
-}
+/** A p-value, rounded up, so that one just over the limit never seems to be within it. */
+export const rarity = (pValue: number): string =>
+  pValue < 0.001 ? "under 0.1%" : `${Math.ceil(pValue * 1000 - 1e-9) / 10}%`;
 
-type Figures = Omit<Overfitting, "verdict" | "summary">;
+export const rivalName = (against: string | null): string =>
+  against === null ? "cash" : `holding ${against}`;
 
-const OPENINGS = {
-  passes: "The winner is unlikely to be luck alone.",
-  mixed: "The evidence is mixed, and the winner may be luck.",
-  fails: "The winner cannot be told from luck.",
+const FINDINGS = {
+  passes: "is unlikely to be luck alone",
+  mixed: "comes close to passing, but may be luck",
+  fails: "cannot be told from luck",
 };
 
-export function judge(figures: Figures): Pick<Overfitting, "verdict" | "summary"> {
-  const { deflatedSharpe, spa, pbo, confidence, against } = figures;
-  const [isHigh, leads] = [deflatedSharpe >= confidence, 1 - spa >= confidence - 1e-12];
-  const verdict = isHigh && leads ? "passes" : isHigh || leads ? "mixed" : "fails";
-  const often = spa > 0 ? chance(spa) : "none";
+export interface Case {
+  readonly pValue: number;
+  readonly confidence: number;
+  readonly against: string | null;
+  /** What a search's winner was picked from. The one account of a walk-forward has none. */
+  readonly trials?: number;
+}
+
+export function judge({ pValue, confidence, against, trials }: Case): Judgement {
+  const limit = 1 - confidence + 1e-12;
+  const verdict = pValue <= limit ? "passes" : pValue <= 2 * limit ? "mixed" : "fails";
+  const [subject, rival] = [trials ? "The winner" : "The account's result", rivalName(against)];
+  const luck = trials
+    ? `If no run were better than ${rival}, the best of ${formatMetric(Math.round(trials), "count")} trials`
+    : `If it were no better than ${rival}, it`;
   const summary = [
-    OPENINGS[verdict],
-    deflationSentence(figures, confidence),
-    `If no run were better than ${against === null ? "cash" : `holding ${against}`}, the best would lead by this much in ${often} of ${formatMetric(figures.resamples, "count")} resampled histories${leads ? "" : ", which is too often to rule luck out"}.`,
-    `The best run on half of the data is no better than the median on the other half in ${pbo > 0 ? chance(pbo) : "none"} of the splits, where a pick at random gives 50%.`,
+    `${subject} ${FINDINGS[verdict]}.`,
+    `${luck} would look this good ${rarity(pValue)} of the time.`,
+    `Passing takes ${Number((100 * limit).toPrecision(3))}% or less.`,
   ];
-  return { verdict, summary: summary.join(" ") };
+  return { verdict, pValue, summary: summary.join(" ") };
 }

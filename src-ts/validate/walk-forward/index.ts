@@ -12,6 +12,7 @@ import { RequestWriter, type Run } from "../../perp/request.js";
 import { type Period, timeOf } from "../../perp/setup.js";
 import { type Account, type Simulated, runAccount } from "../../perp/simulate.js";
 import { settingOf, unreadWarnings } from "../../perp/strategy.js";
+import { tooGoodWarnings } from "../../perp/warnings.js";
 import { scorePage } from "../../search/chunk.js";
 import { NEVER_TRADED, collect, hurdleOf, unreadOf } from "../../search/grid-search.js";
 import {
@@ -26,6 +27,8 @@ import {
 import { BOOKKEEPING, runAgain } from "../../search/pages.js";
 import { edgeWarnings, objectiveOf, scoresOf } from "../../sweep/collector.js";
 import type { Grid, Grids, Params } from "../../sweep/grid.js";
+import { againstOption, judgeAccount, rivalOf } from "../verdict/account.js";
+import type { Judgement, OverfittingOptions } from "../verdict/types.js";
 import { type FoldBars, type FoldOptions, cutFolds, foldOptions } from "./folds.js";
 
 export type WalkForwardOptions<
@@ -34,7 +37,7 @@ export type WalkForwardOptions<
   Base = Params,
   M extends MetricName = MetricName,
   O extends MetricName = MetricName,
-> = GridSearchOptions<G, Gs, Base, M, O> & FoldOptions;
+> = GridSearchOptions<G, Gs, Base, M, O> & FoldOptions & Pick<OverfittingOptions, "against">;
 
 /** How one combination did over one period, starting flat with `initCash`. */
 export interface FoldScore<M extends string = RowMetric> {
@@ -67,6 +70,7 @@ export interface Walked {
   readonly search: Search;
   readonly folds: readonly Fold<Params, string>[];
   readonly simulated: Simulated;
+  readonly judgement: Judgement;
   readonly inSample: number;
   readonly outOfSample: number;
   /** The combinations that each fold chose from. */
@@ -75,7 +79,7 @@ export interface Walked {
   readonly warnings: readonly string[];
 }
 
-const schema = z.strictObject({ ...searchOptions, ...foldOptions });
+const schema = z.strictObject({ ...searchOptions, ...foldOptions, against: againstOption });
 
 /** The objectives that measure the loss itself. */
 const SHOW_RUIN = ["totalReturn", "cagr", "finalEquity", "maxDrawdown", "calmar"];
@@ -111,19 +115,22 @@ interface Scored {
   readonly score: FoldScore<string>;
   /** Those of the period that the run's panels cover. */
   readonly bars: number;
+  readonly orderCount?: number;
 }
 
 /** One run on each of `periods`. A period that its panels miss has a score of NaN. */
 async function scoreOn(search: Search, run: Run, periods: readonly Period[]): Promise<Scored[]> {
   const { setup, metrics, objective } = search;
-  const request = new RequestWriter(setup).add(run).finish(periods, [...BOOKKEEPING, ...metrics]);
+  const request = new RequestWriter(setup)
+    .add(run)
+    .finish(periods, [...BOOKKEEPING, "orderCount", ...metrics]);
   const { values, failures } = await scorePage(search, { request });
   const error = failures.length > 0 ? decodeError(failures[0].error) : undefined;
   if (error && error.code !== "MISSING_DATA") throw error;
   if (error && periods.length > 1)
     return (await Promise.all(periods.map((period) => scoreOn(search, run, [period])))).flat();
   return periods.map((period, place) => {
-    const [start, end, ruinedAt, ...own] = values.subarray(
+    const [start, end, ruinedAt, orderCount, ...own] = values.subarray(
       (place * values.length) / periods.length,
       ((place + 1) * values.length) / periods.length,
     );
@@ -132,7 +139,7 @@ async function scoreOn(search: Search, run: Run, periods: readonly Period[]): Pr
       metrics: scoresOf(metrics, own),
     };
     const bars = countBefore(timeOf(setup), end, true) - countBefore(timeOf(setup), start);
-    if (Number.isNaN(ruinedAt)) return { score, bars };
+    if (Number.isNaN(ruinedAt)) return { score, bars, orderCount };
     return {
       score: {
         ...score,
@@ -235,6 +242,7 @@ export async function runWalkForward(input: unknown): Promise<Walked> {
   const opened = await openSearch(options, "walkForward");
   requireOneAccount(opened);
   const [{ setup }, time] = [opened, timeOf(opened.setup)];
+  const against = rivalOf(setup.settings, options.against, "walkForward");
   const bars = cutFolds(time, setup.period, options);
   // A benchmark that was listed late must not fail the early folds, unless a metric reads it.
   const plain = {
@@ -276,7 +284,7 @@ export async function runWalkForward(input: unknown): Promise<Walked> {
     ?.values as Float64Array;
   const before = (bar: number): number => equity[bar - period[0] - 1] ?? settings.initCash;
   const folds = bars.map(({ train, test: [first, end] }, place): Fold<Params, string> => {
-    const [index, [{ score: inSample }, { score: tested, bars: covered }]] = [
+    const [index, [{ score: inSample, orderCount }, { score: tested, bars: covered }]] = [
       winners[place],
       scores[place],
     ];
@@ -293,9 +301,8 @@ export async function runWalkForward(input: unknown): Promise<Walked> {
     if (outOfSample.ruinedAt !== undefined)
       notes[place].push("The winner was ruined in its test period.");
     if (index !== undefined) {
-      const isIdle = inSample.metrics.totalReturn === 0 && inSample.metrics.volatility === 0;
       notes[place].push(
-        ...(isIdle ? [NEVER_TRADED] : edgeWarnings(search, index, unreadOf(search))),
+        ...(orderCount === 0 ? [NEVER_TRADED] : edgeWarnings(search, index, unreadOf(search))),
       );
     }
     return {
@@ -310,12 +317,18 @@ export async function runWalkForward(input: unknown): Promise<Walked> {
     };
   });
   const [inSample, outOfSample] = meansOf(folds, bars, notes);
-  const warnings = [...byFold(notes), ...unreadWarnings(search.reading), ...search.warnings];
+  const warnings = [
+    ...byFold(notes),
+    ...unreadWarnings(search.reading),
+    ...search.warnings,
+    ...tooGoodWarnings(simulated.metrics, simulated.time.length),
+  ];
   const { train, test: tested, anchored, gap } = options;
   return {
     search,
     folds,
     simulated,
+    judgement: await judgeAccount(simulated, against, options),
     inSample,
     outOfSample,
     runs,

@@ -96,6 +96,14 @@ impl Resamples {
         Ok(Self { count, rows, bars_per_row, survival, draws })
     }
 
+    /// In place of a number of draws, each row has a random sign. Only [`Self::sums`] applies.
+    pub fn signs(rows: usize, count: usize, seed: u64) -> Self {
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(!seed);
+        let mut sign = || if random.next_u64() >> 63 == 0 { 1.0 } else { -1.0 };
+        let draws = (0..count.div_ceil(GROUP) * rows).map(|_| [(); GROUP].map(|()| sign()));
+        Self { count, rows, bars_per_row: 1, survival: vec![], draws: draws.collect() }
+    }
+
     pub fn to_rows(&self, by_bar: &[f64]) -> Vec<f64> {
         by_bar.chunks(self.bars_per_row).map(|bars| bars.iter().sum()).collect()
     }

@@ -2,10 +2,12 @@
 //!
 //! A *trial* is one run of the search. [`deflated`] needs only the winner and each trial's Sharpe
 //! ratio. The other tests need every trial's returns, which [`Trials`] takes one at a time and
-//! reduces at once, so that they are never all in memory. Sharpe ratios here are per period.
+//! reduces at once, so that they are never all in memory. The verdict rests on `luck` alone, and
+//! the published statistics support it. Sharpe ratios here are per period.
 
 mod bootstrap;
 pub mod deflated;
+mod luck;
 mod splits;
 mod superior;
 #[cfg(test)]
@@ -14,7 +16,7 @@ mod trials;
 
 pub use splits::Selection;
 pub use superior::PValues;
-pub use trials::{Findings, Settings, Trials};
+pub use trials::{Findings, Settings, Tally, Trials};
 
 use crate::stats::Sample;
 
@@ -31,4 +33,11 @@ fn centre(values: &[f64]) -> (f64, Vec<f64>) {
 
 fn dot(x: &[f64], y: &[f64]) -> f64 {
     x.iter().zip(y).map(|(x, y)| x * y).sum()
+}
+
+#[inline]
+fn raise(greatest: &mut [f64], other: &[f64]) {
+    for (greatest, other) in greatest.iter_mut().zip(other) {
+        *greatest = greatest.max(*other);
+    }
 }

@@ -4,7 +4,7 @@
 //! Both compare the best trial's lead with the best lead in each resample. Only those maxima are
 //! kept, and a maximum does not depend on the order of its terms.
 
-use super::{bootstrap::Resamples, centre};
+use super::{bootstrap::Resamples, centre, raise};
 use crate::{simd::Level, stats::formulas::LEAST_DEVIATION};
 
 /// The chance of a lead as large as the best one, if no trial is better than the benchmark.
@@ -41,50 +41,30 @@ type Greatest = [f64; 4];
 
 const LEAST: Greatest = [f64::NEG_INFINITY, 0.0, 0.0, 0.0];
 
-fn raise(greatest: &mut Greatest, other: Greatest) {
-    for (greatest, other) in greatest.iter_mut().zip(other) {
-        *greatest = greatest.max(other);
-    }
-}
-
-pub struct Maxima {
-    observed: Greatest,
-    resampled: Vec<Greatest>,
-}
-
-impl Maxima {
-    pub fn new(resamples: &Resamples) -> Self {
-        Self { observed: LEAST, resampled: vec![LEAST; resamples.count] }
-    }
-
-    /// Of one batch of trials.
-    pub fn of(level: Level, resamples: &Resamples, leads: &[Lead]) -> Self {
-        let mut maxima = Self::new(resamples);
-        let sums = resamples.sums(level, leads.iter().map(|lead| &*lead.centred));
-        let hopeless = -(2.0 * (resamples.rows as f64).ln().ln()).sqrt();
-        for (lane, lead) in leads.iter().enumerate() {
-            let (score, scale) = (lead.total / lead.error, 1.0 / lead.error);
-            raise(&mut maxima.observed, [lead.total, score, score, score]);
-            let (lower, consistent) = (score.min(0.0), if score < hopeless { score } else { 0.0 });
-            for (greatest, sums) in maxima.resampled.iter_mut().zip(&sums) {
-                let luck = sums[lane] * scale;
-                raise(greatest, [sums[lane], luck + lower, luck + consistent, luck]);
-            }
+/// Of one batch of trials: first as they were observed, and then in each resample.
+pub fn maxima(level: Level, resamples: &Resamples, leads: &[Lead]) -> Vec<Greatest> {
+    let mut maxima = vec![LEAST; 1 + resamples.count];
+    let sums = resamples.sums(level, leads.iter().map(|lead| &*lead.centred));
+    let hopeless = -(2.0 * (resamples.rows as f64).ln().ln()).sqrt();
+    for (lane, lead) in leads.iter().enumerate() {
+        let (score, scale) = (lead.total / lead.error, 1.0 / lead.error);
+        raise(&mut maxima[0], &[lead.total, score, score, score]);
+        let (lower, consistent) = (score.min(0.0), if score < hopeless { score } else { 0.0 });
+        for (greatest, sums) in maxima[1..].iter_mut().zip(&sums) {
+            let luck = sums[lane] * scale;
+            raise(greatest, &[sums[lane], luck + lower, luck + consistent, luck]);
         }
-        maxima
     }
+    maxima
+}
 
-    pub fn merge(&mut self, other: Self) {
-        raise(&mut self.observed, other.observed);
-        self.resampled.iter_mut().zip(other.resampled).for_each(|(own, other)| raise(own, other));
-    }
-
-    /// A tie counts for luck, so that a search in which nothing leads has a p-value of 1.
-    pub fn p_values(&self) -> PValues {
-        let [reality_check, spa_lower, spa, spa_upper] = std::array::from_fn(|test| {
-            let as_good = self.resampled.iter().filter(|best| best[test] >= self.observed[test]);
-            as_good.count() as f64 / self.resampled.len() as f64
-        });
-        PValues { reality_check, spa_lower, spa, spa_upper }
-    }
+/// From the greatest of all [`maxima`]. A tie counts for luck, so that a search in which nothing
+/// leads has a p-value of 1.
+pub fn p_values(maxima: &[Greatest]) -> PValues {
+    let (observed, resampled) = (maxima[0], &maxima[1..]);
+    let [reality_check, spa_lower, spa, spa_upper] = std::array::from_fn(|test| {
+        let as_good = resampled.iter().filter(|best| best[test] >= observed[test]);
+        as_good.count() as f64 / resampled.len() as f64
+    });
+    PValues { reality_check, spa_lower, spa, spa_upper }
 }

@@ -6,6 +6,7 @@ use super::{
     centre,
     deflated::{Estimate, effective_trials, expected_maximum, lucky_sharpe},
     dot,
+    luck::score,
 };
 use crate::{
     control::Control,
@@ -171,6 +172,7 @@ fn settings(trials: &[Vec<f64>], blocks: usize) -> Settings {
         winner: trials.iter().max_by(|a, b| sharpe(a).total_cmp(&sharpe(b))).unwrap().clone(),
         benchmark: None,
         risk_free: 0.0,
+        cash: 0.0,
         blocks,
         resamples: 250,
         block_length: None,
@@ -181,17 +183,18 @@ fn settings(trials: &[Vec<f64>], blocks: usize) -> Settings {
 fn test_with(settings: Settings, returns: &[Vec<f64>], threads: usize) -> Findings {
     let control = Control::default();
     let trials = Trials::new(settings, &control).unwrap();
-    // Any order of reducing must do, so it goes backwards on several threads.
-    let mut order: Vec<usize> = (0..returns.len()).collect();
-    if threads > 1 {
-        order.reverse();
+    // Any order of reducing and any pages must do, so on several threads both are changed.
+    for page in returns.chunks(if threads > 1 { 23 } else { returns.len() }) {
+        let (sums, tally) = trials.tally(|reduce| -> Vec<_> {
+            if threads == 1 {
+                return page.iter().map(|own| reduce(own)).collect();
+            }
+            let backwards: Vec<_> = page.iter().rev().map(|own| reduce(own)).collect();
+            backwards.into_iter().rev().collect()
+        });
+        trials.keep(&sums.concat(), &tally.into_values()).unwrap();
     }
-    let mut sums: Vec<_> = order.iter().map(|&run| (run, trials.reduce(&returns[run]))).collect();
-    sums.sort_by_key(|(run, _)| *run);
-    for (_, sums) in &sums {
-        trials.keep(sums);
-    }
-    trials.finish(0.95, threads, &control).unwrap()
+    trials.finish(0.95, 1.0, threads, &control).unwrap()
 }
 
 fn test(returns: &[Vec<f64>], blocks: usize) -> Findings {
@@ -322,4 +325,46 @@ fn findings_are_the_same_for_any_order_threads_and_level() {
     for level in Level::available() {
         assert_eq!(test_with(Settings { level, ..settings(&trials, 10) }, &trials, 3), expected);
     }
+}
+
+#[test]
+fn a_score_is_bounded_by_its_count_and_allows_for_missed_losses() {
+    // Four equal gains: 4 / sqrt(4), whatever their size.
+    assert_close(&[score([4.0 * 0.3, 4.0 * 0.09, 4.0 * 0.027])], &[2.0], 1e-12, "gains");
+    // A steady income of 11 less 4 losses of 1. Poisson's deviance is 2 (11 - 4 - 4 ln(11 / 4)).
+    let deviance = 2.0 * (7.0 - 4.0 * 2.75_f64.ln());
+    assert_close(&[score([7.0, 4.0, -4.0])], &[deviance.sqrt()], 1e-12, "losses");
+    assert_eq!([score([0.0; 3]), score([-3.0, 4.0, -4.0])], [0.0, -1.5]);
+}
+
+#[test]
+fn a_few_winning_trades_are_as_likely_as_that_many_heads() {
+    for trades in 1..=5 {
+        let mut returns = vec![0.0; 1000];
+        (0..trades).for_each(|trade| returns[50 + 170 * trade] = 0.05 + 0.01 * trade as f64);
+        let settings = Settings { resamples: 10_000, ..settings(&[returns], 2) };
+        let p = settings.p_value_alone(&Control::default()).unwrap();
+        let expected = 0.5_f64.powi(trades as i32);
+        assert!((p - expected).abs() < 3.5 * (expected / 10_000.0).sqrt(), "{trades}: {p}");
+    }
+}
+
+#[test]
+fn the_verdict_holds_its_size_on_carry_where_spa_does_not() {
+    let (mut random, mut passed) = (Random::new(8), [0; 2]);
+    for _ in 0..200 {
+        let mut day = || if random.chance(0.01) { -0.099 } else { 0.001 };
+        let trials: Vec<Vec<f64>> = (0..20).map(|_| (0..1095).map(|_| day()).collect()).collect();
+        let found = test(&trials, 2);
+        passed[0] += usize::from(found.p_value <= 0.05);
+        passed[1] += usize::from(found.p_values.spa <= 0.05);
+    }
+    assert!(passed[0] <= 10 && passed[1] > 50, "{passed:?}");
+}
+
+#[test]
+fn a_constant_gain_is_no_luck_and_a_constant_loss_no_edge() {
+    let p = |value: f64| settings(&[vec![value; 365]], 2).p_value_alone(&Control::default());
+    assert!(p(0.001).unwrap() < 1e-6);
+    assert_eq!([p(0.0).unwrap(), p(-0.001).unwrap()], [1.0; 2]);
 }

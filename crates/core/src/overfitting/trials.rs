@@ -10,12 +10,14 @@ use super::{
     PValues, Selection,
     bootstrap::{BATCH, Resamples, block_length},
     centre, dot,
+    luck::{Luck, Stretched},
+    raise,
     splits::{block_sums, cross_validate},
     statistic,
-    superior::{Lead, Maxima},
+    superior::{self, Lead},
 };
 use crate::{
-    Result,
+    Code, Error, Result,
     control::Control,
     perp::Needs,
     search::{Decoded, Search},
@@ -31,10 +33,12 @@ pub struct Settings {
     pub level: Level,
     /// The returns of the search's winner, over the bars on which all trials are compared.
     pub winner: Vec<f64>,
-    /// What the trials must beat. Without it, that is the risk-free rate.
+    /// What the trials must beat. Without it, that is cash.
     pub benchmark: Option<Vec<f64>>,
     /// For one bar.
     pub risk_free: f64,
+    /// What cash earns in one bar.
+    pub cash: f64,
     /// Even, and at most half the bars.
     pub blocks: usize,
     pub resamples: usize,
@@ -45,6 +49,8 @@ pub struct Settings {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Findings {
+    /// Of the verdict.
+    pub p_value: f64,
     pub selection: Selection,
     pub p_values: PValues,
     pub sharpe_interval: [f64; 2],
@@ -53,23 +59,49 @@ pub struct Findings {
     pub mean_correlation: f64,
 }
 
-struct Gathered {
-    /// Of each trial in turn.
-    block_sums: Vec<[f64; 2]>,
-    /// Trials that do not yet fill a batch.
-    waiting: Vec<Lead>,
-    maxima: Maxima,
+/// What is kept of any number of trials together. Tallies can be made apart, and merged in any order.
+#[derive(Default)]
+pub struct Tally {
+    /// Of [`superior::maxima`].
+    maxima: Vec<f64>,
+    /// Of [`Luck::matches`].
+    matches: Vec<f64>,
     /// The sum of all trials' returns, each centred and scaled to a length of 1. Its squared length
     /// is the sum of their correlation matrix.
     direction: Vec<i128>,
     varying: f64,
+    /// Trials that do not yet fill a batch.
+    waiting: (Vec<Lead>, Vec<Stretched>),
+}
+
+impl Tally {
+    fn new(Settings { winner, resamples, .. }: &Settings) -> Self {
+        Self {
+            maxima: vec![f64::NEG_INFINITY; 4 * (1 + resamples)],
+            matches: vec![0.0; 2 * resamples],
+            direction: vec![0; winner.len()],
+            ..Self::default()
+        }
+    }
+
+    /// For [`Trials::keep`]. They are exact for up to 2^17 trials.
+    pub fn into_values(self) -> Vec<f64> {
+        let direction = self.direction.iter().map(|&total| total as f64);
+        [self.varying].into_iter().chain(self.maxima).chain(self.matches).chain(direction).collect()
+    }
 }
 
 pub struct Trials {
     settings: Settings,
     block_length: f64,
     resamples: Resamples,
-    gathered: Mutex<Gathered>,
+    luck: Luck,
+    /// Each kept trial's block sums in turn, and the tally of them all.
+    kept: Mutex<(Vec<[f64; 2]>, Tally)>,
+}
+
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().expect("nothing panics under the lock")
 }
 
 impl Settings {
@@ -78,117 +110,168 @@ impl Settings {
     }
 
     fn lead(&self, returns: &[f64]) -> Vec<f64> {
-        let Some(benchmark) = &self.benchmark else { return self.excess(returns) };
         // A trial that holds the benchmark differs from it by rounding error, which is no lead.
         let exact = |lead: f64| if lead.abs() < formulas::LEAST_CHANGE { 0.0 } else { lead };
-        returns.iter().zip(benchmark).map(|(r, b)| exact(r - b)).collect()
+        let rival = |bar: usize| self.benchmark.as_ref().map_or(self.cash, |own| own[bar]);
+        returns.iter().enumerate().map(|(bar, r)| exact(r - rival(bar))).collect()
+    }
+
+    fn memory(&self, values: &[f64]) -> f64 {
+        self.block_length.unwrap_or_else(|| block_length(values))
+    }
+
+    /// The verdict's p-value for a winner that was not picked from anything.
+    pub fn p_value_alone(&self, control: &Control) -> Result<f64> {
+        let lead = self.lead(&self.winner);
+        let luck = Luck::new(&lead, self.memory(&lead), self.resamples, self.seed, control)?;
+        Ok(luck.p_value(&luck.matches(self.level, &[luck.stretch(&lead)]), 1.0, 1.0))
     }
 }
 
 impl Trials {
     pub fn new(settings: Settings, control: &Control) -> Result<Self> {
         let Settings { ref winner, resamples, seed, .. } = settings;
-        let block_length =
-            settings.block_length.unwrap_or_else(|| block_length(&settings.lead(winner)));
-        let resamples = Resamples::new(winner.len(), block_length, resamples, seed, control)?;
-        let gathered = Mutex::new(Gathered {
-            block_sums: vec![],
-            waiting: vec![],
-            maxima: Maxima::new(&resamples),
-            direction: vec![0; winner.len()],
-            varying: 0.0,
-        });
-        Ok(Self { settings, block_length, resamples, gathered })
+        let lead = settings.lead(winner);
+        let block_length = settings.memory(&lead);
+        Ok(Self {
+            block_length,
+            resamples: Resamples::new(winner.len(), block_length, resamples, seed, control)?,
+            luck: Luck::new(&lead, block_length, resamples, seed, control)?,
+            kept: Mutex::new((vec![], Tally::new(&settings))),
+            settings,
+        })
     }
 
-    /// Before any trial is added.
+    /// Before any trial is kept.
     pub fn bytes(&self) -> usize {
         8 * (self.resamples.count * self.resamples.rows + 4 * self.settings.winner.len())
     }
 
-    fn gathered(&self) -> MutexGuard<'_, Gathered> {
-        self.gathered.lock().expect("nothing panics under the lock")
+    /// How many values [`Self::reduce_runs`] gives for each run.
+    pub fn width(&self) -> usize {
+        1 + 2 * self.settings.blocks
     }
 
-    /// Takes a trial's returns, from any thread. What it gives must go to [`Self::keep`].
-    pub(super) fn reduce(&self, returns: &[f64]) -> Vec<[f64; 2]> {
-        let lead = Lead::new(&self.resamples, &self.settings.lead(returns));
+    /// Gives `work` a function that takes a trial's returns, from any thread, and gives its block
+    /// sums. Those and the tally must go to [`Self::keep`].
+    pub(super) fn tally<T>(
+        &self,
+        work: impl FnOnce(&(dyn Fn(&[f64]) -> Vec<f64> + Sync)) -> T,
+    ) -> (T, Tally) {
+        let tally = Mutex::new(Tally::new(&self.settings));
+        let result = work(&|returns| self.reduce(returns, &tally));
+        let waiting = std::mem::take(&mut locked(&tally).waiting);
+        self.resample(&waiting, &tally);
+        (result, std::mem::take(&mut locked(&tally)))
+    }
+
+    fn reduce(&self, returns: &[f64], shared: &Mutex<Tally>) -> Vec<f64> {
+        let lead = self.settings.lead(returns);
+        let (stretched, lead) = (self.luck.stretch(&lead), Lead::new(&self.resamples, &lead));
         let (_, centred) = centre(returns);
         let squares = dot(&centred, &centred);
 
-        let mut gathered = self.gathered();
+        let mut tally = locked(shared);
         if formulas::deviation(squares, centred.len() as f64) > 0.0 {
             let scale = FIXED_POINT / squares.sqrt();
-            for (total, x) in gathered.direction.iter_mut().zip(&centred) {
+            for (total, x) in tally.direction.iter_mut().zip(&centred) {
                 *total += i128::from((x * scale) as i64);
             }
-            gathered.varying += 1.0;
+            tally.varying += 1.0;
         }
-        gathered.waiting.push(lead);
-        let is_full = gathered.waiting.len() == BATCH;
-        drop(gathered);
-        if is_full {
-            self.resample_waiting();
+        tally.waiting.0.push(lead);
+        tally.waiting.1.push(stretched);
+        if tally.waiting.0.len() == BATCH {
+            let batch = std::mem::take(&mut tally.waiting);
+            drop(tally);
+            self.resample(&batch, shared);
+        } else {
+            drop(tally);
         }
-        block_sums(&self.settings.excess(returns), self.settings.blocks)
+        block_sums(&self.settings.excess(returns), self.settings.blocks).into_flattened()
     }
 
-    fn resample_waiting(&self) {
-        let waiting = std::mem::take(&mut self.gathered().waiting);
-        for batch in waiting.chunks(BATCH) {
-            let maxima = Maxima::of(self.settings.level, &self.resamples, batch);
-            self.gathered().maxima.merge(maxima);
-        }
+    fn resample(&self, (leads, stretched): &(Vec<Lead>, Vec<Stretched>), tally: &Mutex<Tally>) {
+        let maxima = superior::maxima(self.settings.level, &self.resamples, leads);
+        let matches = self.luck.matches(self.settings.level, stretched);
+        let mut tally = locked(tally);
+        raise(&mut tally.maxima, maxima.as_flattened());
+        raise(&mut tally.matches, matches.as_flattened());
     }
 
-    /// Trials must be kept in the order that settles ties.
-    pub(super) fn keep(&self, block_sums: &[[f64; 2]]) {
-        self.gathered().block_sums.extend_from_slice(block_sums);
-    }
-
-    /// Simulates runs over the winner's `bars` and adds them as trials, in the order of `places`.
-    /// A run is flat on bars that its weights do not cover. Gives each run's annual Sharpe ratio,
-    /// or its error.
-    pub fn add(
+    /// Simulates runs over the winner's `bars`. A run is flat on bars that its weights do not cover.
+    /// Gives each run's error, or else its annual Sharpe ratio followed by its block sums.
+    pub fn reduce_runs(
         &self,
         bars: &Range<usize>,
-        (runs, places): (&Decoded, &[u32]),
+        runs: &Decoded,
         threads: usize,
         control: &Control,
-    ) -> Result<Vec<Result<f64>>> {
+    ) -> Result<(Vec<Result<Vec<f64>>>, Tally)> {
         let needs = Needs { returns: true, ..Needs::default() };
         let search = Search { periods: std::slice::from_ref(bars), needs, threads };
-        let reduced = search.run(runs, control, |_, records| {
-            let (record, mut returns) = (&records[0], vec![0.0; bars.len()]);
-            returns[record.bars.start - bars.start..record.bars.end - bars.start]
-                .copy_from_slice(&record.returns);
-            (
-                statistic("sharpe", &self.settings.excess(&returns), None)
-                    * record.simulator.config.periods_per_year.sqrt(),
-                self.reduce(&returns),
-            )
-        })?;
-        let mut ordered: Vec<_> = places.iter().zip(&reduced).collect();
-        ordered.sort_unstable_by_key(|(place, _)| **place);
-        for (_, sums) in ordered.into_iter().flat_map(|(_, run)| run) {
-            self.keep(sums);
-        }
-        Ok(reduced.into_iter().map(|run| run.map(|(sharpe, _)| sharpe)).collect())
+        let (reduced, tally) = self.tally(|reduce| {
+            search.run(runs, control, |_, records| {
+                let (record, mut returns) = (&records[0], vec![0.0; bars.len()]);
+                returns[record.bars.start - bars.start..record.bars.end - bars.start]
+                    .copy_from_slice(&record.returns);
+                let sharpe = statistic("sharpe", &self.settings.excess(&returns), None)
+                    * record.simulator.config.periods_per_year.sqrt();
+                [vec![sharpe], reduce(&returns)].concat()
+            })
+        });
+        Ok((reduced?, tally))
     }
 
-    /// Ends the tests, and frees what was kept of each trial. There must be one at least.
-    pub fn finish(&self, confidence: f64, threads: usize, control: &Control) -> Result<Findings> {
-        self.resample_waiting();
-        let Settings { level, ref winner, blocks, .. } = self.settings;
-        let sums = std::mem::take(&mut self.gathered().block_sums);
-        let selection = cross_validate(level, &sums, blocks, winner.len(), threads, control)?;
+    /// Takes the block sums of some trials, in the order that settles ties, and their tally's values.
+    pub fn keep(&self, block_sums: &[f64], tally: &[f64]) -> Result<()> {
+        let (sums, own) = &mut *locked(&self.kept);
+        if tally.len() != 1 + own.maxima.len() + own.matches.len() + own.direction.len() {
+            return Err(Error::new(Code::InvalidValue, "A tally does not match its trials."));
+        }
+        sums.extend_from_slice(block_sums.as_chunks().0);
+        let (maxima, rest) = tally[1..].split_at(own.maxima.len());
+        let (matches, direction) = rest.split_at(own.matches.len());
+        own.varying += tally[0];
+        raise(&mut own.maxima, maxima);
+        raise(&mut own.matches, matches);
+        for (total, &part) in own.direction.iter_mut().zip(direction) {
+            *total += i128::from(part as i64);
+        }
+        Ok(())
+    }
+
+    /// The winner's own interval, which does not depend on what it is compared with.
+    fn sharpe_interval(&self, confidence: f64, control: &Control) -> Result<[f64; 2]> {
+        let Settings { level, ref winner, resamples, seed, .. } = self.settings;
         let excess = self.settings.excess(winner);
-        let Gathered { maxima, direction, varying, .. } = &*self.gathered();
+        let memory = self.settings.memory(&excess);
+        if memory.to_bits() == self.block_length.to_bits() {
+            return Ok(self.resamples.sharpe_interval(level, &excess, confidence));
+        }
+        let own = Resamples::new(winner.len(), memory, resamples, seed, control)?;
+        Ok(own.sharpe_interval(level, &excess, confidence))
+    }
+
+    /// Ends the tests, and frees what was kept of each trial. There must be one at least. The
+    /// verdict allows for `trials` tries, if those are more than were kept.
+    pub fn finish(
+        &self,
+        confidence: f64,
+        trials: f64,
+        threads: usize,
+        control: &Control,
+    ) -> Result<Findings> {
+        let Settings { level, ref winner, blocks, .. } = self.settings;
+        let (sums, tally) = std::mem::take(&mut *locked(&self.kept));
+        let Tally { maxima, matches, direction, varying, .. } = tally;
         let all: f64 = direction.iter().map(|&total| (total as f64 / FIXED_POINT).powi(2)).sum();
+        let runs = (sums.len() / blocks) as f64;
         Ok(Findings {
-            selection,
-            p_values: maxima.p_values(),
-            sharpe_interval: self.resamples.sharpe_interval(level, &excess, confidence),
+            p_value: self.luck.p_value(matches.as_chunks().0, runs, trials),
+            selection: cross_validate(level, &sums, blocks, winner.len(), threads, control)?,
+            p_values: superior::p_values(maxima.as_chunks().0),
+            sharpe_interval: self.sharpe_interval(confidence, control)?,
             block_length: self.block_length,
             mean_correlation: formulas::ratio(all - varying, varying * (varying - 1.0))
                 .clamp(-1.0, 1.0),

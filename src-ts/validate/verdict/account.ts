@@ -1,0 +1,59 @@
+// What the verdict reads of one account, and the verdict on an account that was not picked from others.
+import { z } from "zod";
+import { HindcastError } from "../../base/errors.js";
+import { runJob } from "../../base/job.js";
+import { type Binding, native } from "../../base/native.js";
+import { type Settings, benchmarkName } from "../../perp/config.js";
+import type { Simulated } from "../../perp/simulate.js";
+import { CONFIDENCE } from "./deflation.js";
+import type { Judgement } from "./types.js";
+import { judge } from "./words.js";
+
+export const RESAMPLES = 1000;
+
+export const againstOption = z.enum(["benchmark", "cash"]).optional();
+
+/** The name of the benchmark that must be beaten, or null for cash. */
+export function rivalOf(
+  settings: Settings,
+  against: z.output<typeof againstOption>,
+  owner: string,
+): string | null {
+  const benchmark = benchmarkName(settings) ?? null;
+  if (against === "benchmark" && benchmark === null) {
+    const message = `${owner}: against is "benchmark", but there is no config.benchmark (--benchmark).`;
+    throw new HindcastError("INVALID_OPTION", message, { option: "against" });
+  }
+  return against === "cash" ? null : benchmark;
+}
+
+export function inputOf(
+  { account, metrics: { riskFreeRate, periodsPerYear }, output: { byBar } }: Simulated,
+  against: string | null,
+): Omit<Binding.TrialsInput, "blocks" | "resamples" | "seed"> {
+  const series = (name: string): Float64Array =>
+    byBar.find((own) => own.name === name)?.values as Float64Array;
+  // Interest on idle cash is no edge.
+  const { cashRate = riskFreeRate } = account.turns[0].settings;
+  return {
+    winner: series("returns"),
+    benchmark: against === null ? undefined : series("benchmarkReturns"),
+    riskFreeRate,
+    cashRate: Math.max(riskFreeRate, cashRate),
+    periodsPerYear,
+  };
+}
+
+export async function judgeAccount(
+  simulated: Simulated,
+  against: string | null,
+  { seed = 0, signal }: { seed?: number; signal?: AbortSignal },
+): Promise<Judgement> {
+  const input = { ...inputOf(simulated, against), blocks: 2, resamples: RESAMPLES, seed };
+  // Mean returns can hide a ruin.
+  const pValue =
+    simulated.metrics.ruinedAt === null
+      ? await runJob((job) => native.pValueAlone(job, input), { signal })
+      : 1;
+  return judge({ pValue, confidence: CONFIDENCE, against });
+}
