@@ -62,7 +62,7 @@ impl Frame {
 
 /// Each name's place in alphabetical order.
 pub fn places(names: &[String]) -> Vec<usize> {
-    let (mut sorted, mut places) = (Vec::from_iter(0..names.len()), vec![0; names.len()]);
+    let (mut sorted, mut places) = ((0..names.len()).collect::<Vec<_>>(), vec![0; names.len()]);
     sorted.sort_unstable_by_key(|&index| &names[index]);
     sorted.into_iter().enumerate().for_each(|(place, index)| places[index] = place);
     places

@@ -20,7 +20,7 @@ fn market(x: &Rows) -> Market {
 /// One whole asset after another.
 fn values(level: Level, graph: &Graph, root: NodeId) -> Vec<f64> {
     let width = graph.frame.columns.len();
-    let (mut values, order) = (vec![0.0; graph.frame.bars * width], Vec::from_iter(0..width));
+    let (mut values, order) = (vec![0.0; graph.frame.bars * width], (0..width).collect::<Vec<_>>());
     evaluate(level, graph, &[root], (&mut [&mut values], &order), &Control::default()).unwrap();
     values
 }
@@ -98,9 +98,13 @@ fn runs_in_lanes_give_the_bits_that_each_gives_alone_at_every_level() {
         for level in Level::available() {
             let batch =
                 |nodes: &[NodeId]| vec![Root { nodes: nodes.to_vec(), is_wide: seed % 2 == 0 }];
-            let mut stream =
-                Stream::new(level, &graph, &Vec::from_iter(roots.chunks(lanes).map(batch)), lanes)
-                    .unwrap();
+            let mut stream = Stream::new(
+                level,
+                &graph,
+                &roots.chunks(lanes).map(batch).collect::<Vec<_>>(),
+                lanes,
+            )
+            .unwrap();
             for block in stream.blocks(0..bars) {
                 stream.advance(block, width);
                 for (batch, alone) in alone.chunks(lanes).enumerate() {

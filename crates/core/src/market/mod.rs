@@ -17,6 +17,7 @@ use crate::{
 
 const SETTLEMENTS: &str = "fundingSettlements";
 
+#[expect(clippy::struct_excessive_bools, reason = "each is a separate fact about the data")]
 pub struct Market {
     pub time: Vec<f64>,
     /// Its columns are the assets by first close and then by name, so that no sum depends on the
@@ -98,7 +99,7 @@ impl Market {
         if name == "funding" && self.unfunded.is_empty() {
             let (width, bars) = (self.width(), 0..self.time.len());
             let rated = |asset: usize| {
-                Vec::from_iter(bars.clone().filter(|bar| !values[bar * width + asset].is_nan()))
+                bars.clone().filter(|bar| !values[bar * width + asset].is_nan()).collect::<Vec<_>>()
             };
             self.unfunded = (0..width).map(|asset| self.unfunded(&rated(asset), false)).collect();
         }

@@ -5,11 +5,11 @@ use super::{
     account::{Account, Stretch},
     books::Books,
     plan::{Inputs, Slot},
-    policy::{OBSERVED, ONE_ASSET, PLAIN, Signals, Targets, Weights},
+    policy::{Cues, OBSERVED, ONE_ASSET, PLAIN, Signals, Targets, Weights},
 };
 use crate::{
     dispatch,
-    simd::{Pair, f64x8},
+    simd::{Level, Pair, f64x8},
 };
 
 pub fn trade(
@@ -17,6 +17,7 @@ pub fn trade(
     (account, books): (&mut Account, &mut Books),
     stretch: Stretch,
     inputs: Inputs,
+    cues: &mut Cues,
 ) {
     let (market, level, lanes) = (&*simulator.market, simulator.level, account.holdings.lanes);
     let (first, is_observed) =
@@ -26,48 +27,60 @@ pub fn trade(
     if !is_plain && first == inputs.first_bar {
         account.holdings.begin(inputs.kind);
     }
-    // A margin that is known to be None leaves no code behind.
+    if !inputs.kind.has(Slot::Weights) {
+        cues.find(level, inputs, lanes);
+    }
+    let margin = stretch.margin;
     macro_rules! run {
-        ($lanes:ty, $margin:expr, $observer:expr, |$simd:ident| $policy:expr) => {
+        // These forms take anything.
+        (any, $lanes:ty, |$simd:ident| $policy:expr) => {
+            dispatch!(level, $simd => account.run::<_, $lanes>($simd, stretch, $policy, books))
+        };
+        // These have no books, and a margin that is known to be None leaves no code behind.
+        ($margin:ident, $lanes:ty, |$simd:ident| $policy:expr) => {
             dispatch!(level, $simd => {
-                account.run::<_, $lanes>($simd, Stretch { margin: $margin, ..stretch }, $policy, $observer)
-            })
+                account.run::<_, $lanes>($simd, Stretch { margin: $margin, ..stretch }, $policy, &mut ());
+            }, else { unreachable!("the scalar level has only the general forms") })
         };
     }
     macro_rules! weights {
-        ($lanes:ty, $margin:expr, $way:ident) => {
+        ($form:ident, $lanes:ty, $way:ident) => {
             match (market.has_gains, inputs.kind.has(Slot::Band)) {
-                (false, false) => weights!($lanes, $margin, &mut (), false, false, $way),
-                (true, false) => weights!($lanes, $margin, &mut (), true, false, $way),
-                (_, true) => weights!($lanes, $margin, &mut (), true, true, $way),
+                (false, false) => weights!($form, $lanes, false, false, $way),
+                (true, false) => weights!($form, $lanes, true, false, $way),
+                (_, true) => weights!($form, $lanes, true, true, $way),
             }
         };
-        ($lanes:ty, $margin:expr, $observer:expr, $gains:literal, $band:literal, $way:ident) => {
-            run!($lanes, $margin, $observer, |simd| {
-                Weights::<$lanes, $gains, $band, $way>::new(simd, inputs, first)
-            })
+        ($form:ident, $lanes:ty, $gains:literal, $band:literal, $way:ident) => {
+            run!($form, $lanes, |simd| Weights::<$lanes, $gains, $band, $way>::new(
+                simd, inputs, first
+            ))
         };
     }
     macro_rules! plan {
-        ($lanes:ty, $margin:expr, $observer:expr) => {
+        ($form:ident, $lanes:ty) => {
             if inputs.kind.has(Slot::Weights) {
-                run!($lanes, $margin, $observer, |simd| Targets::new(inputs, market))
+                run!($form, $lanes, |simd| Targets::new(inputs, market))
             } else {
-                run!($lanes, $margin, $observer, |simd| Signals::new(inputs, market))
+                run!($form, $lanes, |simd| Signals::new(inputs, market, cues))
             }
         };
     }
-    let margin = stretch.margin;
-    let is_bare = margin.is_none() && !is_observed;
+    let is_general = needs_general_form(level, is_observed);
     match (is_plain, lanes) {
-        (true, 1) => weights!(f64, margin, books, true, true, OBSERVED),
-        (true, 8) => weights!(f64x8<_>, margin, PLAIN),
-        (true, _) if is_observed => weights!(Pair<f64x8<_>>, margin, books, true, true, OBSERVED),
-        (true, _) if !is_bare => weights!(Pair<f64x8<_>>, margin, &mut (), true, true, PLAIN),
-        (true, _) if stretch.quotes.columns == 1 => weights!(Pair<f64x8<_>>, None, ONE_ASSET),
-        (true, _) => weights!(Pair<f64x8<_>>, None, PLAIN),
-        (false, 1) => plan!(f64, margin, books),
-        (false, _) if is_bare => plan!(Pair<f64x8<_>>, None, &mut ()),
-        (false, _) => plan!(Pair<f64x8<_>>, margin, books),
+        (true, 1) => weights!(any, f64, true, true, OBSERVED),
+        (true, 8) => weights!(margin, f64x8<_>, PLAIN),
+        (true, _) if is_general => weights!(any, Pair<f64x8<_>>, true, true, OBSERVED),
+        (true, _) if margin.is_some() => weights!(margin, Pair<f64x8<_>>, true, true, PLAIN),
+        (true, _) if stretch.quotes.columns == 1 => weights!(None, Pair<f64x8<_>>, ONE_ASSET),
+        (true, _) => weights!(None, Pair<f64x8<_>>, PLAIN),
+        (false, 1) => plan!(any, f64),
+        (false, _) if is_general || margin.is_some() => plan!(any, Pair<f64x8<_>>),
+        (false, _) => plan!(None, Pair<f64x8<_>>),
     }
+}
+
+/// The general forms have 1 or 16 lanes. The scalar level has no others, which would double the time of a build.
+pub fn needs_general_form(level: Level, is_observed: bool) -> bool {
+    is_observed || matches!(level, Level::Scalar)
 }

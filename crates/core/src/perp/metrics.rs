@@ -13,6 +13,7 @@ use crate::{
 
 /// Work beyond the kernel's running totals.
 #[derive(Clone, Copy, Default)]
+#[expect(clippy::struct_excessive_bools, reason = "each is a book that is kept or not")]
 pub struct Needs {
     pub returns: bool,
     pub activity: bool,

@@ -10,6 +10,7 @@ use super::{
     books::{Activity, Books, Ledger, Summary, TradeSummary, Trades, lane_of},
     kernels,
     plan::{Inputs, Schedule, Slot},
+    policy::Cues,
     quotes::Quotes,
     signal::{self, Signal},
 };
@@ -74,6 +75,7 @@ pub struct Pass<'a> {
     plans: &'a [&'a Plan<'a>],
     needs: Needs,
     lanes: usize,
+    cues: Cues,
     pub(super) periods: Vec<Period<'a>>,
     pub(super) single: Option<Single>,
 }
@@ -83,7 +85,9 @@ impl<'a> Pass<'a> {
     /// terms and cover the periods.
     pub fn new(plans: &'a [&'a Plan<'a>], periods: &[Range<usize>], needs: Needs) -> Result<Self> {
         let (simulator, is_observed) = (plans[0].simulator, needs.activity || needs.trades);
-        let is_wide = plans[0].kind.is_plain() && !is_observed && simulator.market.width() > NARROW;
+        let is_wide = plans[0].kind.is_plain()
+            && !kernels::needs_general_form(simulator.level, is_observed)
+            && simulator.market.width() > NARROW;
         Self::with(plans, periods, needs, if is_wide { 8 } else { MOST_LANES }, None)
     }
 
@@ -137,7 +141,7 @@ impl<'a> Pass<'a> {
             })
         };
         let periods = periods.iter().map(period).collect::<Result<_>>()?;
-        Ok(Self { simulator, plans, needs, lanes, periods, single })
+        Ok(Self { simulator, plans, needs, lanes, cues: Cues::default(), periods, single })
     }
 
     pub fn run(&mut self, graph: &Graph, control: &Control) -> Result<()> {
@@ -232,7 +236,7 @@ impl<'a> Pass<'a> {
             (&mut batches[place.1], simulator.level);
         let (curve, shares) = (&mut curve[..bars.len() * lanes], quotes.shares(&bars));
         let stretch = Stretch { bars, quotes, margin: simulator.margin.as_ref(), curve };
-        kernels::trade(simulator, (account, books), stretch, inputs);
+        kernels::trade(simulator, (account, books), stretch, inputs, &mut self.cues);
         if lanes == 1 {
             dispatch!(level, simd => account.tally.add::<_, f64>(simd, curve, 1, shares, simulator.risk_free));
         } else {
@@ -267,7 +271,7 @@ impl<'a> Pass<'a> {
                 let is_first =
                     bar == inputs.first_bar && inputs.kind.schedule != Schedule::Condition;
                 let rests = |cell: usize| {
-                    !is_first && dates.is_some_and(|dates| !(dates.get(cell, lane).abs() > 0.0))
+                    !(is_first || dates.is_none_or(|dates| dates.get(cell, lane).abs() > 0.0))
                 };
                 row.clear();
                 row.extend(

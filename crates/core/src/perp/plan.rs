@@ -204,9 +204,10 @@ fn look_ahead(slot: &str, field: &str) -> Error {
         }
         _ => (format!("{slot} of a bar reads"), "plan"),
     };
+    let flag = if whole == "plan" { " (--lag 1)" } else { "" };
     let message = format!(
         "Look-ahead: {subject} that bar's \"{field}\", which is not known until after the trade. \
-         Add .lag(1) to the field or to the whole {whole}."
+         Add .lag(1) to the field or to the whole {whole}{flag}."
     );
     Error::new(Code::LookAhead, message).with("field", field)
 }
@@ -251,7 +252,9 @@ fn add_settings(
             let mut values = simulator.by_asset(option, rate).ok().flatten().unwrap_or_default();
             let left_out: Vec<usize> =
                 (0..values.len()).filter(|&asset| values[asset].is_nan()).collect();
-            left_out.iter().for_each(|&asset| values[asset] = 0.0);
+            for &asset in &left_out {
+                values[asset] = 0.0;
+            }
             (graph.by_asset(&values), left_out)
         });
         // A rate of 0 would be a guess.

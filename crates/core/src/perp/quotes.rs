@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Simulator;
+use super::{Simulator, policy::GROUP};
 
 /// What every trade needs. It is all zeros for an asset that is not yet listed.
 #[derive(Clone, Copy, Default)]
@@ -34,15 +34,22 @@ pub struct Swing {
     pub last_priced: usize,
 }
 
+/// Three figures for each of eight assets.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub struct Eights(pub [[f64; 8]; 3]);
+
 #[derive(Clone, Copy)]
 pub struct Bar<'a> {
     pub index: usize,
     /// By asset, up to the last that is listed.
     pub quotes: &'a [Quote],
-    /// These two are empty for plain weights with no margin.
+    /// The rest are empty for plain weights with no margin.
     pub swings: &'a [Swing],
-    /// The fill prices (NaN where there can be no trade), the lows and the highs, padded to whole vectors.
-    pub ranges: [&'a [f64]; 3],
+    /// For each eight assets: the fill prices (NaN where there can be no trade), the lows and the highs.
+    pub ranges: &'a [Eights],
+    /// A bit for each asset that cannot be traded.
+    pub silent: &'a [u64],
 }
 
 pub struct Quotes {
@@ -52,9 +59,10 @@ pub struct Quotes {
     pub columns: usize,
     /// Each asset's latest. The mark is 0 until it has been tradable.
     latest: Vec<Swing>,
-    quotes: Vec<Quote>,
+    cells: Vec<Quote>,
     swings: Vec<Swing>,
-    ranges: Vec<f64>,
+    ranges: Vec<Eights>,
+    silent: Vec<u64>,
     has_swings: bool,
     /// For each bar, 1 over the number of bars so far.
     shares: Vec<f64>,
@@ -62,9 +70,20 @@ pub struct Quotes {
 
 impl Quotes {
     pub fn new(period: Range<usize>, assets: usize, has_swings: bool) -> Self {
-        let (quotes, swings, ranges, shares) = Default::default();
+        let (cells, swings, ranges, silent, shares) = Default::default();
         let latest = vec![Swing::default(); assets];
-        Self { period, bars: 0..0, columns: 0, latest, quotes, swings, ranges, has_swings, shares }
+        Self {
+            period,
+            bars: 0..0,
+            columns: 0,
+            latest,
+            cells,
+            swings,
+            ranges,
+            silent,
+            has_swings,
+            shares,
+        }
     }
 
     /// Moves on to the next `bars` of the period.
@@ -75,11 +94,13 @@ impl Quotes {
         let [lows, highs] = ["low", "high"]
             .map(|name| market.values(name).filter(|_| market.has_order).unwrap_or(closes));
         let or = |value: f64, other: f64| if value.is_nan() { other } else { value };
-        let (padded, kept) =
-            (width.next_multiple_of(8), if self.has_swings { bars.len() } else { 0 });
-        self.quotes.resize(bars.len() * width, Quote::default());
+        let (eights, groups) = (width.div_ceil(8), width.div_ceil(GROUP));
+        let kept = if self.has_swings { bars.len() } else { 0 };
+        self.cells.resize(bars.len() * width, Quote::default());
         self.swings.resize(kept * width, Swing::default());
-        self.ranges.resize(kept * 3 * padded, f64::NAN);
+        self.ranges.resize(kept * eights, Eights([[f64::NAN; 8]; 3]));
+        self.silent.clear();
+        self.silent.resize(kept * groups, u64::MAX);
         self.shares.clear();
         self.shares.extend(bars.clone().map(|bar| 1.0 / (bar - self.period.start + 1) as f64));
         self.bars = bars.clone();
@@ -88,10 +109,8 @@ impl Quotes {
             let cells = bar * width..(bar + 1) * width;
             let (opens, closes, latest) =
                 (&orders[cells.clone()], &closes[cells.clone()], &mut self.latest[..width]);
-            let (rates, quotes) = (
-                rates.map(|rates| &rates[cells.clone()]),
-                &mut self.quotes[row * width..][..width],
-            );
+            let (rates, quotes) =
+                (rates.map(|rates| &rates[cells.clone()]), &mut self.cells[row * width..][..width]);
             let next = (bar + 1 < self.period.end).then(|| &orders[cells.end..][..width]);
             for asset in 0..width {
                 let (order, close, last) = (opens[asset], closes[asset], latest[asset].mark);
@@ -114,7 +133,7 @@ impl Quotes {
                 continue;
             }
             let (ranges, lows, highs) =
-                (&mut self.ranges[row * 3 * padded..], &lows[cells.clone()], &highs[cells]);
+                (&mut self.ranges[row * eights..], &lows[cells.clone()], &highs[cells]);
             for (asset, (swing, quote)) in
                 latest.iter_mut().zip(&*quotes).enumerate().take(self.columns)
             {
@@ -131,8 +150,11 @@ impl Quotes {
                 if let Some(margin) = simulator.margin.as_ref().filter(|_| swing.mark > 0.0) {
                     swing.at_risk = margin.at_risk(asset, quote, swing);
                 }
-                ranges[asset] = if quote.is_tradable { quote.price } else { f64::NAN };
-                (ranges[padded + asset], ranges[2 * padded + asset]) = (swing.low, swing.high);
+                let Eights([open, low, high]) = &mut ranges[asset / 8];
+                open[asset % 8] = if quote.is_tradable { quote.price } else { f64::NAN };
+                (low[asset % 8], high[asset % 8]) = (swing.low, swing.high);
+                self.silent[row * groups + asset / GROUP] ^=
+                    u64::from(quote.is_tradable) << (asset % GROUP);
             }
             self.swings[row * width..][..width].copy_from_slice(latest);
         }
@@ -142,14 +164,17 @@ impl Quotes {
     #[inline(always)]
     pub fn bar(&self, bar: usize) -> Bar<'_> {
         let (row, width) = (bar - self.bars.start, self.latest.len());
-        let (cells, padded) = (row * width..row * width + self.columns, width.next_multiple_of(8));
-        let range = |part: usize| self.ranges.get((3 * row + part) * padded..).unwrap_or_default();
-        let swings = self.swings.get(cells.clone()).unwrap_or_default();
+        let cells = row * width..row * width + self.columns;
+        let quotes = &self.cells[cells.clone()];
+        // These cannot panic, so a kernel that reads none of them has no code for them.
+        let ranges = self.ranges.get(row * width.div_ceil(8)..).unwrap_or_default();
+        let silent = self.silent.get(row * width.div_ceil(GROUP)..).unwrap_or_default();
         Bar {
             index: bar,
-            quotes: &self.quotes[cells],
-            swings,
-            ranges: [range(0), range(1), range(2)],
+            quotes,
+            swings: self.swings.get(cells).unwrap_or_default(),
+            ranges,
+            silent,
         }
     }
 

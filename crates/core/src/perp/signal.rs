@@ -323,7 +323,9 @@ impl Detail {
         let now = self.bars.len() % DELAYS;
         self.recent.resize(forward.len(), [0.0; SLOTS]);
         self.recent.iter_mut().for_each(|weights| weights[now] = 0.0);
-        given.iter().for_each(|&(asset, weight)| self.recent[asset][now] = weight);
+        for &(asset, weight) in given {
+            self.recent[asset][now] = weight;
+        }
         let mut by_slot = [[0.0; SLOTS]; 3];
         for first in (0..SLOTS).step_by(4) {
             let mut split = Split::new(f64x4::splat(simd, 0.0));

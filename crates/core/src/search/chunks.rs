@@ -75,7 +75,9 @@ pub fn plan<'a>(
             };
             graph.walk(root, claim, &mut nodes);
         }
-        nodes.iter().for_each(|&id| users[id] += 1);
+        for &id in &nodes {
+            users[id] += 1;
+        }
         runs.push(Run { index, plan, class: (place, plan.kind, periods), nodes, leader: None });
     }
 

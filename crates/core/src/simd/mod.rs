@@ -89,13 +89,17 @@ pub fn align_stack() {
 }
 
 /// `dispatch!(level, simd => kernel(simd, ...))` runs the kernel as compiled for that [`Level`].
+/// With `, else { ... }` it is not compiled for the scalar level, where that block runs instead.
 #[macro_export]
 macro_rules! dispatch {
     ($level:expr, $simd:ident => $body:expr) => {
+        $crate::dispatch!($level, $simd => $body, else {
+            $crate::dispatch!(@with $crate::simd::Fallback::new(), $simd => $body)
+        })
+    };
+    ($level:expr, $simd:ident => $body:expr, else $scalar:block) => {
         match $level {
-            $crate::simd::Level::Scalar => {
-                $crate::dispatch!(@with $crate::simd::Fallback::new(), $simd => $body)
-            }
+            $crate::simd::Level::Scalar => $scalar,
             #[cfg(target_arch = "x86_64")]
             $crate::simd::Level::Avx2(token) => $crate::dispatch!(@with token, $simd => $body),
             #[cfg(target_arch = "x86_64")]

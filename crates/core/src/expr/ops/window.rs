@@ -35,7 +35,7 @@ pub fn rank<S: Simd, V: Lanes<S>>(simd: S, window: usize, step: Step) {
         step,
         #[inline(always)]
         |ring, _, [_, x]: [V; 2]| {
-            let (mut below, mut through, mut is_full) = (one, one - one, x.has_value());
+            let (mut below, mut through, mut is_full) = (one, x.constant(0.0), x.has_value());
             for other in ring.chunks_exact(V::N) {
                 let other = V::load(simd, other);
                 (below, through) = (below + one.keep(other.lt(x)), through + one.keep(other.le(x)));

@@ -130,7 +130,9 @@ impl<'a> Schedule<'a> {
             stage.wide.push(self.step(id)?);
         }
         stage.roots = roots.iter().map(|&root| self.place(root, true)).collect();
-        roots.iter().for_each(|&root| self.release(root, true));
+        for &root in roots {
+            self.release(root, true);
+        }
         for id in self.held.drain(..) {
             self.free[pool_of(&tasks[id])].push(self.starts[id]);
         }
@@ -152,11 +154,15 @@ impl<'a> Schedule<'a> {
         // These read each cell before they write it, so they may write over an input.
         let is_in_place = matches!(op, Op::Cell(_) | Op::Across(_));
         let (before, after) = read.split_at(if is_in_place { read.len() } else { 0 });
-        before.iter().for_each(|&input| self.release(input, is_wide));
+        for &input in before {
+            self.release(input, is_wide);
+        }
         let pool = pool_of(&self.tasks[id]);
         self.starts[id] =
             self.free[pool].pop().unwrap_or_else(|| self.reserve(self.sizes.blocks[pool]));
-        after.iter().for_each(|&input| self.release(input, is_wide));
+        for &input in after {
+            self.release(input, is_wide);
+        }
         Ok(Step { work, clock, output: self.starts[id] })
     }
 
@@ -234,7 +240,7 @@ impl<'a> Schedule<'a> {
                     break;
                 }
                 Op::Spread => {
-                    compiler.code.push(Instruction::Spread(self.place(task.inputs[0], true)))
+                    compiler.code.push(Instruction::Spread(self.place(task.inputs[0], true)));
                 }
                 Op::Cell(cell) => {
                     let place = task.inputs.iter().position(|&input| Some(input) == compiler.held);

@@ -176,6 +176,10 @@ impl<S: Simd> Driver<S> for Block<'_> {
         for place in 0..self.tiles {
             let start = |input: usize| self.inputs[input].0 + place * self.inputs[input].1;
             let mut tile = load(simd, &self.arena[start(0)..]);
+            #[expect(
+                clippy::redundant_closure,
+                reason = "a call through a reference is not inlined"
+            )]
             Link { tile: &mut tile, own: 0, arena: self.arena, start }.drive(
                 simd,
                 #[inline(always)]

@@ -30,11 +30,11 @@ pub fn read(
         }
         Source::Panel(index) => panel(index).write(from, columns, out),
         Source::Dates(index) => {
-            rows.for_each(|(bar, out)| out.fill(panel(index).is_new(bar).into()))
+            rows.for_each(|(bar, out)| out.fill(panel(index).is_new(bar).into()));
         }
         Source::ByBar(index) => rows.for_each(|(bar, out)| out.fill(graph.series[index][bar])),
         Source::ByAsset(index) => {
-            rows.for_each(|(_, out)| out.copy_from_slice(&graph.series[index][..columns]))
+            rows.for_each(|(_, out)| out.copy_from_slice(&graph.series[index][..columns]));
         }
     }
 }

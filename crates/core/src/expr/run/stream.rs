@@ -295,14 +295,17 @@ impl Machine<'_> {
         }
         match *op {
             Op::Source(source, lag) => {
-                sources::read(self.graph, (source, lag), step.bars, columns, step.out)
+                sources::read(self.graph, (source, lag), step.bars, columns, step.out);
             }
             Op::Time(time) => {
                 step.spread = if inputs[0].cursor == Cursor::Shared { lanes } else { 1 };
                 time.apply(step);
             }
             Op::Reduce(how, clock) => {
-                how.apply(&self.graph.clocks[clock], time::Step { bars: self.bars.clone(), ..step })
+                how.apply(
+                    &self.graph.clocks[clock],
+                    time::Step { bars: self.bars.clone(), ..step },
+                );
             }
             Op::Expand(clock) => clock::expand(&self.graph.clocks[clock], step),
             Op::Gather => {

@@ -27,6 +27,9 @@ pub enum Reason {
     Open,
 }
 
+/// The lanes that close for each reason. The first that applies counts.
+pub type Reasons = [(Reason, u64); 3];
+
 /// One run's order.
 #[derive(Clone, Copy)]
 pub struct Fill {
@@ -52,9 +55,9 @@ pub struct Orders<V> {
     pub trade: Trade<V>,
     /// The lanes whose order was over the limit.
     pub cut: u64,
-    /// For stops: their prices, their gains from the order price, and the lanes of each reason, of which
-    /// the first that applies counts. Any other order fills at the order price.
-    pub closed: Option<(V, V, [(Reason, u64); 3])>,
+    /// For stops: their prices, their gains from the order price, and their reasons.
+    /// Any other order fills at the order price.
+    pub closed: Option<(V, V, Reasons)>,
 }
 
 /// A finished bar.

@@ -11,10 +11,10 @@ use crate::{
     market::Market,
     perp::{
         balance::PerLane,
-        books::{Observer, Orders, Reason},
+        books::{Observer, Orders, Reason, Reasons},
         lanes_of,
         plan::{Inputs, Slot},
-        quotes::Bar,
+        quotes::{Bar, Eights},
     },
     simd::{Lanes, Simd},
 };
@@ -114,7 +114,7 @@ impl<'a> Desk<'a> {
             (V::bits(position.gt(zero)), V::bits(position.lt(zero)), spot.holdings.statuses[asset]);
         if (long, short, due) != (before.long, before.short, before.due) {
             spot.holdings.change(asset, |status| {
-                (status.long, status.short, status.due) = (long, short, due)
+                (status.long, status.short, status.due) = (long, short, due);
             });
         }
         let opened = long & !before.long | short & !before.short;
@@ -133,7 +133,7 @@ impl<'a> Desk<'a> {
         simd: S,
         spot: &mut Spot<impl Observer<S, V>>,
         prices: V,
-        reasons: [(Reason, u64); 3],
+        reasons: Reasons,
     ) {
         let (lanes, status) =
             (reasons[0].1 | reasons[1].1 | reasons[2].1, &mut spot.holdings.statuses[spot.asset]);
@@ -245,10 +245,9 @@ impl<'a> Desk<'a> {
     /// Tests one asset's levels against the bar's range, and then trails them.
     #[inline(always)]
     fn watch<S: Simd, V: Lanes<S>>(&mut self, simd: S, spot: &mut Spot<impl Observer<S, V>>) {
-        let (asset, [_, lows, highs]) = (spot.asset, spot.bar.ranges);
-        let (range, Some(stops)) = ([lows[asset], highs[asset]], &spot.holdings.stops) else {
-            return;
-        };
+        let (asset, Eights([_, lows, highs])) = (spot.asset, &spot.bar.ranges[spot.asset / 8]);
+        let range = [lows[asset % 8], highs[asset % 8]];
+        let Some(stops) = &spot.holdings.stops else { return };
         // Most alarms are a long's new peak, and most plans have no shorts and no profit levels.
         let is_simple = spot.holdings.statuses[asset].short == 0 && !stops.has_profits();
         if self.market.has_ranges && !(is_simple && stops.is_above_floors(asset, range[0])) {

@@ -104,7 +104,9 @@ impl Holdings {
         self.emptied |= 1 << lane;
         for asset in 0..self.statuses.len() {
             self.change(asset, |Status { long, short, due, .. }| {
-                [long, short, due].into_iter().for_each(|mask| *mask &= !(1 << lane));
+                for mask in [long, short, due] {
+                    *mask &= !(1 << lane);
+                }
             });
         }
     }

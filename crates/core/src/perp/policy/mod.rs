@@ -5,6 +5,7 @@
 //! that vary, and [`Signals`] enters and exits. Those two use bit masks to find the few assets that
 //! need work on a bar, and fill their orders at the [`desk`].
 
+mod cues;
 mod desk;
 mod holdings;
 mod orders;
@@ -13,7 +14,8 @@ mod stops;
 mod targets;
 mod weights;
 
-pub use holdings::Holdings;
+pub use cues::Cues;
+pub use holdings::{GROUP, Holdings};
 pub use orders::{Trade, costs};
 pub use signals::Signals;
 pub use targets::Targets;

@@ -2,7 +2,8 @@
 
 use super::{
     Holdings, Policy, Sums,
-    desk::{Desk, Spot, across},
+    cues::{CONDITIONS, Cues},
+    desk::{Desk, Spot},
     holdings::GROUP,
     orders::Trade,
     stops::Stops,
@@ -21,12 +22,12 @@ use crate::{
         plan::{Inputs, Slot},
         quotes::Bar,
     },
-    simd::{Lanes, Simd, f64x8},
+    simd::{Lanes, Simd},
 };
 
 pub struct Signals<'a> {
     desk: Desk<'a>,
-    /// The long entry and exit, and then the short ones.
+    cues: &'a Cues,
     conditions: [Option<Cells<'a>>; 4],
     size: Cells<'a>,
     /// At the current bar's order prices.
@@ -38,11 +39,11 @@ pub struct Signals<'a> {
 
 impl<'a> Signals<'a> {
     #[inline(always)]
-    pub fn new(inputs: Inputs<'a>, market: &'a Market) -> Self {
-        let slots = [Slot::Entry, Slot::Exit, Slot::ShortEntry, Slot::ShortExit];
+    pub fn new(inputs: Inputs<'a>, market: &'a Market, cues: &'a Cues) -> Self {
         Self {
             desk: Desk::new(inputs, market),
-            conditions: slots.map(|slot| inputs.get(slot)),
+            cues,
+            conditions: CONDITIONS.map(|slot| inputs.get(slot)),
             size: inputs.of(Slot::Size),
             equity: PerLane::default(),
             candidates: vec![],
@@ -261,25 +262,11 @@ impl<S: Simd, V: Lanes<S>> Policy<S, V> for Signals<'_> {
         equity.store(&mut self.equity);
         for first in (0..assets).step_by(GROUP) {
             let alarms = Desk::find_alarms(simd, bar, first, holdings);
-            let [silent, entry, exit, short_entry, short_exit] = across(
-                first,
-                assets,
-                #[inline(always)]
-                |at| {
-                    let mut masks = [0; 5];
-                    masks[0] = f64x8::bits(!f64x8::load(simd, &bar.ranges[0][at..]).has_value());
-                    for (mask, cells) in masks[1..].iter_mut().zip(&self.conditions) {
-                        if let Some(cells) = cells {
-                            *mask = cells.may_be_true(simd, row + at);
-                        }
-                    }
-                    masks
-                },
-            );
-            let group = holdings.groups[first / GROUP];
-            let urgent = alarms | group.due | group.held & silent;
-            let signalled =
-                entry & !group.long | short_entry & !group.short | (exit | short_exit) & group.held;
+            let (group, cues, cell) = (holdings.groups[first / GROUP], self.cues, row + first);
+            let urgent = alarms | group.due | group.held & bar.silent[first / GROUP];
+            let entries = cues.at(0, cell) & !group.long | cues.at(2, cell) & !group.short;
+            let signalled = entries & u64::MAX >> (first + GROUP).saturating_sub(assets)
+                | (cues.at(1, cell) | cues.at(3, cell)) & group.held;
             for place in lanes_of(urgent | signalled) {
                 let (asset, status) = (first + place, &holdings.statuses[first + place]);
                 let signals = self.read::<S, V>(simd, row + asset, [status.long, status.short]);

@@ -7,12 +7,15 @@ use super::holdings::Status;
 use crate::{
     perp::{
         plan::{Inputs, Kind, Slot},
-        quotes::Bar,
+        quotes::{Bar, Eights},
     },
     simd::{Buffer, Lanes, Simd, f64x8},
 };
 
 const NEVER: f64 = f64::INFINITY;
+const LOW: usize = 0;
+const HIGH: usize = 1;
+const UNTIL: usize = 2;
 const DISTANCES: [Slot; 4] = [Slot::Loss, Slot::Trailing, Slot::TrailAfter, Slot::Bars];
 
 /// Each list has a vector of lanes for every asset. What a lane with no position holds means nothing.
@@ -29,11 +32,9 @@ pub struct Stops {
     expiries: Buffer,
     /// For each profit step, its first bar and its ceiling.
     steps: Vec<[Buffer; 2]>,
-    /// These have one value for each asset. Nothing can happen to its stops while its price stays strictly
-    /// between `lows` and `highs`, before the bar `untils`. They may be narrower than they need be.
-    lows: Buffer,
-    highs: Buffer,
-    untils: Buffer,
+    /// Each asset's `LOW`, `HIGH` and `UNTIL`. Nothing can happen to its stops while its price stays strictly
+    /// between the first two, before the third bar. They may be narrower than they need be.
+    quiet: Vec<Eights>,
 }
 
 /// The lanes whose level a bar has reached, and those levels as prices.
@@ -59,10 +60,9 @@ impl Stops {
     pub fn new(assets: usize, lanes: usize) -> Self {
         let [floors, ceilings, peaks, trails, losses] =
             [-NEVER, NEVER, NEVER, 1.0, -NEVER].map(|value| Buffer::filled(assets * lanes, value));
-        let [lows, highs, untils] =
-            [-NEVER, NEVER, NEVER].map(|value| Buffer::filled(assets.next_multiple_of(8), value));
+        let quiet = vec![Eights([[-NEVER; 8], [NEVER; 8], [NEVER; 8]]); assets.div_ceil(8)];
         let (expiries, steps) = Default::default();
-        Self { floors, ceilings, peaks, trails, losses, expiries, steps, lows, highs, untils }
+        Self { floors, ceilings, peaks, trails, losses, expiries, steps, quiet }
     }
 
     /// Makes room for the ages that a plan of this kind gives its positions.
@@ -119,8 +119,10 @@ impl Stops {
         let side = V::select(entry.gt(zero), one, -one);
         macro_rules! set {
             ($list:expr, $value:expr) => {{
-                let own = &mut $list[asset * V::N..];
-                V::select(is_new, $value, V::load(simd, own)).store(own);
+                // The compiler would make this a masked store, which is slow on AMD's processors.
+                let own = &mut $list[asset * V::N..][..V::N];
+                let before = V::load(simd, std::hint::black_box(&*own));
+                V::select(is_new, $value, before).store(own);
             }};
         }
         macro_rules! read {
@@ -166,20 +168,23 @@ impl Stops {
         set!(self.floors, floor);
         set!(self.ceilings, ceiling);
         set!(self.peaks, peak);
-        self.untils[asset] = self.untils[asset].min(-V::select(is_new, -next, -never).greatest());
+        self.quiet[asset / 8].0[UNTIL][asset % 8] = self.quiet[asset / 8].0[UNTIL][asset % 8]
+            .min(-V::select(is_new, -next, -never).greatest());
         // The end of the bar finds the range again.
-        self.lows[asset] = NEVER;
+        self.quiet[asset / 8].0[LOW][asset % 8] = NEVER;
     }
 
     /// A bit for each of eight assets from `first` on whose stops need a look: at the order price, and
     /// in the bar's range. An asset that cannot be traded always needs the first.
     #[inline(always)]
     pub fn alarms<S: Simd>(&self, simd: S, first: usize, bar: &Bar) -> [u64; 2] {
-        macro_rules! eight {
-            ($($list:expr),+) => { [$(f64x8::load(simd, &$list[first..first + 8])),+] };
+        macro_rules! load {
+            ($list:expr) => {{
+                let Eights([a, b, c]) = &$list[first / 8];
+                [f64x8::load(simd, a), f64x8::load(simd, b), f64x8::load(simd, c)]
+            }};
         }
-        let [open, low, high] = eight!(bar.ranges[0], bar.ranges[1], bar.ranges[2]);
-        let [least, most, until] = eight!(self.lows, self.highs, self.untils);
+        let ([open, low, high], [least, most, until]) = (load!(bar.ranges), load!(self.quiet));
         let is_young = f64x8::splat(simd, bar.index as f64).lt(until);
         [
             f64x8::bits(open.gt(least) & open.lt(most) & is_young) ^ 0xff,
@@ -193,7 +198,7 @@ impl Stops {
 
     /// True only if no long's floor is as high as `price`.
     pub fn is_above_floors(&self, asset: usize, price: f64) -> bool {
-        price > self.lows[asset]
+        price > self.quiet[asset / 8].0[LOW][asset % 8]
     }
 
     /// Takes the profit steps that are due at `bar`, and gives the lanes of `held` that have expired.
@@ -204,7 +209,7 @@ impl Stops {
         (bar, asset): (usize, usize),
         held: u64,
     ) -> u64 {
-        if (bar as f64) < self.untils[asset] {
+        if (bar as f64) < self.quiet[asset / 8].0[UNTIL][asset % 8] {
             return 0;
         }
         let (place, now, never) = (asset * V::N, V::splat(simd, bar as f64), V::splat(simd, NEVER));
@@ -218,8 +223,9 @@ impl Stops {
         }
         ceiling.store(&mut self.ceilings[place..]);
         let expired = held & V::bits(expiry.le(now));
-        self.untils[asset] = -V::select(V::mask(simd, held & !expired), -next, -never).greatest();
-        self.lows[asset] = NEVER;
+        self.quiet[asset / 8].0[UNTIL][asset % 8] =
+            -V::select(V::mask(simd, held & !expired), -next, -never).greatest();
+        self.quiet[asset / 8].0[LOW][asset % 8] = NEVER;
         expired
     }
 
@@ -270,13 +276,15 @@ impl Stops {
         peak.store(&mut self.peaks[place..]);
         let (none, is_long) = (V::splat(simd, -NEVER), units.gt(units.constant(0.0)));
         if SIMPLE {
-            self.lows[asset] = V::select(is_long, floor, none).greatest();
-            self.highs[asset] = -V::select(is_long, -peak, none).greatest();
+            self.quiet[asset / 8].0[LOW][asset % 8] = V::select(is_long, floor, none).greatest();
+            self.quiet[asset / 8].0[HIGH][asset % 8] = -V::select(is_long, -peak, none).greatest();
             return;
         }
         let (above, is_short) =
             (-peak.min(V::load(simd, &self.ceilings[place..])), units.lt(units.constant(0.0)));
-        self.lows[asset] = V::select(is_long, floor, V::select(is_short, above, none)).greatest();
-        self.highs[asset] = -V::select(is_long, above, V::select(is_short, floor, none)).greatest();
+        self.quiet[asset / 8].0[LOW][asset % 8] =
+            V::select(is_long, floor, V::select(is_short, above, none)).greatest();
+        self.quiet[asset / 8].0[HIGH][asset % 8] =
+            -V::select(is_long, above, V::select(is_short, floor, none)).greatest();
     }
 }
