@@ -8,7 +8,7 @@ import { seriesOf } from "./samples.ts";
 const market = sampleMarket();
 const search = (options) => gridSearch({ market, weights: momentum, ...options });
 const grid = { lookback: [20, 5, 10], smooth: [2, 4, 8] };
-const KEPT = "Other parameters as the winner's";
+const KEPT = "Others at the winner's values";
 const rowsWith = ({ rows }, wanted) =>
   rows.filter(({ params }) =>
     Object.entries(wanted).every(([name, value]) => params[name] === value),

@@ -173,7 +173,7 @@ export function sensitivityPlot(all: Rows, parameter?: unknown, options?: unknow
           color: 0,
           points: shown.filter((one) => !excluded.includes(one)),
         }
-      : { name: hasOthers ? "Other parameters as the winner's" : label, color: 0, points: shown },
+      : { name: hasOthers ? "Others at the winner's values" : label, color: 0, points: shown },
     {
       name: "Mean with neighbours",
       style: "dashed",
