@@ -34,14 +34,19 @@ async function startPeer(args) {
   }
 }
 
-/** Throws unless every cell from `firstBar` on is within `tolerance` of the peer's, or NaN with it. */
-function requireAgreement(name, panel, theirs, { firstBar = 0, tolerance }) {
-  panel.columns.forEach((asset, place) => {
-    const column = panel.column(asset);
+/**
+ * Throws unless every cell from `firstBar` on is within `tolerance` of the peer's, or NaN with it.
+ * If the peer `breaksTies`, its rank may be that of any place among the assets that we have tied.
+ */
+function requireAgreement(name, panel, theirs, { firstBar = 0, tolerance, breaksTies = false }) {
+  const columns = panel.columns.map((asset) => panel.column(asset));
+  const tied = (x, bar) => columns.filter((column) => column[bar] === x).length;
+  columns.forEach((column, asset) => {
     for (let bar = firstBar; bar < BARS; bar++) {
-      const [x, y] = [column[bar], theirs[place * BARS + bar]];
+      const [x, y] = [column[bar], theirs[asset * BARS + bar]];
       if (Object.is(x, y) || Math.abs(x - y) <= tolerance * Math.max(1, Math.abs(y))) continue;
-      throw new Error(`${name}, ${asset}, bar ${bar}: hindcast gives ${x} and the peer ${y}.`);
+      if (breaksTies && Math.abs(x - y) <= (tied(x, bar) - 1) / (2 * ASSETS)) continue;
+      throw new Error(`${name}, asset ${asset}, bar ${bar}: hindcast gives ${x}, the peer ${y}.`);
     }
   });
 }
@@ -64,7 +69,7 @@ export async function race(expressions, peerArguments, checkOf) {
         const seconds = Number(await answer());
         [turn, best.theirs] = [turn + seconds, Math.min(best.theirs, seconds)];
       }
-      for (const end = performance.now() + 1000 * turn; performance.now() < end; ) {
+      for (const end = performance.now() + 1000 * turn; performance.now() < end;) {
         const { seconds } = await time(() => void evaluate(expressions, market), 1);
         best.ours = Math.min(best.ours, seconds);
       }

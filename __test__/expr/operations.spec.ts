@@ -107,6 +107,31 @@ for (const operation of operations) {
   });
 }
 
+test("several expressions at once give what each gives alone", (t) => {
+  const { market } = cases[4];
+  const named = Object.fromEntries(operations.map((each) => [each.name, sample(each, 4)]));
+  for (const [name, panel] of Object.entries(evaluate(named, market)))
+    agree(t, columnsOf(panel), valuesOf(named[name], market), name);
+  t.deepEqual(evaluate({}, market), {});
+});
+
+test("ranks and picks tell apart values that differ only in their last bits", (t) => {
+  const next = random(4);
+  const nudged = (x) => Math.round(x) * (1 + Math.floor(4 * next()) * Number.EPSILON);
+  for (const change of [nudged, (x) => Math.round(x) * 5e-324, (x) => x * 5.9e307]) {
+    const data = mapData(cases[4].data, (column, name) =>
+      name === "x" ? column.map(change) : column,
+    );
+    for (const expression of [FIELDS.x.rank(), FIELDS.x.top(9), FIELDS.x.bottom(9)])
+      agree(
+        t,
+        valuesOf(expression, sampleMarket(data)),
+        plainValues(expression, data),
+        String(change),
+      );
+  }
+});
+
 test("cell operations follow their definitions with any numbers, infinite ones too", (t) => {
   const { data, market } = cases[2];
   const numbers = [0, 1, 2, -1.5, 1e308, Infinity, -Infinity, NaN].map(constant);

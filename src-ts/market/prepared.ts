@@ -97,10 +97,12 @@ export function evaluateRoots(
   limits?: ExprLimits,
 ): Float64Array[] {
   const writer = new ProgramWriter(limits).add(roots);
-  const outputs = roots.map(() => new Float64Array(close.rowCount * close.columns.length));
+  // One block can have huge pages throughout. Faulting in small ones takes longer than most kernels.
+  const cells = close.rowCount * close.columns.length;
+  const output = new Float64Array(roots.length * cells);
   const panels = [...writer.attachments.keys()] as Binding.GivenPanel[];
-  native.evaluateExpressions(handle, writer.finish(), panels, periodsPerYear, outputs);
-  return outputs;
+  native.evaluateExpressions(handle, writer.finish(), panels, periodsPerYear, output);
+  return roots.map((_, place) => output.subarray(place * cells, (place + 1) * cells));
 }
 
 export function evaluateOn(

@@ -53,7 +53,7 @@ export function sharedField(
   if (Atomics.load(found.isFilled, 0) === 0) {
     const program = new ProgramWriter().add([[name, Expr.nodeOf(field(name))]]).finish();
     const values = new Float64Array(found.values.length);
-    native.evaluateExpressions(handle, program, [], NaN, [values]);
+    native.evaluateExpressions(handle, program, [], NaN, values);
     found.values.set(values);
     Atomics.store(found.isFilled, 0, 1);
   }

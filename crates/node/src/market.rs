@@ -95,14 +95,15 @@ impl JsProgram {
     }
 }
 
-/// Writes each root of the program to its output, one whole asset after another in the caller's order.
+/// Writes each root of the program to its part of `output`, one whole asset after another in the
+/// caller's order.
 #[napi(catch_unwind)]
 pub fn evaluate_expressions(
     market: &External<MarketHandle>,
     program: JsProgram,
     panels: Vec<GivenPanel>,
     periods_per_year: f64,
-    mut outputs: Vec<Float64Array>,
+    mut output: Float64Array,
 ) -> napi::Result<()> {
     let market = market.get()?;
     let mut graph = Graph::new(&market.frame, &market.time, periods_per_year);
@@ -110,9 +111,10 @@ pub fn evaluate_expressions(
     graph.panels = views.iter().map(|given| given.align(&market)).collect();
     let (roots, level) =
         (graph.decode_roots(&program.to_core()).to_js()?, Level::current().to_js()?);
-    // SAFETY: the caller has just made these arrays, and no JavaScript runs during this call.
-    let mut outputs: Vec<&mut [f64]> =
-        outputs.iter_mut().map(|output| unsafe { output.as_mut() }).collect();
+    // SAFETY: the caller has just made this array, and no JavaScript runs during this call.
+    let output = unsafe { output.as_mut() };
+    hindcast_io::ask_for_huge_pages(output);
+    let mut outputs: Vec<_> = output.chunks_exact_mut(market.frame.bars * market.width()).collect();
     expr::evaluate(level, &graph, &roots, (&mut outputs, &market.given_order), &Control::default())
         .to_js()
 }

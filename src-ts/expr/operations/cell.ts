@@ -10,14 +10,8 @@ import {
   parameter,
   table,
 } from "./entry.js";
+import { STRICT } from "./internal.js";
 
-/** These look at one cell, and give NaN wherever an input is NaN. */
-const STRICT: Properties = {
-  warmUp: (bar) => bar,
-  lagPasses: true,
-  fillsUnlisted: false,
-  mixesAssets: false,
-};
 /** These give a value where there was none. */
 const FILLING: Properties = { ...STRICT, lagPasses: false, fillsUnlisted: true };
 

@@ -11,47 +11,44 @@ export const ema = (x: Expr, n: number): Expr => seeded(x, n, 2 / (n + 1));
 export const wilder = (x: Expr, n: number): Expr => seeded(x, n, 1 / n);
 
 /** x, on the bars where `other` has a value. */
-const along = (x: Expr, other: Expr): Expr => x.where(other.isMissing().not());
+const along = (x: Expr, other: Expr): Expr => call(INTERNAL.along, x, [other]);
 /** x, without its first `count` values. */
 const skipping = (x: Expr, count: number): Expr => along(x, seeded(x, count + 1, 1));
 /** TA-Lib gives a value, `ofNothing`, where there is nothing to divide by. */
 const percent = (part: Expr, total: Expr, ofNothing = 0): Expr =>
-  part.div(total).mul(100).where(total, ofNothing);
+  call(INTERNAL.percent, part, [total, ofNothing]);
 /** Bars whose prices add up to the same can differ in their sums' last bit, which is no move. */
 const beyondRounding = (gap: Expr, price: Expr): Expr =>
   gap.where(gap.abs().gt(price.abs().mul(1e-14)), 0);
 
 const typical = (high: Expr, low: Expr, close: Expr): Expr => high.add(low).add(close).div(3);
 
-function trueRange(high: Expr, low: Expr, close: Expr): Expr {
-  const before = close.lag(1);
-  return high.max(before).sub(low.min(before));
-}
+const trueRange = (high: Expr, low: Expr, close: Expr): Expr =>
+  call(INTERNAL.trueRange, high, [low, close.lag(1)]);
 
 export const atr = (high: Expr, low: Expr, close: Expr, n: number): Expr =>
   wilder(trueRange(high, low, close), n);
 
-/** Wilder's mean of a change, which counts as 0 on a bar that has no bar before it. */
-function smoothChange(change: Expr, bar: Expr, n: number): Expr {
-  return wilder(change.fillMissing(bar.mul(0)), n);
-}
-
-/** The mean move of `own` beyond the last bar's, where that was larger than the move of `other`. */
-function movement(own: Expr, other: Expr, n: number): Expr {
-  const move = own.diff(1);
-  return smoothChange(move.where(move.gt(other.diff(1).max(0)), 0), own, n);
+/** The mean moves above the last bar's high and below its low. Only a bar's larger move counts. */
+function movements(high: Expr, low: Expr, n: number): [up: Expr, down: Expr] {
+  const [rise, fall] = [high.diff(1), low.lag(1).sub(low)];
+  return [
+    wilder(call(INTERNAL.movement, rise, [fall, high]), n),
+    wilder(call(INTERNAL.movement, fall, [rise, low]), n),
+  ];
 }
 
 export const directional =
   (sign: 1 | -1) =>
   (high: Expr, low: Expr, close: Expr, n: number): Expr => {
-    const mean = sign > 0 ? movement(high, low.neg(), n) : movement(low.neg(), high, n);
-    const range = smoothChange(trueRange(high, low, close), close, n);
+    const mean = movements(high, low, n)[sign > 0 ? 0 : 1];
+    // Like a move, the range counts as 0 on a bar that has no bar before it.
+    const range = wilder(trueRange(high, low, close).fillMissing(close.mul(0)), n);
     return along(percent(mean, range), seeded(close, n + 1, 1));
   };
 
 export function adx(high: Expr, low: Expr, close: Expr, n: number): Expr {
-  const [up, down] = [movement(high, low.neg(), n), movement(low.neg(), high, n)];
+  const [up, down] = movements(high, low, n);
   return wilder(along(percent(up.sub(down).abs(), up.add(down)), seeded(close, n + 1, 1)), n);
 }
 
@@ -225,10 +222,12 @@ export function keltner(
   return bands(middle, range, multiplier, multiplier);
 }
 
-export const roc = (x: Expr, n: number): Expr => percent(x.diff(n), along(x.lag(n), x));
+export const roc = (x: Expr, n: number): Expr => percent(x.diff(n), x.lag(n));
 
-export const bbands = (x: Expr, n: number, up: number, down: number): Lines =>
-  bands(x.rollingMean(n), x.rollingStd(n).mul(Math.sqrt((n - 1) / n)), up, down);
+export function bbands(x: Expr, n: number, up: number, down: number): Lines {
+  const overN = Math.sqrt((n - 1) / n);
+  return bands(x.rollingMean(n), x.rollingStd(n), up * overN, down * overN);
+}
 
 export const natr = (high: Expr, low: Expr, close: Expr, n: number): Expr =>
   percent(atr(high, low, close, n), close);

@@ -2,6 +2,7 @@
 import {
   type Entry,
   NAME,
+  OPERAND,
   type Parameter,
   type Properties,
   atLeast,
@@ -18,6 +19,16 @@ const kernel = (properties: Properties, text: string, ...parameters: Parameter[]
   example: "",
   parameters,
 });
+
+const operands = (...names: string[]): Parameter[] => names.map((name) => parameter(name, OPERAND));
+
+/** These look at one cell, and give NaN wherever an input is NaN. */
+export const STRICT: Properties = {
+  warmUp: (bar) => bar,
+  lagPasses: true,
+  fillsUnlisted: false,
+  mixesAssets: false,
+};
 
 /** Values that are simply there on every bar. */
 export const GIVEN: Properties = {
@@ -36,6 +47,22 @@ export const WINDOW: Properties = {
 };
 
 export const INTERNAL = table("internal", {
+  along: kernel(STRICT, "x, where `other` has a value.", ...operands("other")),
+  percent: kernel(
+    STRICT,
+    "x in percent of `total`, or `ofNothing` where that is 0.",
+    ...operands("total", "ofNothing"),
+  ),
+  trueRange: kernel(
+    STRICT,
+    "The range from `low` to the high x, stretched to take in the close `before`.",
+    ...operands("low", "before"),
+  ),
+  movement: kernel(
+    { ...STRICT, lagPasses: false },
+    "x where it is above both `other` and 0, and else 0. If either is NaN, it is 0 where `price` has a value.",
+    ...operands("other", "price"),
+  ),
   seededMean: kernel(
     {
       warmUp: (bar, count: number) => bar + count - 1,

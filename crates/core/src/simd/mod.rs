@@ -15,7 +15,7 @@ pub use buffer::Buffer;
 pub use fearless_simd::{Fallback, Simd, f64x4, f64x8};
 pub use lanes::Lanes;
 pub use pair::Pair;
-pub use transpose::{interleave, transpose};
+pub use transpose::{columns_of, interleave, transpose};
 
 use crate::{Code, Error, Result};
 

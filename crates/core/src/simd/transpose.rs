@@ -1,4 +1,4 @@
-use super::{Lanes, Level, f64x4};
+use super::{Lanes, Level, Simd, f64x4};
 use crate::dispatch;
 
 /// Copies `sources[i][j]` to `out[j * step + i]`. The sources have one length.
@@ -9,10 +9,8 @@ pub fn interleave(level: Level, sources: [&[f64]; 4], out: &mut [f64], step: usi
     dispatch!(level, simd => {
         for (tile, (((a, b), c), d)) in a.iter().zip(b).zip(c).zip(d).enumerate() {
             let (tile_rows, out) = ([*a, *b, *c, *d], &mut out[4 * tile * step..][..3 * step + 4]);
-            let [a, b, c, d] = tile_rows;
-            for j in 0..4 {
-                // The compiler turns these moves into shuffles.
-                f64x4::load(simd, &[a[j], b[j], c[j], d[j]]).store(&mut out[j * step..]);
+            for (j, column) in columns_of(simd, &tile_rows).into_iter().enumerate() {
+                column.store(&mut out[j * step..]);
             }
         }
     });
@@ -37,4 +35,14 @@ pub fn transpose(
     for i in rows / 4 * 4..rows {
         row(i).iter().enumerate().for_each(|(j, &value)| to[j * to_step + i] = value);
     }
+}
+
+/// The columns of four rows. The compiler would make sixteen single moves of a plain loop.
+#[inline(always)]
+pub fn columns_of<S: Simd>(simd: S, [a, b, c, d]: &[[f64; 4]; 4]) -> [f64x4<S>; 4] {
+    let (left, right) = simd.interleave_f64x4(f64x4::load(simd, a), f64x4::load(simd, c));
+    let (odd_left, odd_right) = simd.interleave_f64x4(f64x4::load(simd, b), f64x4::load(simd, d));
+    let (first, second) = simd.interleave_f64x4(left, odd_left);
+    let (third, fourth) = simd.interleave_f64x4(right, odd_right);
+    [first, second, third, fourth]
 }

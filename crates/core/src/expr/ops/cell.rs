@@ -75,6 +75,20 @@ cells! {
     Where "where" |x, condition, otherwise| {
         f64x8::select(condition.eq(zero), otherwise, x).nan_unless(condition.has_value()).finite()
     };
+    // Indicators are made with these. Each stands for several of those above, and so saves time.
+    Along "along" |x, y| x.nan_unless(y.has_value()).finite();
+    Percent "percent" |part, total, of_nothing| {
+        let share = part / total * one.constant(100.0);
+        f64x8::select(total.eq(zero), part * zero + of_nothing, share).finite()
+    };
+    TrueRange "trueRange" |high, low, before| {
+        let range = given(high, low, high.max(before) - low.min(before));
+        range.nan_unless(before.has_value()).finite()
+    };
+    Movement "movement" |own, other, price| {
+        let larger = own.keep(own.gt(other) & own.gt(zero));
+        f64x8::select(own.has_value() & other.has_value(), larger, price * zero).finite()
+    };
 }
 
 /// `result`, where both operands have a value.

@@ -3,6 +3,7 @@
 pub mod across;
 pub mod cell;
 pub mod clock;
+mod network;
 pub mod order;
 pub mod time;
 mod window;

@@ -250,6 +250,11 @@ fn seeded<S: Simd, V: Lanes<S>>(
     [mut weight, count]: [V; 2],
 ) -> V {
     let (one, mut centre) = (x.constant(1.0), [state[0]]);
+    if !V::any(!state[1].ge(count)) {
+        let result = mean(simd, &mut centre, x, [weight, count]);
+        state[0] = centre[0];
+        return result;
+    }
     let seen = state[1].keep(state[1].has_value()) + one.keep(x.has_value());
     let is_early = seen.le(count);
     if V::any(is_early & x.has_value()) {

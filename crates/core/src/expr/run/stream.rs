@@ -134,9 +134,19 @@ impl<'a> Stream<'a> {
         batches: &[Vec<Root>],
         lanes: usize,
     ) -> Result<Self> {
+        Self::with_rows(level, graph, batches, (lanes, block_rows(graph)))
+    }
+
+    /// The same, with blocks of `rows` bars, which is a multiple of eight.
+    pub(in crate::expr) fn with_rows(
+        level: Level,
+        graph: &'a Graph<'a>,
+        batches: &[Vec<Root>],
+        (lanes, rows): (usize, usize),
+    ) -> Result<Self> {
         let mut planner = Planner::new(graph, batches);
         let roots: Vec<_> = batches.iter().map(|roots| planner.batch(roots)).collect();
-        let (columns, rows) = (graph.frame.columns.len(), block_rows(graph));
+        let columns = graph.frame.columns.len();
         let blocks = [rows * columns, BLOCK_FLOATS[1].max(columns * lanes), rows * columns * lanes]
             .map(|floats| floats + TILE);
         let mut schedule = Schedule::new(&planner.tasks, &roots, Sizes { columns, lanes, blocks });

@@ -1,0 +1,66 @@
+//! Writes the values of expressions as whole panels.
+
+use super::{Graph, NodeId, Part, Root, Stream, block_rows};
+use crate::{
+    Result,
+    control::Control,
+    dispatch,
+    simd::{Lanes, Level, columns_of},
+};
+
+/// A block adds to each of many distant columns, which is quicker with two cache lines than with one.
+const FEWEST_ROWS: usize = 16;
+
+/// Writes the values of each root to its output, one whole asset after another in `order`.
+pub fn evaluate(
+    level: Level,
+    graph: &Graph,
+    roots: &[NodeId],
+    (outputs, order): (&mut [&mut [f64]], &[usize]),
+    control: &Control,
+) -> Result<()> {
+    let batches: Vec<_> =
+        roots.iter().map(|&id| vec![Root { nodes: vec![id], is_wide: true }]).collect();
+    let (length, width) = (graph.frame.bars, order.len());
+    let mut starts = vec![0; width];
+    order.iter().enumerate().for_each(|(place, &asset)| starts[asset] = place * length);
+    let rows = block_rows(graph).max(FEWEST_ROWS);
+    let mut stream = Stream::with_rows(level, graph, &batches, (1, rows))?;
+    // A constant has a value for the assets that are not yet listed too.
+    let has_constant = roots.iter().any(|&id| graph.value_of(id).is_some());
+    for bars in stream.blocks(0..length) {
+        control.check()?;
+        stream.advance(bars, if has_constant { width } else { 0 });
+        for (batch, output) in outputs.iter_mut().enumerate().take(roots.len()) {
+            stream.compute(batch, |part| write_columns(level, part, output, &starts));
+        }
+    }
+    Ok(())
+}
+
+/// `starts` has the place in `output` of each asset's first bar.
+fn write_columns(level: Level, part: &Part, output: &mut [f64], starts: &[usize]) {
+    let (values, step, rows) = (part.root(0).values, part.columns, part.bars.len());
+    let output = &mut output[part.bars.start..];
+    let (tiled_rows, tiled_assets) = (rows / 4 * 4, step / 4 * 4);
+    dispatch!(level, simd => {
+        for (four, starts) in starts[..step].as_chunks::<4>().0.iter().enumerate() {
+            for row in (0..rows / 4).map(|tile| 4 * tile) {
+                let mut tile = [[0.0; 4]; 4];
+                for (own, cells) in tile.iter_mut().enumerate() {
+                    cells.copy_from_slice(&values[(row + own) * step + 4 * four..][..4]);
+                }
+                for (column, start) in columns_of(simd, &tile).into_iter().zip(starts) {
+                    column.store(&mut output[start + row..]);
+                }
+            }
+        }
+    });
+    // What is left: the last few bars and assets, and the assets that are not yet listed.
+    let first = if tiled_rows == rows { tiled_assets } else { 0 };
+    for (asset, &start) in starts.iter().enumerate().skip(first) {
+        for row in if asset < tiled_assets { tiled_rows } else { 0 }..rows {
+            output[start + row] = if asset < step { values[row * step + asset] } else { f64::NAN };
+        }
+    }
+}
