@@ -201,25 +201,43 @@ fn smooth<S: Simd, V: Lanes<S>, F: Fn(S, &mut [V; K], V, [V; 2]) -> V, const K: 
     let vectors = width.div_ceil(V::N);
     let (weights, counts) =
         (&weights[..TILE], &if counts.is_empty() { weights } else { counts }[..TILE]);
-    macro_rules! each {
-        (|$row:ident| $cells:expr, |$cell:ident| $x:expr) => {
-            for $row in 0..bars.len() {
-                let outs = out[$row * width..][..vectors * V::N].chunks_exact_mut(V::N);
-                let cells = $cells.zip(outs).zip(state.chunks_exact_mut(K * V::N));
-                for (index, (($cell, out), saved)) in cells.enumerate() {
-                    let (mut state, lane) = (rolling::load(simd, saved), index * V::N % TILE);
-                    let constants =
-                        [V::load(simd, &weights[lane..]), V::load(simd, &counts[lane..])];
-                    update(simd, &mut state, $x, constants).finite().store(out);
-                    rolling::store(state, saved);
+    macro_rules! step {
+        ($x:expr, $lane:expr, $out:expr, $saved:expr) => {{
+            let constants = [V::load(simd, &weights[$lane..]), V::load(simd, &counts[$lane..])];
+            let mut state = rolling::load(simd, $saved);
+            update(simd, &mut state, $x, constants).finite().store($out);
+            rolling::store(state, $saved);
+        }};
+    }
+    // Each value of a shared input serves this many vectors.
+    macro_rules! spread {
+        ($parts:literal) => {{
+            let inputs = input.chunks_exact(vectors / $parts).take(bars.len());
+            for (row, outs) in inputs.zip(out.chunks_exact_mut(width)) {
+                let cells = row.iter().zip(outs.chunks_exact_mut($parts * V::N));
+                for ((&x, out), saved) in cells.zip(state.chunks_exact_mut($parts * K * V::N)) {
+                    for part in 0..$parts {
+                        let (lane, saved) = (part * V::N, &mut saved[part * K * V::N..]);
+                        step!(V::splat(simd, x), lane, &mut out[lane..], saved);
+                    }
                 }
             }
-        };
+        }};
     }
     match spread {
-        1 => each!(|row| input[row * width..].chunks_exact(V::N), |x| V::load(simd, x)),
-        8 => each!(|row| input[row * vectors..].iter(), |x| V::splat(simd, *x)),
-        _ => each!(|row| row * vectors..(row + 1) * vectors, |x| V::splat(simd, input[x / 2])),
+        1 => {
+            for row in 0..bars.len() {
+                let outs = out[row * width..][..vectors * V::N].chunks_exact_mut(V::N);
+                let cells = input[row * width..].chunks_exact(V::N).zip(outs);
+                for (index, ((x, out), saved)) in
+                    cells.zip(state.chunks_exact_mut(K * V::N)).enumerate()
+                {
+                    step!(V::load(simd, x), index * V::N % TILE, out, saved);
+                }
+            }
+        }
+        8 => spread!(1),
+        _ => spread!(2),
     }
 }
 

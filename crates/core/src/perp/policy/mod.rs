@@ -24,8 +24,9 @@ pub use weights::{OBSERVED, ONE_ASSET, PLAIN, Weights};
 use super::{books::Observer, quotes::Bar};
 use crate::simd::{Lanes, Simd};
 
-/// A bar's sums over the assets.
+/// A bar's sums over the assets. A vector that straddled two cache lines would be slow to read back.
 #[derive(Clone, Copy, Default)]
+#[repr(align(64))]
 pub struct Sums<V> {
     pub traded: V,
     pub net: V,
