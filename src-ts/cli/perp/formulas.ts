@@ -21,7 +21,12 @@ function about<T>(flag: string, work: () => T): T {
 /** A flag's number, or else its text once that is known to parse. A --config file may give any value. */
 export function checkFormula(flag: string, given: unknown): unknown {
   const value = typeof given === "string" ? numberOrFormula(given) : given;
-  if (typeof value === "string") about(flag, () => parse(value));
+  if (typeof value !== "string") return value;
+  if (/^-?[\d.]+\s*[a-z]+$/i.test(value)) {
+    const message = `${dashed(flag)} is "${value}". Expected a number, such as 0.001, 0.1% or 10bps, or a formula.`;
+    throw new HindcastError("INVALID_OPTION", message, { option: flag });
+  }
+  about(flag, () => parse(value));
   return value;
 }
 

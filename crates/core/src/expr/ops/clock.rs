@@ -37,17 +37,16 @@ pub fn ended_in(clock: &Clock, bars: &Range<usize>) -> Range<usize> {
     clock[bars.start.saturating_sub(1)]..clock[bars.end - 1]
 }
 
-/// A field of each bar's stamp.
-pub fn field(calendar: &Calendar, time: &[f64], name: &str) -> Option<Vec<f64>> {
-    let of: fn(jiff::civil::DateTime) -> i16 = match name {
+/// How to read the field of a stamp that has this name.
+pub fn field(name: &str) -> Option<fn(jiff::civil::DateTime) -> i16> {
+    Some(match name {
         "weekday" => |at| at.weekday().to_monday_one_offset().into(),
         "hour" => |at| at.hour().into(),
         "day" => |at| at.day().into(),
         "month" => |at| at.month().into(),
         "year" => |at| at.year(),
         _ => return None,
-    };
-    Some(time.iter().map(|&stamp| of(calendar.date_time(stamp)).into()).collect())
+    })
 }
 
 /// What a period keeps of its values. It has NaN only if they all are.

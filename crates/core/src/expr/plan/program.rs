@@ -293,8 +293,9 @@ impl Graph<'_> {
             }
             "previousPeriod" => Op::Expand(self.clock(given)?),
             name => {
-                let values = clock::field(&self.calendar(given.text(0)?)?, self.time, name);
-                by_bar(self, values.ok_or_else(malformed)?)
+                let (field, time) = (clock::field(name).ok_or_else(malformed)?, self.time);
+                let calendar = self.calendar(given.text(0)?)?;
+                by_bar(self, time.iter().map(|&at| field(calendar.date_time(at)).into()).collect())
             }
         })
     }
