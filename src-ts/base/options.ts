@@ -23,10 +23,11 @@ export function functionOption<T>(expected: string = "a function"): z.ZodType<T,
 
 /** Checks `input` against a schema made of `z.strictObject`s. `owner` names the call in messages. */
 export function parseOptions<T>(schema: z.ZodType<T>, input: unknown, owner: string): T {
-  const parsed = schema.safeParse(input, { reportInput: true });
+  const parsed = schema.safeParse(input);
   if (parsed.success) return parsed.data;
 
-  const { issues } = parsed.error;
+  // Only a message needs the input, and zod is much slower when it is given options.
+  const { issues } = schema.safeParse(input, { reportInput: true }).error ?? parsed.error;
   // A misspelt name is the likely cause of a missing one, so it is reported first.
   const issue = issues.find(({ code }) => code === "unrecognized_keys") ?? issues[0];
   const path = issue.path.map(String);

@@ -15,6 +15,9 @@ export interface Node {
   readonly clock?: string;
   /** If its operation is composed of others: the same values, written in those. */
   lowered?: Node;
+  /** The entry of a program that last listed it, and its place there. */
+  entry: number;
+  place: number;
   /** Data that goes to Rust beside the program. Its place in that list is the node's argument. */
   readonly attachment?: object;
 }
@@ -61,6 +64,8 @@ export function makeNode(
     scan,
     clock: paced?.clock,
     lowered: undefined,
+    entry: 0,
+    place: 0,
   };
   if (scan && paced) withSeries.add(node);
   return node;

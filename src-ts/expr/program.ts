@@ -25,10 +25,30 @@ export interface Program {
 /** The outputs of one small graph, each with its name. */
 export type Roots = readonly (readonly [name: string, node: Node])[];
 
-function requireWithin(limit: keyof ExprLimits, most: number, found: number, what: string): void {
-  if (found <= most) return;
+function refuse(limit: keyof ExprLimits, most: number, found: number, what: string): never {
   const message = `The expression ${what}, and the limit is ${most}. Raise ${limit} to allow it.`;
   throw new HindcastError("LIMIT_EXCEEDED", message, { limit, most, found });
+}
+
+/** Counts the entries that any writer has begun. A node's `entry` says which of them last listed it. */
+let entries = 0;
+
+/** As `flatten` of lowered nodes, with the places kept in the nodes: a search does this for every run. */
+function list(root: Node, entry: number, nodes: Node[]): void {
+  const path = [lower(root)];
+  next: while (path.length > 0) {
+    const node = path[path.length - 1];
+    if (node.entry !== entry) {
+      for (const input of node.inputs) {
+        if (lower(input).entry === entry) continue;
+        path.push(lower(input));
+        continue next;
+      }
+      node.entry = entry;
+      node.place = nodes.push(node) - 1;
+    }
+    path.pop();
+  }
 }
 
 export class ProgramWriter {
@@ -36,63 +56,77 @@ export class ProgramWriter {
   readonly attachments = new Map<object, number>();
   readonly #limits: ExprLimits;
   readonly #words = new Map<string, number>();
-  readonly #code: number[] = [];
+  #code = new Float64Array(256);
+  #length = 0;
 
   constructor(limits: ExprLimits = {}) {
     this.#limits = limits;
   }
 
   get bytes(): number {
-    return 8 * this.#code.length;
+    return 8 * this.#length;
   }
 
   /** Writes one entry. If it throws, nothing has been written. */
   add(roots: Roots): this {
     const { maxDepth = 1000, maxNodes = 10_000 } = this.#limits;
-    const [places, code] = [new Map<Node, number>(), this.#code];
-    for (const [, root] of roots) {
+    const nodes: Node[] = [];
+    const entry = ++entries;
+    for (const { 1: root } of roots) {
       requireWhole(root);
-      requireWithin("maxDepth", maxDepth, root.depth, `is ${root.depth} operations deep`);
+      if (root.depth > maxDepth) refuse("maxDepth", maxDepth, root.depth, `is ${root.depth} operations deep`);
+      list(root, entry, nodes);
       // The limit counts the nodes as they were written, and lowering only adds to them.
-      if (flatten(root, lower, places).size <= maxNodes) continue;
-      const { size } = flatten(root);
-      requireWithin("maxNodes", maxNodes, size, `has ${size} nodes`);
+      const size = nodes.length > maxNodes ? flatten(root).size : 0;
+      if (size > maxNodes) refuse("maxNodes", maxNodes, size, `has ${size} nodes`);
     }
-    code.push(places.size);
-    for (const { operation, inputs, args, attachment } of places.keys()) {
+    this.#push(nodes.length);
+    for (const { operation, inputs, args, attachment } of nodes) {
       const { lagPasses, fillsUnlisted } = operation as Properties;
-      const traits = Number(lagPasses) + 2 * Number(fillsUnlisted);
-      code.push(this.#word(operation.name), traits, inputs.length, attachment ? 1 : args.length);
-      for (const input of inputs) code.push(places.get(lower(input)) as number);
-      if (attachment) code.push(placeIn(this.attachments, attachment));
+      this.#pushWord(operation.name);
+      this.#push((lagPasses ? 1 : 0) + (fillsUnlisted ? 2 : 0));
+      this.#push(inputs.length);
+      this.#push(attachment ? 1 : args.length);
+      for (const input of inputs) this.#push(lower(input).place);
+      if (attachment) this.#push(placeIn(this.attachments, attachment));
       for (let place = 0; place < args.length; place++) {
         const value = args[place];
-        if (typeof value === "number") code.push(value);
+        if (typeof value === "number") this.#push(value);
         // Rust takes a period that is a length as its milliseconds.
         else if (place === 0 && operation.parameters.some(({ rule }) => rule === PERIOD))
-          code.push(this.#word(String(parseFrequency(value) || value)));
-        else code.push(this.#word(value));
+          this.#pushWord(String(parseFrequency(value) || value));
+        else this.#pushWord(value);
       }
     }
-    code.push(roots.length);
-    for (const [name, root] of roots)
-      code.push(this.#word(name), places.get(lower(root)) as number);
+    this.#push(roots.length);
+    for (const { 0: name, 1: root } of roots) {
+      this.#pushWord(name);
+      this.#push(lower(root).place);
+    }
     return this;
   }
 
   finish(): Program {
-    return { words: [...this.#words.keys()], code: new Float64Array(this.#code) };
+    return { words: [...this.#words.keys()], code: this.#code.slice(0, this.#length) };
   }
 
-  #word(word: string): number {
-    return placeIn(this.#words, word);
+  #push(value: number): void {
+    if (this.#length === this.#code.length) {
+      const longer = new Float64Array(2 * this.#length);
+      longer.set(this.#code);
+      this.#code = longer;
+    }
+    this.#code[this.#length++] = value;
+  }
+
+  #pushWord(word: string): void {
+    this.#push(placeIn(this.#words, word));
   }
 }
 
 /** The place of `item`, which is added if it is new. */
 export function placeIn<T>(places: Map<T, number>, item: T): number {
-  if (!places.has(item)) places.set(item, places.size);
-  return places.get(item) as number;
+  return places.get(item) ?? places.set(item, places.size).size - 1;
 }
 
 /** The entries of a program. It is NaN if the code is not made of whole ones. */

@@ -148,7 +148,8 @@ function checkStops(
     parseOptions(Array.isArray(profit) ? stepped : level, { stops: { profit } }, owner);
   if (trailAfter !== undefined && trailing === undefined)
     refuse(owner, "stops.trailAfter", "has no effect without stops.trailing");
-  for (const [name, value] of Object.entries({ loss, trailing })) {
+  for (const name of ["loss", "trailing"]) {
+    const value = name === "loss" ? loss : trailing;
     // A short can lose more than its entry price, but not often on purpose.
     if (typeof value === "number" && value > (mayBeShort ? 2 : 1)) {
       refuse(
