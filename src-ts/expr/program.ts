@@ -74,7 +74,8 @@ export class ProgramWriter {
     const entry = ++entries;
     for (const { 1: root } of roots) {
       requireWhole(root);
-      if (root.depth > maxDepth) refuse("maxDepth", maxDepth, root.depth, `is ${root.depth} operations deep`);
+      if (root.depth > maxDepth)
+        refuse("maxDepth", maxDepth, root.depth, `is ${root.depth} operations deep`);
       list(root, entry, nodes);
       // The limit counts the nodes as they were written, and lowering only adds to them.
       const size = nodes.length > maxNodes ? flatten(root).size : 0;

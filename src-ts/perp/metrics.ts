@@ -106,7 +106,7 @@ const MEASURES = {
       "Annual turnover",
       "ratio",
       "lower",
-      "The smaller of a bar's buys and its sells, divided by equity and summed over a year.",
+      "The smaller of a bar's buys and its sells, divided by equity and summed over a year. A bar that only buys or only sells adds nothing, so it understates the trading of a plan of signals.",
     ),
     orderCount: metric("Orders", "count", "lower", "The number of fills."),
     meanOrderNotional: fact("Mean order", "money", "The mean size of a fill."),

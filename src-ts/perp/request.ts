@@ -34,7 +34,9 @@ export class RequestWriter {
   add({ weights, settings }: Run): this {
     const { attachments } = this.#program;
     const [place, known] = [placeIn(this.#settings, settings), attachments.size];
-    const roots = planRoots(weights, settings.fill, this.#setup.timeZone).concat(costRoots(settings));
+    const roots = planRoots(weights, settings.fill, this.#setup.timeZone).concat(
+      costRoots(settings),
+    );
     if (place > 0) roots.push(["settings", Expr.nodeOf(constant(place))]);
     this.#program.add(roots);
     if (attachments.size > known) {

@@ -1,15 +1,12 @@
 //! Writes the values of expressions as whole panels.
 
-use super::{Graph, NodeId, Part, Root, Stream, block_rows};
+use super::{Graph, NodeId, Part, Root, Stream};
 use crate::{
     Result,
     control::Control,
     dispatch,
     simd::{Lanes, Level, columns_of},
 };
-
-/// A block adds to each of many distant columns, which is quicker with two cache lines than with one.
-const FEWEST_ROWS: usize = 16;
 
 /// Writes the values of each root to its output, one whole asset after another in `order`.
 pub fn evaluate(
@@ -24,8 +21,7 @@ pub fn evaluate(
     let (length, width) = (graph.frame.bars, order.len());
     let mut starts = vec![0; width];
     order.iter().enumerate().for_each(|(place, &asset)| starts[asset] = place * length);
-    let rows = block_rows(graph).max(FEWEST_ROWS);
-    let mut stream = Stream::with_rows(level, graph, &batches, (1, rows))?;
+    let mut stream = Stream::new(level, graph, &batches, 1)?;
     // A constant has a value for the assets that are not yet listed too.
     let has_constant = roots.iter().any(|&id| graph.value_of(id).is_some());
     for bars in stream.blocks(0..length) {

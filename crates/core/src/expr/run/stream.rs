@@ -1,7 +1,7 @@
 //! Computes the roots of many batches together, one block of bars after another.
 //!
 //! A shared block is `[bar][asset]`. A wide block is `[bar][asset][lane]`, and holds only a part of
-//! the bars, so that a batch's work stays in the first-level cache.
+//! the bars, so that a batch's work stays in the nearest caches.
 //!
 //! The last assets are left out of the blocks until a field first has a value for them. A market
 //! orders its assets by listing, so no work is done for those that do not exist yet.
@@ -28,13 +28,14 @@ use crate::{
 /// An allocation that fails would end the process, so a stream may not ask for more than this.
 const MOST_BYTES: usize = 8 << 30;
 /// The floats of a shared block and of a wide one, unless a row is too long for that.
-const BLOCK_FLOATS: [usize; 2] = [512, 1024];
+const BLOCK_FLOATS: [usize; 2] = [512, 2560];
 /// Panels are read down their columns from main memory, which needs several cache lines at a time.
 const PANEL_ROWS: usize = 48;
 
-/// The bars in a block. Operations across assets take eight at a time.
+/// The bars in a block. Operations across assets take eight at a time, and twice that repays fetching a
+/// batch's state.
 pub fn block_rows(graph: &Graph) -> usize {
-    let fewest = if graph.panels.is_empty() { 8 } else { PANEL_ROWS };
+    let fewest = if graph.panels.is_empty() { 16 } else { PANEL_ROWS };
     (BLOCK_FLOATS[0] / graph.frame.columns.len().max(1) / 8 * 8).max(fewest)
 }
 
@@ -134,19 +135,9 @@ impl<'a> Stream<'a> {
         batches: &[Vec<Root>],
         lanes: usize,
     ) -> Result<Self> {
-        Self::with_rows(level, graph, batches, (lanes, block_rows(graph)))
-    }
-
-    /// The same, with blocks of `rows` bars, which is a multiple of eight.
-    pub(in crate::expr) fn with_rows(
-        level: Level,
-        graph: &'a Graph<'a>,
-        batches: &[Vec<Root>],
-        (lanes, rows): (usize, usize),
-    ) -> Result<Self> {
         let mut planner = Planner::new(graph, batches);
         let roots: Vec<_> = batches.iter().map(|roots| planner.batch(roots)).collect();
-        let columns = graph.frame.columns.len();
+        let (columns, rows) = (graph.frame.columns.len(), block_rows(graph));
         let blocks = [rows * columns, BLOCK_FLOATS[1].max(columns * lanes), rows * columns * lanes]
             .map(|floats| floats + TILE);
         let mut schedule = Schedule::new(&planner.tasks, &roots, Sizes { columns, lanes, blocks });
