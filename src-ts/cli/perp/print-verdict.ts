@@ -76,7 +76,7 @@ export function printWalkForward(walk: WalkForwardResult, { json }: { json?: boo
       0,
     );
     console.log(
-      `${objective.label}, averaged over the folds by their length: ${score(inSample)} in sample, ${score(outOfSample)} out of sample.\n` +
+      `${objective.label}, averaged over ${counted(walk.walked.averaged, "fold")}: ${score(inSample)} in sample, ${score(outOfSample)} out of sample.\n` +
         "The one account that traded every test period:",
     );
     printSimulation(result);

@@ -73,6 +73,8 @@ export interface Walked {
   readonly judgement: Judgement;
   readonly inSample: number;
   readonly outOfSample: number;
+  /** How many folds those two are the means of. */
+  readonly averaged: number;
   /** The combinations that each fold chose from. */
   readonly runs: number;
   readonly options: Required<FoldOptions>;
@@ -214,7 +216,7 @@ function meansOf(
   folds: readonly Fold<Params, string>[],
   bars: readonly FoldBars[],
   notes: string[][],
-): number[] {
+): Pick<Walked, "inSample" | "outOfSample" | "averaged"> {
   const lengths = bars.map(({ test: [first, end] }) => end - first);
   const [last, usual] = [
     lengths.length - 1,
@@ -231,10 +233,9 @@ function meansOf(
     Number.isFinite(inSample.objective + outOfSample.objective);
   const kept = [...folds.keys()].filter((place) => lengths[place] > 0 && counts(folds[place]));
   const total = kept.reduce((sum, place) => sum + lengths[place], 0);
-  return (["inSample", "outOfSample"] as const).map(
-    (side) =>
-      kept.reduce((sum, place) => sum + lengths[place] * folds[place][side].objective, 0) / total,
-  );
+  const mean = (side: "inSample" | "outOfSample"): number =>
+    kept.reduce((sum, place) => sum + lengths[place] * folds[place][side].objective, 0) / total;
+  return { inSample: mean("inSample"), outOfSample: mean("outOfSample"), averaged: kept.length };
 }
 
 export async function runWalkForward(input: unknown): Promise<Walked> {
@@ -316,7 +317,7 @@ export async function runWalkForward(input: unknown): Promise<Walked> {
       accountReturn: before(first) > 0 ? before(end) / before(first) - 1 : 0,
     };
   });
-  const [inSample, outOfSample] = meansOf(folds, bars, notes);
+  const means = meansOf(folds, bars, notes);
   const warnings = [
     ...byFold(notes),
     ...unreadWarnings(search.reading),
@@ -329,8 +330,7 @@ export async function runWalkForward(input: unknown): Promise<Walked> {
     folds,
     simulated,
     judgement: await judgeAccount(simulated, against, options),
-    inSample,
-    outOfSample,
+    ...means,
     runs,
     options: { train, test: tested, anchored, gap },
     warnings,
