@@ -44,4 +44,4 @@ report("wide, peak memory", wide.megabytes, " MB", { atMost: 150 });
 report("wide, time with margin over without", margined.seconds / wide.seconds, "x", {
   atMost: 1.5,
 });
-await compare("narrow", { atLeast: 4, repeats: 0, rounds: 4 });
+await compare("narrow", { atLeast: 4, repeats: 0, rounds: 3 });

@@ -28,7 +28,7 @@ const numba = (name) =>
 export const AVX2 = simdLevel() === "avx512" ? { HINDCAST_SIMD: "avx2" } : {};
 
 /** Times a workload beside the hand-fused Numba loop, and with each of `changes`. */
-export function againstNumba(name, { atLeast, rounds = 3, repeats = 3, changes = [] } = {}) {
+export function againstNumba(name, { atLeast, rounds = 5, repeats = 3, changes = [] } = {}) {
   const [theirs, ours, ...others] = alternate(rounds, [
     () => numba(name),
     ...[{}, ...changes].map((change) => () => timeGrid(name, { repeats, ...change })),

@@ -15,7 +15,10 @@ const { metrics } = await simulate({
   weights,
   config: { ...config, slippageRate: 0 },
 });
-agree("Geometric Sharpe", metrics.geometricSharpe, theirs.check);
+// alphavec counts the first bar as time that has passed.
+const bars = weights.rowCount;
+const asTheirs = ((1 + metrics.cagr) ** ((bars - 1) / bars) - 1) / metrics.cagr;
+agree("Geometric Sharpe", metrics.geometricSharpe * asTheirs, theirs.check);
 
 const { seconds } = await time(async () => {
   const result = await simulate({ market, weights, config });
