@@ -3,7 +3,8 @@ import { againstNumba, alternate, describe, timeGrid } from "./grids.mjs";
 import { report } from "./support.mjs";
 
 const TARGETS = { five: 4, carry: 3, breakout: 4, panels: undefined };
-for (const [name, atLeast] of Object.entries(TARGETS)) againstNumba(name, { atLeast, rounds: name === "panels" ? 1 : 5 });
+for (const [name, atLeast] of Object.entries(TARGETS))
+  againstNumba(name, { atLeast, rounds: name === "panels" ? 1 : 5 });
 againstNumba("large", { atLeast: 2.5, rounds: 1, repeats: 0 });
 
 const [three, many] = alternate(2, [

@@ -131,5 +131,6 @@ export function call(
     else args.push(rule.text ? rule.text.write(value) : (value as Argument));
   }
   operation.check?.(...(values as never[]));
-  return Expr.of(nodeFrom(operation, inputs, args));
+  // An array that was pushed to has room to spare, and a search keeps many nodes.
+  return Expr.of(nodeFrom(operation, inputs.slice(), args.slice()));
 }

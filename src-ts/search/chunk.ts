@@ -69,16 +69,9 @@ export function fingerprint(weights: Weights, timeZone?: string): number {
   return hasPanel ? -1 - sum : sum;
 }
 
-export async function rosterOf(
-  { withFingerprints, setup, reading }: Source,
-  page: Page,
-): Promise<Roster> {
+export async function rosterOf({ reading }: Source, page: Page): Promise<Roster> {
   const { first, end, runs, failures } = page;
-  const [fingerprints, pacer] = [new Float64Array(withFingerprints ? runs.length : 0), new Pacer()];
-  for (let place = 0; place < fingerprints.length; place++) {
-    if (pacer.isDue) await pacer.rest();
-    fingerprints[place] = fingerprint(runs[place].run.weights, setup.timeZone);
-  }
+  const [fingerprints, pacer] = [new Float64Array(page.fingerprints), new Pacer()];
   const thrown: [number, string][] = [];
   for (const [index, error] of failures) {
     if (pacer.isDue) await pacer.rest();

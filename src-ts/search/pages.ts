@@ -6,6 +6,7 @@ import type { Market } from "../market/market.js";
 import { RequestWriter, type Run } from "../perp/request.js";
 import { type Period, type Setup, settingsWith, startingAt, warmUpOn } from "../perp/setup.js";
 import { type Reading, type WeightsFunction, callStrategy, changesOf } from "../perp/strategy.js";
+import { fingerprint } from "./chunk.js";
 import type { Combinations } from "../sweep/grid.js";
 
 /** Measured for every run, before the metrics of its row. */
@@ -26,7 +27,10 @@ const LONGEST_MAKING_MS = 500;
 export interface Page {
   readonly first: number;
   readonly end: number;
-  readonly runs: readonly { readonly index: number; readonly run: Run }[];
+  /** `run` is left out where keeping it would cost more than making the winner's again. */
+  readonly runs: readonly { readonly index: number; readonly run?: Run }[];
+  /** Each run's `fingerprint`, if there is a checkpoint. */
+  readonly fingerprints: readonly number[];
   readonly request: Binding.RunRequest;
   /** Whether the strategy made any panel. */
   readonly hasPanels: boolean;
@@ -123,6 +127,8 @@ export async function makePage(
   const { setup, signal, periods, metrics } = source;
   const [pacer, writer] = [new Pacer(signal), new RequestWriter(setup)];
   const [runs, failures]: [Page["runs"][number][], Map<number, HindcastError>] = [[], new Map()];
+  // Graphs that outlive their page's making would fill the old heap many times over in a long search.
+  const [fingerprints, isSmall]: [number[], boolean] = [[], source.combinations.count <= MOST_RUNS];
   let [end, deadline] = [first, performance.now() + LONGEST_MAKING_MS];
   const isFull = (): boolean =>
     runs.length >= size ||
@@ -142,8 +148,10 @@ export async function makePage(
       const made = runAt(source, end);
       const run = made instanceof Promise ? await made : made;
       if (run) {
+        const print = source.withFingerprints ? [fingerprint(run.weights, setup.timeZone)] : [];
         writer.add(run);
-        runs.push({ index: end, run });
+        fingerprints.push(...print);
+        runs.push({ index: end, run: isSmall || writer.hasPanelPlan ? run : undefined });
       }
     } catch (thrown) {
       failures.set(end, callbackError("weights", thrown));
@@ -154,6 +162,7 @@ export async function makePage(
     first,
     end,
     runs,
+    fingerprints,
     request: writer.finish(periods, [...BOOKKEEPING, ...metrics]),
     failures,
     hasPanels: writer.hasPanelPlan,
