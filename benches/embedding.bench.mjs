@@ -43,7 +43,12 @@ async function memory(kind) {
 
 async function eventLoop() {
   const options = await longSearch();
-  const count = async (more) => (await gridSearch({ ...options, ...more })).rows.length;
+  // `rows` would make an object of every run, which is the caller's choice and not the search's.
+  const count = async (more) => {
+    let runs = 0;
+    await gridSearch({ ...options, ...more, onProgress: ({ done }) => (runs = done) });
+    return runs;
+  };
   const plain = await watched(count);
   reportHold(
     "100,000 runs, longest hold of the event loop",
