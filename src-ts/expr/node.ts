@@ -94,15 +94,14 @@ export const lower = (node: Node): Node => {
 
 /**
  * Every node under `root` once, each after its inputs, with its place in that order. `view` may put
- * another node in the place of each, and `places` may have the nodes of earlier roots.
+ * another node in the place of each.
  */
 export function flatten(
   root: Node,
   view: (node: Node) => Node = (node) => node,
-  places: Map<Node, number> = new Map(),
 ): Map<Node, number> {
   // A loop, as recursion would overflow the stack on a deep expression.
-  const path = places.has(view(root)) ? [] : [view(root)];
+  const [places, path] = [new Map<Node, number>(), [view(root)]];
   while (path.length > 0) {
     const waiting = path[path.length - 1].inputs.find((input) => !places.has(view(input)));
     if (waiting) path.push(view(waiting));
