@@ -1,6 +1,15 @@
 // Walks the table of operations, and holds each to its plain definition and to what the table says of it.
 import test from "ava";
-import { Expr, constant, evaluate, formula, gridSearch, simdLevel, simulateSync } from "hindcast";
+import {
+  Expr,
+  constant,
+  evaluate,
+  formula,
+  gridSearch,
+  simdLevel,
+  simulateSync,
+  ta,
+} from "hindcast";
 import { flatten, lower } from "../../dist/expr/node.js";
 import { warmUp } from "../../dist/expr/warm-up.js";
 import { near, node, random } from "../support/index.ts";
@@ -44,9 +53,9 @@ const shifted = (column, bars) => column.map((_, t) => column[t - bars] ?? NaN);
 
 /** Narrow and padded markets, each long enough for several blocks. Ranks of over 20 assets are sorted. */
 const cases = [
-  [600, 1],
-  [300, 2],
-  [190, 3],
+  [1100, 1],
+  [600, 2],
+  [380, 3],
   [90, 19],
   [70, 43],
 ].map(([bars, width]) => {
@@ -113,6 +122,17 @@ test("several expressions at once give what each gives alone", (t) => {
   for (const [name, panel] of Object.entries(evaluate(named, market)))
     agree(t, columnsOf(panel), valuesOf(named[name], market), name);
   t.deepEqual(evaluate({}, market), {});
+});
+
+test("panels that fill several huge pages have every cell in its place", (t) => {
+  // The last assets list long after the first have passed their seeds, and no size is a multiple of 4.
+  const data = mapData(sampleData(5, 1303, 45), (column, _, a) =>
+    a < 20 ? column : column.map((value, bar) => (bar < 10 * a ? NaN : value)),
+  );
+  const windows = Array.from({ length: 18 }, (_, place) => 2 + 7 * place);
+  const named = Object.fromEntries(windows.map((n) => [`ema${n}`, ta.ema(FIELDS.close, n)]));
+  for (const [name, panel] of Object.entries(evaluate(named, sampleMarket(data))))
+    agree(t, columnsOf(panel), plainValues(named[name], data), name, 1e-9);
 });
 
 test("ranks and picks tell apart values that differ only in their last bits", (t) => {

@@ -90,6 +90,9 @@ export function withHandle<T>(prepared: Prepared, use: (handle: Prepared["handle
   }
 }
 
+/** The floats in a huge page of memory. */
+const HUGE_PAGE = 2 ** 18;
+
 /** Each root's values, one whole asset after another. The roots' panels must be `GivenPanel`s. */
 export function evaluateRoots(
   { handle, close, periodsPerYear }: Pick<Prepared, "handle" | "close" | "periodsPerYear">,
@@ -97,12 +100,14 @@ export function evaluateRoots(
   limits?: ExprLimits,
 ): Float64Array[] {
   const writer = new ProgramWriter(limits).add(roots);
-  // One block can have huge pages throughout. Faulting in small ones takes longer than most kernels.
+  // Faulting in small pages takes longer than most kernels. One block with room to spare at both
+  // ends can have huge pages throughout, and the spare room is never touched.
   const cells = close.rowCount * close.columns.length;
-  const output = new Float64Array(roots.length * cells);
+  const spare = roots.length * cells < 4 * HUGE_PAGE ? 0 : 2 * HUGE_PAGE;
+  const output = new Float64Array(roots.length * cells + spare);
   const panels = [...writer.attachments.keys()] as Binding.GivenPanel[];
-  native.evaluateExpressions(handle, writer.finish(), panels, periodsPerYear, output);
-  return roots.map((_, place) => output.subarray(place * cells, (place + 1) * cells));
+  const first = native.evaluateExpressions(handle, writer.finish(), panels, periodsPerYear, output);
+  return roots.map((_, place) => output.subarray(first + place * cells).subarray(0, cells));
 }
 
 export function evaluateOn(

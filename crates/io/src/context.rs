@@ -165,6 +165,8 @@ pub fn zeros<T: Clone + Default>(length: usize) -> Result<Vec<T>> {
     Ok(items)
 }
 
+pub const HUGE_PAGE: usize = 2 << 20;
+
 #[cfg(not(target_os = "linux"))]
 pub fn ask_for_huge_pages<T>(_items: &mut [T]) {}
 
@@ -174,7 +176,6 @@ pub fn ask_for_huge_pages<T>(items: &mut [T]) {
     unsafe extern "C" {
         fn madvise(start: *mut u8, length: usize, advice: i32) -> i32;
     }
-    const HUGE_PAGE: usize = 2 << 20;
     const MADV_HUGEPAGE: i32 = 14;
     let start = items.as_mut_ptr().cast::<u8>();
     let skipped = start.align_offset(HUGE_PAGE);

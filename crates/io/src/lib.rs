@@ -25,7 +25,7 @@ mod unpack;
 mod write;
 
 pub use cells::zone::by_name as zone;
-pub use context::{Context, Options, ask_for_huge_pages};
+pub use context::{Context, HUGE_PAGE, Options, ask_for_huge_pages};
 pub use panel::{Joined, Series, join};
 pub use read::{read_bytes, read_file};
 pub use table::Reading;

@@ -95,8 +95,8 @@ impl JsProgram {
     }
 }
 
-/// Writes each root of the program to its part of `output`, one whole asset after another in the
-/// caller's order.
+/// Writes each root of the program to `output`, one whole asset after another in the caller's order.
+/// If `output` has room to spare, they start on a huge page. It gives the place at which they start.
 #[napi(catch_unwind)]
 pub fn evaluate_expressions(
     market: &External<MarketHandle>,
@@ -104,7 +104,7 @@ pub fn evaluate_expressions(
     panels: Vec<GivenPanel>,
     periods_per_year: f64,
     mut output: Float64Array,
-) -> napi::Result<()> {
+) -> napi::Result<u32> {
     let market = market.get()?;
     let mut graph = Graph::new(&market.frame, &market.time, periods_per_year);
     let views = panels.iter().map(GivenPanel::view).collect::<napi::Result<Vec<_>>>()?;
@@ -114,7 +114,11 @@ pub fn evaluate_expressions(
     // SAFETY: the caller has just made this array, and no JavaScript runs during this call.
     let output = unsafe { output.as_mut() };
     hindcast_io::ask_for_huge_pages(output);
-    let mut outputs: Vec<_> = output.chunks_exact_mut(market.frame.bars * market.width()).collect();
+    let cells = market.frame.bars * market.width();
+    let spare = output.len().saturating_sub(roots.len() * cells);
+    let first = output.as_ptr().align_offset(hindcast_io::HUGE_PAGE).min(spare);
+    let mut outputs: Vec<_> = output[first..].chunks_exact_mut(cells).collect();
     expr::evaluate(level, &graph, &roots, (&mut outputs, &market.given_order), &Control::default())
-        .to_js()
+        .to_js()?;
+    Ok(first as u32)
 }

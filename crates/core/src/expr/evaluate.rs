@@ -5,7 +5,7 @@ use crate::{
     Result,
     control::Control,
     dispatch,
-    simd::{Lanes, Level, columns_of},
+    simd::{Lanes, Level, columns_of, prefetch},
 };
 
 /// Writes the values of each root to its output, one whole asset after another in `order`.
@@ -38,16 +38,22 @@ pub fn evaluate(
 fn write_columns(level: Level, part: &Part, output: &mut [f64], starts: &[usize]) {
     let (values, step, rows) = (part.root(0).values, part.columns, part.bars.len());
     let output = &mut output[part.bars.start..];
-    let (tiled_rows, tiled_assets) = (rows / 4 * 4, step / 4 * 4);
+    let (tiled_rows, tiled_assets) = (rows / 4 * 4, step / 8 * 8);
     dispatch!(level, simd => {
-        for (four, starts) in starts[..step].as_chunks::<4>().0.iter().enumerate() {
-            for row in (0..rows / 4).map(|tile| 4 * tile) {
-                let mut tile = [[0.0; 4]; 4];
-                for (own, cells) in tile.iter_mut().enumerate() {
-                    cells.copy_from_slice(&values[(row + own) * step + 4 * four..][..4]);
-                }
-                for (column, start) in columns_of(simd, &tile).into_iter().zip(starts) {
-                    column.store(&mut output[start + row..]);
+        // Eight assets use the whole of each cache line that is fetched.
+        for (eight, own) in starts[..step].as_chunks::<8>().0.iter().enumerate() {
+            for &start in starts.iter().skip(8 * (eight + 1)).take(8) {
+                prefetch(simd, &output[start..][..rows]);
+            }
+            let columns = output.get_disjoint_mut(own.map(|start| start..start + tiled_rows));
+            let mut columns = columns.expect("each asset has its own column");
+            for (row, tile) in (0..tiled_rows / 4).zip(values.chunks_exact(4 * step)) {
+                for (half, columns) in columns.as_chunks_mut::<4>().0.iter_mut().enumerate() {
+                    let cells = |own: usize| tile[own * step..][..step].as_chunks::<8>().0[eight].as_chunks::<4>().0[half];
+                    let tile = [cells(0), cells(1), cells(2), cells(3)];
+                    for (cells, column) in columns_of(simd, &tile).into_iter().zip(columns) {
+                        cells.store(&mut column[..tiled_rows].as_chunks_mut::<4>().0[row]);
+                    }
                 }
             }
         }

@@ -69,7 +69,7 @@ fn write(writer: &mut Writer, shape: &mut Random, own: &mut Random) {
 #[test]
 fn runs_in_lanes_give_the_bits_that_each_gives_alone_at_every_level() {
     for seed in 0..240 {
-        let (random, bars) = (&mut Random::new(seed), 70);
+        let (random, bars) = (&mut Random::new(seed), 130);
         let (width, lanes) = (pick(random, &[1, 2, 3, 9, 27, 70]), pick(random, &[8, 16]));
         // Whole numbers among the fractions make ties, zeros and constant windows.
         let mut cell = || match random.between(-3.0, 3.0) {

@@ -109,7 +109,31 @@ impl Account {
             (penalty, balance.fees) = (penalty + fee, balance.fees + fee);
         }
         policy.settle(simd, &bar, equity, &mut sums, &mut self.holdings, observer);
+        // The end of the bar is compiled twice, so that one with no fills adds up no costs.
+        if policy.has_loose_fills() {
+            policy.add_costs(simd, &mut sums);
+            return self.close(
+                simd,
+                (balance, margin),
+                (bar, [equity, penalty], sums),
+                policy,
+                observer,
+            );
+        }
+        self.close(simd, (balance, margin), (bar, [equity, penalty], sums), policy, observer);
+    }
 
+    /// Takes a bar's sums into the balance. `equity` is at its order prices, and `penalty` is its liquidation fees.
+    #[inline(always)]
+    fn close<S: Simd, V: Lanes<S>>(
+        &mut self,
+        simd: S,
+        (balance, margin): (&mut Balance<V>, Option<&Margin>),
+        (bar, [equity, penalty], sums): (Bar, [V; 2], Sums<V>),
+        policy: &mut impl Policy<S, V>,
+        observer: &mut impl Observer<S, V>,
+    ) {
+        let (zero, dust) = (V::splat(simd, 0.0), V::splat(simd, DUST));
         let mut left = equity - (sums.fees + sums.slippage);
         if policy.has_gains() || margin.is_some() {
             left = left + sums.gain;

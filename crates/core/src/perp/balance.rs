@@ -13,6 +13,11 @@ pub fn per_lane<S: Simd, V: Lanes<S>>(vector: V) -> PerLane {
     lanes
 }
 
+#[inline(always)]
+pub fn add_to<S: Simd, V: Lanes<S>>(simd: S, total: &mut PerLane, amount: V) {
+    (V::load(simd, total) + amount).store(total);
+}
+
 /// Declares a struct that holds each run's figures, as arrays or as vectors.
 macro_rules! figures {
     ($(#[$about:meta])* $name:ident { $($(#[$doc:meta])* $field:ident),+ }) => {

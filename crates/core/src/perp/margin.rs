@@ -72,8 +72,9 @@ impl Margin {
         let worst =
             if self.market.values(name).is_some_and(is_known) { extreme } else { swing.mark };
         let stops = holdings.stops.as_ref().filter(|_| self.market.has_ranges);
-        let end =
-            stops.map_or(worst, |stops| worst.copysign(units).max(stops.levels(place)[0]).abs());
+        let end = stops.map_or(worst, |stops| {
+            worst.copysign(units).max(stops.levels(asset, lane, units)[0]).abs()
+        });
         Some(Position { asset, units, start: bar.quotes[asset].price, end })
     }
 

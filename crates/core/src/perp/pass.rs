@@ -158,7 +158,7 @@ impl<'a> Pass<'a> {
         };
         let mut stream =
             Stream::new(level, graph, &plans.chunks(lanes).map(roots).collect::<Vec<_>>(), lanes)?;
-        let mut curve = Buffer::filled(block_rows(graph) * lanes, 0.0);
+        let mut curve = Buffer::filled(block_rows(graph, lanes) * lanes, 0.0);
         let mut scratch = (signal::Scratch::new(level), vec![]);
 
         let first = self.periods.iter().map(|period| period.bars.start).min().unwrap_or(0);

@@ -34,10 +34,10 @@ pub struct Swing {
     pub last_priced: usize,
 }
 
-/// Three figures for each of eight assets.
+/// The lows and the highs of eight assets.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-pub struct Eights(pub [[f64; 8]; 3]);
+pub struct Ranges(pub [[f64; 8]; 2]);
 
 #[derive(Clone, Copy)]
 pub struct Bar<'a> {
@@ -46,10 +46,18 @@ pub struct Bar<'a> {
     pub quotes: &'a [Quote],
     /// The rest are empty for plain weights with no margin.
     pub swings: &'a [Swing],
-    /// For each eight assets: the fill prices (NaN where there can be no trade), the lows and the highs.
-    pub ranges: &'a [Eights],
+    pub ranges: &'a [Ranges],
     /// A bit for each asset that cannot be traded.
     pub silent: &'a [u64],
+}
+
+impl Bar<'_> {
+    /// An asset's low and high.
+    #[inline(always)]
+    pub fn range(&self, asset: usize) -> [f64; 2] {
+        let Ranges([lows, highs]) = &self.ranges[asset / 8];
+        [lows[asset % 8], highs[asset % 8]]
+    }
 }
 
 pub struct Quotes {
@@ -61,7 +69,7 @@ pub struct Quotes {
     latest: Vec<Swing>,
     cells: Vec<Quote>,
     swings: Vec<Swing>,
-    ranges: Vec<Eights>,
+    ranges: Vec<Ranges>,
     silent: Vec<u64>,
     has_swings: bool,
     /// For each bar, 1 over the number of bars so far.
@@ -98,7 +106,7 @@ impl Quotes {
         let kept = if self.has_swings { bars.len() } else { 0 };
         self.cells.resize(bars.len() * width, Quote::default());
         self.swings.resize(kept * width, Swing::default());
-        self.ranges.resize(kept * eights, Eights([[f64::NAN; 8]; 3]));
+        self.ranges.resize(kept * eights, Ranges([[f64::NAN; 8]; 2]));
         self.silent.clear();
         self.silent.resize(kept * groups, u64::MAX);
         self.shares.clear();
@@ -150,8 +158,7 @@ impl Quotes {
                 if let Some(margin) = simulator.margin.as_ref().filter(|_| swing.mark > 0.0) {
                     swing.at_risk = margin.at_risk(asset, quote, swing);
                 }
-                let Eights([open, low, high]) = &mut ranges[asset / 8];
-                open[asset % 8] = if quote.is_tradable { quote.price } else { f64::NAN };
+                let Ranges([low, high]) = &mut ranges[asset / 8];
                 (low[asset % 8], high[asset % 8]) = (swing.low, swing.high);
                 self.silent[row * groups + asset / GROUP] ^=
                     u64::from(quote.is_tradable) << (asset % GROUP);

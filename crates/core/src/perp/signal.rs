@@ -118,6 +118,8 @@ struct Detail {
     deciles: [Decile; DECILES],
     /// Each asset's latest weights. That of bar t is at t % `DELAYS`.
     recent: Vec<[f64; SLOTS]>,
+    /// The bars since any weight was given.
+    idle: usize,
     /// For each part of the return, its moments by delay.
     decay: [Bank<SLOTS>; 3],
 }
@@ -317,7 +319,8 @@ impl Detail {
     /// Scores the weights of this bar and of each of the last few on this bar's returns.
     #[inline(always)]
     fn delay<S: Simd>(&mut self, simd: S, given: &[(usize, f64)], forward: &[f64]) {
-        if forward.len() < 2 {
+        self.idle = if given.is_empty() { self.idle + 1 } else { 0 };
+        if forward.len() < 2 || self.idle > DELAYS {
             return;
         }
         let now = self.bars.len() % DELAYS;

@@ -1,7 +1,7 @@
 //! The basic window statistics. Deviations are sample ones, over n - 1.
 
 use super::Reducer;
-use crate::simd::{Lanes, Simd};
+use crate::simd::{Lanes, Simd, given};
 
 /// Moments from totals that are measured from a pivot.
 pub mod moments {
@@ -130,13 +130,13 @@ reducer! {
 
 reducer! {
     Min<1, 1>: |bar, _| bar,
-    merge |[a], [b]| [V::select(a.lt(b) | !a.has_value(), a, b)],
+    merge |[a], [b]| [given(a, b, a.min(b))],
     finish |[least], _, _, _| least
 }
 
 reducer! {
     Max<1, 1>: |bar, _| bar,
-    merge |[a], [b]| [V::select(a.gt(b) | !a.has_value(), a, b)],
+    merge |[a], [b]| [given(a, b, a.max(b))],
     finish |[greatest], _, _, _| greatest
 }
 

@@ -146,8 +146,8 @@ fn cut<'a>(
         floats += kept;
         for &id in &run.nodes {
             if std::mem::replace(&mut counted_in[id], chunks.len()) != chunks.len() {
-                floats +=
-                    graph.state_len(id) + if users[id] > 1 { block_rows(graph) * width } else { 0 };
+                floats += graph.state_len(id)
+                    + if users[id] > 1 { block_rows(graph, MOST_LANES) * width } else { 0 };
             }
         }
         let chunk = chunks.last_mut().expect("there is always one");

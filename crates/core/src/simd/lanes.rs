@@ -70,6 +70,15 @@ pub trait Lanes<S: Simd>:
         other.le(self)
     }
 
+    /// Writes the lanes where the mask is set, and gives what `values` then holds.
+    #[inline(always)]
+    fn store_where(self, simd: S, mask: Self::Mask, values: &mut [f64]) -> Self {
+        // The compiler would otherwise make this a masked store, which is slow on AMD's processors.
+        let merged = Self::select(mask, self, Self::load(simd, std::hint::black_box(&*values)));
+        merged.store(values);
+        merged
+    }
+
     /// True unless NaN.
     #[inline(always)]
     fn has_value(self) -> Self::Mask {
@@ -88,6 +97,12 @@ pub trait Lanes<S: Simd>:
         // The product is a zero of the other sign, or NaN, so fusing it changes nothing.
         self.mul_add(self.constant(-0.0), self)
     }
+}
+
+/// `result`, where both operands have a value.
+#[inline(always)]
+pub fn given<S: Simd, V: Lanes<S>>(x: V, y: V, result: V) -> V {
+    result.nan_unless(x.has_value() & y.has_value())
 }
 
 macro_rules! inlined {

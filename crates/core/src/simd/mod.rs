@@ -13,7 +13,7 @@ use std::sync::LazyLock;
 
 pub use buffer::Buffer;
 pub use fearless_simd::{Fallback, Simd, f64x4, f64x8};
-pub use lanes::Lanes;
+pub use lanes::{Lanes, given};
 pub use pair::Pair;
 pub use transpose::{columns_of, interleave, transpose};
 
@@ -86,6 +86,25 @@ pub fn align_stack() {
     #[repr(align(64))]
     struct Line(#[expect(dead_code, reason = "only its alignment matters")] u8);
     std::hint::black_box(&mut Line(0));
+}
+
+/// Starts to fetch `values` into the cache, for runs that are too short for the processor to foresee.
+#[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables, reason = "only x86 has the hint"))]
+pub fn prefetch<S: Simd>(simd: S, values: &[f64]) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(token) = simd.level().as_avx2() {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        fearless_simd::kernel!(
+            #[inline(always)]
+            fn fetch(_token: Avx2, line: &[f64]) {
+                _mm_prefetch::<_MM_HINT_T0>(line.as_ptr().cast());
+            }
+        );
+        for line in values.chunks(8) {
+            fetch(token, line);
+        }
+    }
 }
 
 /// `dispatch!(level, simd => kernel(simd, ...))` runs the kernel as compiled for that [`Level`].

@@ -1,3 +1,5 @@
+use fearless_simd::{SimdFrom, f64x2};
+
 use super::{Lanes, Level, Simd, f64x4};
 use crate::dispatch;
 
@@ -37,12 +39,18 @@ pub fn transpose(
     }
 }
 
-/// The columns of four rows. The compiler would make sixteen single moves of a plain loop.
+/// The columns of four rows. Halves are joined as they are loaded, so no shuffle has to cross a vector's middle.
 #[inline(always)]
 pub fn columns_of<S: Simd>(simd: S, [a, b, c, d]: &[[f64; 4]; 4]) -> [f64x4<S>; 4] {
-    let (left, right) = simd.interleave_f64x4(f64x4::load(simd, a), f64x4::load(simd, c));
-    let (odd_left, odd_right) = simd.interleave_f64x4(f64x4::load(simd, b), f64x4::load(simd, d));
-    let (first, second) = simd.interleave_f64x4(left, odd_left);
-    let (third, fourth) = simd.interleave_f64x4(right, odd_right);
-    [first, second, third, fourth]
+    let half = |row: &[f64; 4], first: usize| f64x2::simd_from(simd, [row[first], row[first + 1]]);
+    let mut columns = [f64x4::splat(simd, 0.0); 4];
+    for first in [0, 2] {
+        let even = simd.combine_f64x2(half(a, first), half(c, first));
+        let odd = simd.combine_f64x2(half(b, first), half(d, first));
+        for own in 0..2 {
+            columns[first + own] =
+                f64x4::load(simd, &[even[own], odd[own], even[own + 2], odd[own + 2]]);
+        }
+    }
+    columns
 }

@@ -1,6 +1,6 @@
 //! Operations on one cell at a time. Inputs and results are finite or NaN, but a constant may be infinite.
 
-use crate::simd::{Lanes, Simd, f64x8};
+use crate::simd::{Lanes, Simd, f64x8, given};
 
 /// The floats that a chain of cell operations keeps in registers.
 pub const TILE: usize = 32;
@@ -89,12 +89,6 @@ cells! {
         let larger = own.keep(own.gt(other) & own.gt(zero));
         f64x8::select(own.has_value() & other.has_value(), larger, price * zero).finite()
     };
-}
-
-/// `result`, where both operands have a value.
-#[inline(always)]
-fn given<S: Simd>(x: f64x8<S>, y: f64x8<S>, result: f64x8<S>) -> f64x8<S> {
-    result.nan_unless(x.has_value() & y.has_value())
 }
 
 #[inline(always)]

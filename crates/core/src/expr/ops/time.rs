@@ -139,10 +139,10 @@ impl Time {
         use window::{mean_deviation, quantile, rank};
         // A function that is passed by name is called through a shim, which is not inlined.
         macro_rules! smoothed {
-            ($update:ident, $states:literal) => {
+            ($update:ident, $states:literal of $room:literal) => {
                 by_vectors!(
                     step,
-                    smooth::<_, $states>(
+                    smooth::<_, $states, $room>(
                         #[inline(always)]
                         |simd, state, x, constants| $update(simd, state, x, constants)
                     )
@@ -152,9 +152,10 @@ impl Time {
         match self {
             Self::Lag(bars) => lag(bars, step),
             Self::Hold(bars) => hold(bars, step),
-            Self::EwmMean => smoothed!(mean, 1),
-            Self::EwmStd => smoothed!(deviation, 2),
-            Self::Seeded => smoothed!(seeded, 2),
+            Self::EwmMean => smoothed!(mean, 1 of 1),
+            Self::EwmStd => smoothed!(deviation, 2 of 2),
+            Self::Seeded if is_past_seeds(&step) => smoothed!(mean, 1 of 2),
+            Self::Seeded => smoothed!(seeded, 2 of 2),
             Self::Rolling(statistic, window) => statistic.apply(window, step),
             Self::Rank(window) => by_vectors!(step, rank(window)),
             Self::MeanDeviation(window) => by_vectors!(step, mean_deviation(window)),
@@ -191,9 +192,15 @@ fn hold(period: usize, Step { width, bars, inputs: [input, ..], state, out, .. }
 }
 
 /// Runs `update(state, x, [weight, count])` on each value. Rows are the outer loop, so that the
-/// series' chains of dependent instructions overlap.
+/// series' chains of dependent instructions overlap. It uses the first `K` of `ROOM` states.
 #[inline(always)]
-fn smooth<S: Simd, V: Lanes<S>, F: Fn(S, &mut [V; K], V, [V; 2]) -> V, const K: usize>(
+fn smooth<
+    S: Simd,
+    V: Lanes<S>,
+    F: Fn(S, &mut [V; K], V, [V; 2]) -> V,
+    const K: usize,
+    const ROOM: usize,
+>(
     simd: S,
     update: F,
     Step { width, spread, bars, inputs: [input, weights, counts], state, out, .. }: Step,
@@ -215,9 +222,9 @@ fn smooth<S: Simd, V: Lanes<S>, F: Fn(S, &mut [V; K], V, [V; 2]) -> V, const K: 
             let inputs = input.chunks_exact(vectors / $parts).take(bars.len());
             for (row, outs) in inputs.zip(out.chunks_exact_mut(width)) {
                 let cells = row.iter().zip(outs.chunks_exact_mut($parts * V::N));
-                for ((&x, out), saved) in cells.zip(state.chunks_exact_mut($parts * K * V::N)) {
+                for ((&x, out), saved) in cells.zip(state.chunks_exact_mut($parts * ROOM * V::N)) {
                     for part in 0..$parts {
-                        let (lane, saved) = (part * V::N, &mut saved[part * K * V::N..]);
+                        let (lane, saved) = (part * V::N, &mut saved[part * ROOM * V::N..]);
                         step!(V::splat(simd, x), lane, &mut out[lane..], saved);
                     }
                 }
@@ -230,7 +237,7 @@ fn smooth<S: Simd, V: Lanes<S>, F: Fn(S, &mut [V; K], V, [V; 2]) -> V, const K: 
                 let outs = out[row * width..][..vectors * V::N].chunks_exact_mut(V::N);
                 let cells = input[row * width..].chunks_exact(V::N).zip(outs);
                 for (index, ((x, out), saved)) in
-                    cells.zip(state.chunks_exact_mut(K * V::N)).enumerate()
+                    cells.zip(state.chunks_exact_mut(ROOM * V::N)).enumerate()
                 {
                     step!(V::load(simd, x), index * V::N % TILE, out, saved);
                 }
@@ -257,6 +264,15 @@ fn deviation<S: Simd, V: Lanes<S>>(simd: S, state: &mut [V; 2], x: V, constants:
     mean(simd, &mut centre, x, constants);
     *state = [centre[0], V::select(x.has_value(), next, variance)];
     next.sqrt().nan_unless(x.has_value())
+}
+
+/// Whether every series of [`seeded`] has had as many values as any of them starts from.
+#[expect(clippy::needless_bitwise_bool, reason = "with no early exit, the loop is vectorised")]
+fn is_past_seeds(&Step { width, inputs: [.., counts], ref state, .. }: &Step) -> bool {
+    let most =
+        counts[..TILE].iter().fold(0.0, |most, &count| if count > most { count } else { most });
+    let vectors = state.as_chunks::<16>().0.iter().take(width.div_ceil(8));
+    width > 2 && vectors.flat_map(|state| &state[8..]).fold(true, |all, &seen| all & (seen >= most))
 }
 
 /// Up to `count` values, the weight of the newest is 1 over their number, which gives their mean.

@@ -28,14 +28,14 @@ use crate::{
 /// An allocation that fails would end the process, so a stream may not ask for more than this.
 const MOST_BYTES: usize = 8 << 30;
 /// The floats of a shared block and of a wide one, unless a row is too long for that.
-const BLOCK_FLOATS: [usize; 2] = [512, 2560];
-/// Panels are read down their columns from main memory, which needs several cache lines at a time.
+const BLOCK_FLOATS: [usize; 2] = [1024, 2560];
+/// Panels are read and written down their columns in main memory, which needs several cache lines at a time.
 const PANEL_ROWS: usize = 48;
 
 /// The bars in a block. Operations across assets take eight at a time, and twice that repays fetching a
-/// batch's state.
-pub fn block_rows(graph: &Graph) -> usize {
-    let fewest = if graph.panels.is_empty() { 16 } else { PANEL_ROWS };
+/// batch's state. With one lane, the values may be bound for a panel.
+pub fn block_rows(graph: &Graph, lanes: usize) -> usize {
+    let fewest = if graph.panels.is_empty() && lanes > 1 { 16 } else { PANEL_ROWS };
     (BLOCK_FLOATS[0] / graph.frame.columns.len().max(1) / 8 * 8).max(fewest)
 }
 
@@ -137,7 +137,7 @@ impl<'a> Stream<'a> {
     ) -> Result<Self> {
         let mut planner = Planner::new(graph, batches);
         let roots: Vec<_> = batches.iter().map(|roots| planner.batch(roots)).collect();
-        let (columns, rows) = (graph.frame.columns.len(), block_rows(graph));
+        let (columns, rows) = (graph.frame.columns.len(), block_rows(graph, lanes));
         let blocks = [rows * columns, BLOCK_FLOATS[1].max(columns * lanes), rows * columns * lanes]
             .map(|floats| floats + TILE);
         let mut schedule = Schedule::new(&planner.tasks, &roots, Sizes { columns, lanes, blocks });

@@ -3,7 +3,7 @@
 use super::Fill;
 use crate::{
     perp::{
-        balance::{PerLane, per_lane},
+        balance::{PerLane, add_to, per_lane},
         quotes::Bar,
     },
     simd::{Buffer, Lanes, Simd},
@@ -68,11 +68,6 @@ impl Activity {
             net: lane_of(&self.net, lane, self.lanes),
         }
     }
-}
-
-#[inline(always)]
-fn add_to<S: Simd, V: Lanes<S>>(simd: S, total: &mut PerLane, amount: V) {
-    (V::load(simd, total) + amount).store(total);
 }
 
 impl Activity {

@@ -114,7 +114,7 @@ impl<'a> Ledger<'a> {
                 let Some(stops) = &holdings.stops else { break };
                 levels.resize(self.bars.len() * width, f64::NAN);
                 let level = |asset| {
-                    Some(stops.levels(asset)[side].abs())
+                    Some(stops.levels(asset, 0, holdings.units[asset])[side].abs())
                         .filter(|level| level.is_finite() && holdings.units[asset] != 0.0)
                 };
                 levels.extend((0..width).map(|asset| level(asset).unwrap_or(f64::NAN)));

@@ -72,6 +72,9 @@ pub struct Closing<V> {
 
 /// Sees what the kernel does.
 pub trait Observer<S: Simd, V: Lanes<S>> {
+    /// If so, nothing need be worked out for it.
+    const IS_BLIND: bool = false;
+
     #[inline(always)]
     fn trade(&mut self, _simd: S, _spot: (&Bar, usize), _orders: Orders<V>, _rates: [V; 2]) {}
 
@@ -83,7 +86,9 @@ pub trait Observer<S: Simd, V: Lanes<S>> {
     fn close(&mut self, _simd: S, _bar: &Bar, _holdings: &Holdings, _closing: Closing<V>) {}
 }
 
-impl<S: Simd, V: Lanes<S>> Observer<S, V> for () {}
+impl<S: Simd, V: Lanes<S>> Observer<S, V> for () {
+    const IS_BLIND: bool = true;
+}
 
 /// Whichever books are kept. Only a single simulation has a ledger, and then there is one lane.
 #[derive(Default)]

@@ -2,7 +2,7 @@
 
 use super::{
     Holdings, Sums,
-    holdings::GROUP,
+    holdings::{GROUP, Status},
     orders::{Trade, costs, with_impact},
 };
 use crate::{
@@ -10,11 +10,11 @@ use crate::{
     expr::Cells,
     market::Market,
     perp::{
-        balance::PerLane,
+        balance::{PerLane, add_to},
         books::{Observer, Orders, Reason, Reasons},
         lanes_of,
         plan::{Inputs, Slot},
-        quotes::{Bar, Eights},
+        quotes::Bar,
     },
     simd::{Lanes, Simd},
 };
@@ -29,7 +29,9 @@ pub struct Desk<'a> {
     cash_rate: Option<Cells<'a>>,
     /// What the fills add up to, since they were last taken into a bar's sums.
     filled: Sums<PerLane>,
-    has_filled: bool,
+    pub has_filled: bool,
+    /// What the cash earns up to the current bar's mark, and from there to the next fill.
+    interest: [PerLane; 2],
     /// Whether the current bar has had a fill.
     pub has_traded: bool,
 }
@@ -42,28 +44,14 @@ pub struct Spot<'s, O> {
     pub observer: &'s mut O,
 }
 
+/// A bit for each asset of the group that starts at `first`, from what `eight` gives for each eight.
 #[inline(always)]
-fn add_to<S: Simd, V: Lanes<S>>(simd: S, total: &mut PerLane, amount: V) {
-    (V::load(simd, total) + amount).store(total);
-}
-
-/// Masks with a bit for each asset of the group that starts at `first`, from what `eight` gives for each eight.
-#[inline(always)]
-pub fn across<const N: usize>(
-    first: usize,
-    assets: usize,
-    eight: impl Fn(usize) -> [u64; N],
-) -> [u64; N] {
-    let (count, mut masks) = ((assets - first).min(GROUP), [0; N]);
+pub fn across(first: usize, assets: usize, eight: impl Fn(usize) -> u64) -> u64 {
+    let (count, mut mask) = ((assets - first).min(GROUP), 0);
     for offset in (0..count.div_ceil(8)).map(|place| 8 * place) {
-        for (mask, bits) in masks.iter_mut().zip(eight(first + offset)) {
-            *mask |= bits << offset;
-        }
+        mask |= eight(first + offset) << offset;
     }
-    for mask in &mut masks {
-        *mask &= u64::MAX >> (GROUP - count);
-    }
-    masks
+    mask & u64::MAX >> (GROUP - count)
 }
 
 impl<'a> Desk<'a> {
@@ -79,12 +67,43 @@ impl<'a> Desk<'a> {
             cash_rate: inputs.get(Slot::CashRate),
             filled: Sums::default(),
             has_filled: false,
+            interest: Default::default(),
             has_traded: false,
         }
     }
 
-    /// Books every run's order in one asset, and gives what it opens its stops. `due` are the lanes that
-    /// then still have a trade to make.
+    /// Books every run's order in one asset.
+    #[inline(always)]
+    fn book<S: Simd, V: Lanes<S>, O: Observer<S, V>>(
+        &mut self,
+        simd: S,
+        spot: &mut Spot<O>,
+        orders: Orders<V>,
+    ) {
+        let (bar, asset, Trade { notional, position }) = (spot.bar, spot.asset, orders.trade);
+        position.store(&mut spot.holdings.units[asset * V::N..]);
+        add_to(simd, &mut self.filled.traded, notional.abs());
+        add_to(simd, &mut self.filled.net, notional);
+        self.has_filled = true;
+        let is_flat = self.inputs.kind.has_flat_costs();
+        if is_flat && O::IS_BLIND {
+            return;
+        }
+        let cell = self.inputs.first_cell(bar.index) + asset;
+        let mut rates = [self.rates[0].vector(simd, cell), self.rates[1].vector(simd, cell)];
+        if !is_flat {
+            if let Some(impact) = &self.impact {
+                rates[1] = with_impact(rates[1], impact.vector(simd, cell), notional);
+            }
+            let (fees, slippage) = costs(rates, notional.abs(), notional);
+            add_to(simd, &mut self.filled.fees, fees);
+            add_to(simd, &mut self.filled.slippage, slippage);
+        }
+        spot.observer.trade(simd, (bar, asset), orders, rates);
+    }
+
+    /// Books orders at the order price, and gives what they open its stops. `due` are the lanes that then
+    /// still have a trade to make.
     #[inline(always)]
     pub fn fill<S: Simd, V: Lanes<S>>(
         &mut self,
@@ -93,59 +112,54 @@ impl<'a> Desk<'a> {
         orders: Orders<V>,
         due: u64,
     ) {
-        let (bar, asset, Trade { notional, position }) = (spot.bar, spot.asset, orders.trade);
-        let (cell, zero) = (self.inputs.first_cell(bar.index) + asset, V::splat(simd, 0.0));
-        let mut rates = [self.rates[0].vector(simd, cell), self.rates[1].vector(simd, cell)];
-        if !self.inputs.kind.has_flat_costs() {
-            if let Some(impact) = &self.impact {
-                rates[1] = with_impact(rates[1], impact.vector(simd, cell), notional);
-            }
-            let (fees, slippage) = costs(rates, notional.abs(), notional);
-            add_to(simd, &mut self.filled.fees, fees);
-            add_to(simd, &mut self.filled.slippage, slippage);
-        }
-        add_to(simd, &mut self.filled.traded, notional.abs());
-        add_to(simd, &mut self.filled.net, notional);
-        self.has_filled = true;
-        position.store(&mut spot.holdings.units[asset * V::N..]);
-        spot.observer.trade(simd, (bar, asset), orders, rates);
-
+        let (bar, asset, position) = (spot.bar, spot.asset, orders.trade.position);
+        let zero = V::splat(simd, 0.0);
         let (long, short, before) =
             (V::bits(position.gt(zero)), V::bits(position.lt(zero)), spot.holdings.statuses[asset]);
-        if (long, short, due) != (before.long, before.short, before.due) {
-            spot.holdings.change(asset, |status| {
-                (status.long, status.short, status.due) = (long, short, due);
-            });
+        self.book(simd, spot, orders);
+        if (long, short, due) == (before.long, before.short, before.due) {
+            return;
         }
-        let opened = long & !before.long | short & !before.short;
-        if let Some(stops) = spot.holdings.stops.as_mut().filter(|_| opened != 0) {
-            let price = V::splat(simd, bar.quotes[asset].price);
-            let entry = V::select(position.gt(zero), price, -price);
-            stops.open(simd, (bar.index, asset), (opened, entry), &self.inputs);
-            spot.holdings.groups[asset / GROUP].alarmed |= 1 << (asset % GROUP);
+        spot.holdings.change(asset, |status| {
+            (status.long, status.short, status.due) = (long, short, due);
+        });
+        let Holdings { stops: Some(stops), statuses, groups, .. } = spot.holdings else {
+            return;
+        };
+        if let opened @ 1.. = long & !before.long | short & !before.short {
+            let inputs = &self.inputs;
+            let is_alarmed = if stops.is_simple(&statuses[asset]) {
+                stops.open::<S, V, true>(simd, (bar, asset), (opened, position), inputs)
+            } else {
+                apart!(
+                    simd,
+                    stops.open::<S, V, false>(simd, (bar, asset), (opened, position), inputs)
+                )
+            };
+            groups[asset / GROUP].alarmed |= u64::from(is_alarmed) << (asset % GROUP);
         }
     }
 
-    /// Closes whole positions at `prices`, and with them any trades that were due.
+    /// Closes whole positions at `prices`, and with them any trades that were due. It gives the units that are left.
     #[inline(always)]
     fn close<S: Simd, V: Lanes<S>>(
         &mut self,
         simd: S,
         spot: &mut Spot<impl Observer<S, V>>,
-        prices: V,
+        (lanes, is_closed, prices): (u64, V::Mask, V),
         reasons: Reasons,
-    ) {
-        let (lanes, status) =
-            (reasons[0].1 | reasons[1].1 | reasons[2].1, &mut spot.holdings.statuses[spot.asset]);
-        status.stopped =
-            [status.stopped[0] | status.long & lanes, status.stopped[1] | status.short & lanes];
-        let (is_closed, due) = (V::mask(simd, lanes), status.due & !lanes);
+    ) -> V {
         let held = V::load(simd, &spot.holdings.units[spot.asset * V::N..]);
-        let trade =
-            Trade { notional: (-held * prices).keep(is_closed), position: held.keep(!is_closed) };
         let gain = held * (prices - held.constant(spot.bar.quotes[spot.asset].price));
         add_to(simd, &mut self.filled.gain, gain.keep(is_closed));
-        self.fill(simd, spot, Orders { trade, cut: 0, closed: Some((prices, gain, reasons)) }, due);
+        let trade =
+            Trade { notional: (-held * prices).keep(is_closed), position: held.keep(!is_closed) };
+        self.book(simd, spot, Orders { trade, cut: 0, closed: Some((prices, gain, reasons)) });
+        spot.holdings.change(spot.asset, |Status { long, short, due, stopped }| {
+            *stopped = [stopped[0] | *long & lanes, stopped[1] | *short & lanes];
+            (*long, *short, *due) = (*long & !lanes, *short & !lanes, *due & !lanes);
+        });
+        trade.position
     }
 
     /// Closes the positions of `lanes` at the order price, for their age or their asset's silence.
@@ -157,30 +171,45 @@ impl<'a> Desk<'a> {
         lanes: u64,
     ) {
         if lanes != 0 {
-            let price = spot.bar.quotes[spot.asset].price;
-            apart!(simd, self.close(simd, spot, V::splat(simd, price), [(Reason::Time, lanes); 3]));
+            apart!(simd, {
+                let price = V::splat(simd, spot.bar.quotes[spot.asset].price);
+                self.close(
+                    simd,
+                    spot,
+                    (lanes, V::mask(simd, lanes), price),
+                    [(Reason::Time, lanes); 3],
+                );
+            });
         }
     }
 
     /// Closes the positions whose levels are in `range`, at `price` or else at those levels.
     #[inline(always)]
-    fn close_at_levels<S: Simd, V: Lanes<S>>(
+    fn close_at_levels<S: Simd, V: Lanes<S>, O: Observer<S, V>, const SIMPLE: bool>(
         &mut self,
         simd: S,
-        spot: &mut Spot<impl Observer<S, V>>,
+        spot: &mut Spot<O>,
         range: [f64; 2],
         price: Option<f64>,
     ) {
-        let Some(stops) = &spot.holdings.stops else { return };
-        let units = V::load(simd, &spot.holdings.units[spot.asset * V::N..]);
-        if let Some(own) = stops.reached(simd, spot.asset, units, range) {
+        let (asset, Holdings { stops: Some(stops), units, .. }) = (spot.asset, &mut *spot.holdings)
+        else {
+            return;
+        };
+        let mut units = V::load(simd, &units[asset * V::N..]);
+        stops.catch_up::<S, V, SIMPLE>(simd, asset, units);
+        let own = stops.reached::<S, V, SIMPLE>(simd, asset, units, range);
+        if let lanes @ 1.. = V::bits(own.is_closed) {
             let prices = if let Some(price) = price { V::splat(simd, price) } else { own.prices };
-            let reasons = [
-                (Reason::Trailing, own.trailed),
-                (Reason::Stop, own.losses),
-                (Reason::Profit, own.profits),
-            ];
-            self.close(simd, spot, prices, reasons);
+            let mut reasons = [(Reason::Profit, lanes); 3];
+            if !O::IS_BLIND {
+                reasons[0] = (Reason::Trailing, V::bits(own.is_trailed));
+                reasons[1] = (Reason::Stop, V::bits(own.is_loss));
+            }
+            units = self.close(simd, spot, (lanes, own.is_closed, prices), reasons);
+        }
+        if let Some(stops) = &mut spot.holdings.stops {
+            stops.bound::<S, V, SIMPLE>(simd, asset, units);
         }
     }
 
@@ -190,14 +219,18 @@ impl<'a> Desk<'a> {
     pub fn find_alarms<S: Simd>(simd: S, bar: &Bar, first: usize, holdings: &mut Holdings) -> u64 {
         let group = &mut holdings.groups[first / GROUP];
         let (Some(stops), held @ 1..) = (&holdings.stops, group.held) else { return 0 };
-        let [at_the_open, in_the_bar] = across(
+        let alarms = across(
             first,
             bar.quotes.len(),
             #[inline(always)]
             |at| stops.alarms(simd, at, bar),
         );
-        group.alarmed = at_the_open | in_the_bar;
-        held & at_the_open
+        let mut at_the_open = held & bar.silent[first / GROUP];
+        group.alarmed = held & alarms;
+        for place in lanes_of(group.alarmed) {
+            at_the_open |= u64::from(!stops.opens_quietly(first + place, bar)) << place;
+        }
+        at_the_open
     }
 
     /// Closes the positions in one asset that have expired, or whose level its order price has reached.
@@ -213,56 +246,58 @@ impl<'a> Desk<'a> {
             let Some(stops) = &mut spot.holdings.stops else { return };
             let expired = stops.age::<S, V>(simd, (spot.bar.index, spot.asset), held);
             self.expire(simd, spot, expired);
-            self.close_at_levels(simd, spot, [price; 2], Some(price));
+            self.close_at_levels::<S, V, _, false>(simd, spot, [price; 2], Some(price));
         });
     }
 
-    /// Adds the fills to a bar's sums. That can wait for the end of the bar, unless something needs the costs.
+    /// The fees and the slippage of the fills that have not been collected.
+    #[inline(always)]
+    fn costs<S: Simd, V: Lanes<S>>(&self, simd: S) -> (V, V) {
+        let Sums { traded, net, fees, slippage, .. } = &self.filled;
+        if !self.inputs.kind.has_flat_costs() {
+            return (V::load(simd, fees), V::load(simd, slippage));
+        }
+        costs(
+            [self.rates[0].vector(simd, 0), self.rates[1].vector(simd, 0)],
+            V::load(simd, traded),
+            V::load(simd, net),
+        )
+    }
+
+    /// Moves the fills into a bar's sums.
     #[inline(always)]
     pub fn collect<S: Simd, V: Lanes<S>>(&mut self, simd: S, sums: &mut Sums<V>) {
-        if !std::mem::take(&mut self.has_filled) {
-            return;
-        }
-        self.has_traded = true;
-        macro_rules! take {
-            ($sum:ident) => {{
-                let sum = V::load(simd, &self.filled.$sum);
-                V::splat(simd, 0.0).store(&mut self.filled.$sum);
-                sum
-            }};
-        }
-        let (traded, net) = (take!(traded), take!(net));
-        let (fees, slippage) = if self.inputs.kind.has_flat_costs() {
-            costs([self.rates[0].vector(simd, 0), self.rates[1].vector(simd, 0)], traded, net)
-        } else {
-            (take!(fees), take!(slippage))
-        };
-        (sums.traded, sums.net, sums.gain) =
-            (sums.traded + traded, sums.net + net, sums.gain + take!(gain));
+        self.has_traded |= std::mem::take(&mut self.has_filled);
+        let (fees, slippage) = self.costs::<S, V>(simd);
         (sums.fees, sums.slippage) = (sums.fees + fees, sums.slippage + slippage);
+        let (filled, zero) = (&mut self.filled, V::splat(simd, 0.0));
+        for (sum, own) in [
+            (&mut sums.traded, &mut filled.traded),
+            (&mut sums.net, &mut filled.net),
+            (&mut sums.gain, &mut filled.gain),
+        ] {
+            *sum = *sum + V::load(simd, own);
+            zero.store(own);
+        }
+        if !self.inputs.kind.has_flat_costs() {
+            zero.store(&mut filled.fees);
+            zero.store(&mut filled.slippage);
+        }
     }
 
-    /// Tests one asset's levels against the bar's range, and then trails them.
+    /// Tests one asset's levels against the bar's range.
     #[inline(always)]
     fn watch<S: Simd, V: Lanes<S>>(&mut self, simd: S, spot: &mut Spot<impl Observer<S, V>>) {
-        let (asset, Eights([_, lows, highs])) = (spot.asset, &spot.bar.ranges[spot.asset / 8]);
-        let range = [lows[asset % 8], highs[asset % 8]];
-        let Some(stops) = &spot.holdings.stops else { return };
-        // Most alarms are a long's new peak, and most plans have no shorts and no profit levels.
-        let is_simple = spot.holdings.statuses[asset].short == 0 && !stops.has_profits();
-        if self.market.has_ranges && !(is_simple && stops.is_above_floors(asset, range[0])) {
-            self.close_at_levels(simd, spot, range, None);
-        }
-        let Holdings { stops: Some(stops), units, .. } = spot.holdings else { return };
-        let units = V::load(simd, &units[asset * V::N..]);
-        if is_simple {
-            stops.trail::<S, V, true>(simd, asset, units, range);
+        let (range, Holdings { stops, statuses, .. }) =
+            (spot.bar.range(spot.asset), &*spot.holdings);
+        if stops.as_ref().is_some_and(|stops| stops.is_simple(&statuses[spot.asset])) {
+            self.close_at_levels::<S, V, _, true>(simd, spot, range, None);
         } else {
-            stops.trail::<S, V, false>(simd, asset, units, range);
+            apart!(simd, self.close_at_levels::<S, V, _, false>(simd, spot, range, None));
         }
     }
 
-    /// Tests the levels against the bar's range, then marks what is still held and pays interest.
+    /// Pays interest, tests the levels against the bar's range, and then marks what is still held.
     #[inline(always)]
     pub fn settle<S: Simd, V: Lanes<S>>(
         &mut self,
@@ -273,20 +308,20 @@ impl<'a> Desk<'a> {
         observer: &mut impl Observer<S, V>,
     ) {
         if let Some(rate) = self.cash_rate {
-            self.collect(simd, sums);
-            let mut cash = equity - (sums.fees + sums.slippage);
+            let (fees, slippage) = self.costs::<S, V>(simd);
+            let mut cash = equity - (sums.fees + fees + (sums.slippage + slippage));
             for (quote, units) in bar.quotes.iter().zip(holdings.units.chunks_exact(V::N)) {
                 cash = cash - V::load(simd, units) * V::splat(simd, quote.price);
             }
-            // After a trade at the close, the time in which the cash earns belongs to the next bar.
-            let earned = if self.market.has_order { &mut sums.gain } else { &mut sums.gap };
             let is_open = equity.is_true() & !V::mask(simd, std::mem::take(&mut holdings.emptied));
-            *earned = *earned + (cash * rate.vector(simd, 0)).keep(is_open);
+            // After a trade at the close, the time in which the cash earns belongs to the next bar.
+            let earned = &mut self.interest[usize::from(!self.market.has_order)];
+            (cash * rate.vector(simd, 0)).keep(is_open).store(earned);
         }
         for group in 0..holdings.groups.len() {
             let own = &mut holdings.groups[group];
             let alarms = std::mem::take(&mut own.alarmed) & own.held;
-            if alarms != 0 {
+            if alarms != 0 && self.market.has_ranges {
                 apart!(
                     simd,
                     for asset in lanes_of(alarms).map(|place| group * GROUP + place) {
@@ -295,28 +330,26 @@ impl<'a> Desk<'a> {
                 );
             }
         }
-        let mut marks = Sums::empty(simd);
+        sums.gain = sums.gain + V::load(simd, &self.interest[0]);
+        sums.gap = sums.gap + V::load(simd, &self.interest[1]);
         macro_rules! mark {
-            ($gains:expr, $funding:expr) => {
+            ($funding:expr) => {
                 for (first, group) in (0..).step_by(GROUP).zip(&holdings.groups) {
                     for asset in lanes_of(group.held).map(|place| first + place) {
-                        marks.mark(
-                            &bar.quotes[asset],
-                            V::load(simd, &holdings.units[asset * V::N..]),
-                            $gains,
-                            $funding,
-                        );
+                        let units =
+                            V::load(simd, &holdings.units[asset * V::N..(asset + 1) * V::N]);
+                        sums.mark(&bar.quotes[asset], units, true, $funding);
                     }
                 }
             };
         }
         if self.market.has_funding {
-            mark!(true, true)
+            mark!(true)
         } else {
-            mark!(true, false)
+            mark!(false)
         }
-        (sums.gap, sums.gain) = (sums.gap + marks.gap, sums.gain + marks.gain);
-        sums.funding_paid = sums.funding_paid + marks.funding_paid;
-        self.collect(simd, sums);
+        if let Some(stops) = &mut holdings.stops {
+            stops.follow(simd, bar);
+        }
     }
 }

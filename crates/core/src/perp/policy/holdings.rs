@@ -72,7 +72,7 @@ impl Holdings {
         self.groups.resize(assets.div_ceil(GROUP), Group::default());
         self.goals = Buffer::filled(self.units.len(), 0.0);
         if kind.has_stops() {
-            self.stops.get_or_insert_with(|| Stops::new(assets, self.lanes)).provide_for(kind);
+            self.stops.get_or_insert_with(|| Stops::new(assets)).provide_for(kind, self.lanes);
         }
         (self.next_bars, self.next_bar) = Default::default();
         for asset in 0..assets {

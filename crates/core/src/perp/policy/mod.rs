@@ -50,7 +50,7 @@ pub trait Policy<S: Simd, V: Lanes<S>> {
         observer: &mut impl Observer<S, V>,
     ) -> Sums<V>;
 
-    /// Completes the sums that `trade` gave, whose costs may otherwise wait for `settle`.
+    /// Adds the fills so far, and their costs, to the sums that `trade` gave.
     #[inline(always)]
     fn add_costs(&mut self, _simd: S, _sums: &mut Sums<V>) {}
 
@@ -64,6 +64,12 @@ pub trait Policy<S: Simd, V: Lanes<S>> {
         holdings: &mut Holdings,
         observer: &mut impl Observer<S, V>,
     );
+
+    /// Whether `settle` has left some fills for `add_costs`.
+    #[inline(always)]
+    fn has_loose_fills(&self) -> bool {
+        false
+    }
 
     /// False if every `gain` is known to be 0.
     #[inline(always)]

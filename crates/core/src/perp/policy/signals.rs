@@ -148,21 +148,16 @@ impl<'a> Signals<'a> {
             let (cell, place, quote) =
                 (self.desk.inputs.first_cell(bar.index) + asset, asset * V::N, &bar.quotes[asset]);
             let (equity, is_own) = (V::load(simd, &self.equity), V::mask(simd, lanes));
-            let (held, mut goal) = (
-                V::load(simd, &spot.holdings.units[place..]),
-                V::load(simd, &spot.holdings.goals[place..]),
-            );
-            if let Some([buys, sells]) = sides {
+            let (held, goals) =
+                (V::load(simd, &spot.holdings.units[place..]), &mut spot.holdings.goals[place..]);
+            let goal = if let Some([buys, sells]) = sides {
                 let units = self.size.vector::<S, V>(simd, cell)
                     * equity
                     * zero.constant(quote.inverse_price);
-                goal = V::select(
-                    is_own,
-                    units.keep(V::mask(simd, buys)) - units.keep(V::mask(simd, sells)),
-                    goal,
-                );
-                goal.store(&mut spot.holdings.goals[place..]);
-            }
+                units.keep(V::mask(simd, buys)) - units.keep(V::mask(simd, sells))
+            } else {
+                V::load(simd, goals)
+            };
             let wanted = ((goal - held) * zero.constant(quote.price)).abs();
             let least = (equity * zero.constant(DUST)).max(self.desk.least.vector(simd, 0));
             let moves = is_own & (goal.eq(zero) | wanted.ge(least));
@@ -182,6 +177,9 @@ impl<'a> Signals<'a> {
                     V::select(is_cut, held + V::select(goal.gt(held), units, -units), position),
                     V::bits(is_cut),
                 );
+            }
+            if left != 0 {
+                goal.store_where(simd, is_own, goals);
             }
             let trade =
                 Trade { notional: (position - held) * zero.constant(quote.price), position };
@@ -260,13 +258,14 @@ impl<S: Simd, V: Lanes<S>> Policy<S, V> for Signals<'_> {
     ) -> Sums<V> {
         let (row, assets) = (self.desk.inputs.first_cell(bar.index), bar.quotes.len());
         equity.store(&mut self.equity);
-        for first in (0..assets).step_by(GROUP) {
+        for index in 0..assets.div_ceil(GROUP) {
+            let (first, silent) = (index * GROUP, bar.silent[index]);
             let alarms = Desk::find_alarms(simd, bar, first, holdings);
-            let (group, cues, cell) = (holdings.groups[first / GROUP], self.cues, row + first);
-            let urgent = alarms | group.due | group.held & bar.silent[first / GROUP];
+            let (group, cues, cell) = (holdings.groups[index], self.cues, row + first);
+            let urgent = alarms | group.due | group.held & silent;
+            // The places past the last listed asset are silent too.
             let entries = cues.at(0, cell) & !group.long | cues.at(2, cell) & !group.short;
-            let signalled = entries & u64::MAX >> (first + GROUP).saturating_sub(assets)
-                | (cues.at(1, cell) | cues.at(3, cell)) & group.held;
+            let signalled = entries & !silent | (cues.at(1, cell) | cues.at(3, cell)) & group.held;
             for place in lanes_of(urgent | signalled) {
                 let (asset, status) = (first + place, &holdings.statuses[first + place]);
                 let signals = self.read::<S, V>(simd, row + asset, [status.long, status.short]);
@@ -285,6 +284,11 @@ impl<S: Simd, V: Lanes<S>> Policy<S, V> for Signals<'_> {
     #[inline(always)]
     fn add_costs(&mut self, simd: S, sums: &mut Sums<V>) {
         self.desk.collect(simd, sums);
+    }
+
+    #[inline(always)]
+    fn has_loose_fills(&self) -> bool {
+        self.desk.has_filled
     }
 
     #[inline(always)]

@@ -2,53 +2,81 @@
 //!
 //! Levels are *signed*: a short's are its prices times -1. So for either side the floor is the level
 //! that a loss reaches, the ceiling is the one that a profit reaches, and the best price is the greatest.
+//!
+//! Most bars look at no lane. Each asset has a *quiet* range, inside which nothing can close. New highs
+//! and lows only narrow that range, for eight assets at a time, and the lanes catch up when it is left.
+
+use std::mem::replace;
 
 use super::holdings::Status;
 use crate::{
     perp::{
+        MOST_LANES,
+        balance::PerLane,
         plan::{Inputs, Kind, Slot},
-        quotes::{Bar, Eights},
+        quotes::{Bar, Ranges},
     },
-    simd::{Buffer, Lanes, Simd, f64x8},
+    simd::{Buffer, Fallback, Lanes, Simd, f64x8},
 };
 
 const NEVER: f64 = f64::INFINITY;
-const LOW: usize = 0;
-const HIGH: usize = 1;
-const UNTIL: usize = 2;
 const DISTANCES: [Slot; 4] = [Slot::Loss, Slot::Trailing, Slot::TrailAfter, Slot::Bars];
 
-/// Each list has a vector of lanes for every asset. What a lane with no position holds means nothing.
-pub struct Stops {
-    floors: Buffer,
-    ceilings: Buffer,
+/// One asset's stops. What a lane with no position holds means nothing.
+#[derive(Clone)]
+#[repr(align(64))]
+struct Levels {
+    floors: PerLane,
     /// The best price so far, or else the one at which trailing starts.
-    peaks: Buffer,
+    peaks: PerLane,
     /// The floor as a share of the peak.
-    trails: Buffer,
+    trails: PerLane,
     /// The floor before any trailing.
-    losses: Buffer,
-    /// The bar on which the position expires. It is empty if none can.
-    expiries: Buffer,
-    /// For each profit step, its first bar and its ceiling.
-    steps: Vec<[Buffer; 2]>,
-    /// Each asset's `LOW`, `HIGH` and `UNTIL`. Nothing can happen to its stops while its price stays strictly
-    /// between the first two, before the third bar. They may be narrower than they need be.
-    quiet: Vec<Eights>,
+    losses: PerLane,
+    ceilings: PerLane,
+    /// The bar on which the position expires.
+    expiries: PerLane,
 }
 
-/// The lanes whose level a bar has reached, and those levels as prices.
-pub struct Reached<V> {
-    pub losses: u64,
-    pub profits: u64,
+/// For each of eight assets. Nothing can close while the price stays strictly between the `bounds`, before
+/// the bar `until`. They may be narrower than they need be.
+#[derive(Clone)]
+#[repr(align(64))]
+struct Quiet {
+    bounds: [[f64; 8]; 2],
+    until: [f64; 8],
+    /// The lowest and the highest price that the lanes have yet to trail.
+    unseen: [[f64; 8]; 2],
+    /// The tightest trail of any long, and of any short.
+    trails: [[f64; 8]; 2],
+}
+
+pub struct Stops {
+    levels: Vec<Levels>,
+    /// For each profit step, its first bar and its ceiling. Each has a vector of lanes for every asset.
+    steps: Vec<[Buffer; 2]>,
+    quiet: Vec<Quiet>,
+    has_trails: bool,
+    has_ages: bool,
+    has_shorts: bool,
+}
+
+/// The positions whose level a bar has reached, and those levels as prices.
+pub struct Reached<V, Mask> {
+    pub is_closed: Mask,
+    pub is_loss: Mask,
     /// The losses at a floor that trailing has raised.
-    pub trailed: u64,
+    pub is_trailed: Mask,
     pub prices: V,
 }
 
-/// The worst and the best signed price of a range.
+/// The worst and the best signed price of a range. `SIMPLE` says, here and below, that there are no shorts
+/// and no ceilings.
 #[inline(always)]
-fn extremes<S: Simd, V: Lanes<S>>(units: V, [low, high]: [f64; 2]) -> [V; 2] {
+fn extremes<S: Simd, V: Lanes<S>, const SIMPLE: bool>(units: V, [low, high]: [f64; 2]) -> [V; 2] {
+    if SIMPLE {
+        return [units.constant(low), units.constant(high)];
+    }
     let is_long = units.gt(units.constant(0.0));
     [
         V::select(is_long, units.constant(low), units.constant(-high)),
@@ -56,22 +84,49 @@ fn extremes<S: Simd, V: Lanes<S>>(units: V, [low, high]: [f64; 2]) -> [V; 2] {
     ]
 }
 
+impl Levels {
+    /// The floors and the peaks from `lane` on, once they have trailed a range of prices.
+    #[inline(always)]
+    fn after<S: Simd, V: Lanes<S>, const SIMPLE: bool>(
+        &self,
+        simd: S,
+        lane: usize,
+        units: V,
+        range: [f64; 2],
+    ) -> [V; 2] {
+        let [_, best] = extremes::<S, V, SIMPLE>(units, range);
+        let (floor, peak) =
+            (V::load(simd, &self.floors[lane..]), V::load(simd, &self.peaks[lane..]));
+        let trailed = best * V::load(simd, &self.trails[lane..]);
+        [floor.max(V::select(best.ge(peak), trailed, best.constant(-NEVER))), peak.max(best)]
+    }
+}
+
 impl Stops {
-    pub fn new(assets: usize, lanes: usize) -> Self {
-        let [floors, ceilings, peaks, trails, losses] =
-            [-NEVER, NEVER, NEVER, 1.0, -NEVER].map(|value| Buffer::filled(assets * lanes, value));
-        let quiet = vec![Eights([[-NEVER; 8], [NEVER; 8], [NEVER; 8]]); assets.div_ceil(8)];
-        let (expiries, steps) = Default::default();
-        Self { floors, ceilings, peaks, trails, losses, expiries, steps, quiet }
+    pub fn new(assets: usize) -> Self {
+        let [floors, losses] = [[-NEVER; MOST_LANES]; 2];
+        let [peaks, ceilings, expiries] = [[NEVER; MOST_LANES]; 3];
+        let levels =
+            Levels { floors, peaks, trails: [1.0; MOST_LANES], losses, ceilings, expiries };
+        let (lowest, highest) = ([-NEVER; 8], [NEVER; 8]);
+        let (bounds, unseen) = ([lowest, highest], [highest, lowest]);
+        let quiet = Quiet { bounds, until: highest, unseen, trails: bounds };
+        let (levels, quiet) = (vec![levels; assets], vec![quiet; assets.div_ceil(8)]);
+        Self { levels, steps: vec![], quiet, has_trails: false, has_ages: false, has_shorts: false }
     }
 
-    /// Makes room for the ages that a plan of this kind gives its positions.
-    pub fn provide_for(&mut self, kind: Kind) {
-        let never = || Buffer::filled(self.floors.len(), NEVER);
-        if kind.has(Slot::Bars) && self.expiries.is_empty() {
-            self.expiries = never();
-        }
+    /// Gets ready for the stops that a plan of this kind gives its positions.
+    pub fn provide_for(&mut self, kind: Kind, lanes: usize) {
+        let never = || Buffer::filled(self.levels.len() * lanes, NEVER);
         self.steps.resize_with(self.steps.len().max(kind.profit_steps), || [never(), never()]);
+        self.has_trails |= kind.has(Slot::Trailing);
+        self.has_ages |= kind.has(Slot::Bars) || kind.has(Slot::Profit);
+    }
+
+    /// Whether an asset has no shorts and no ceilings, as in most plans.
+    #[inline(always)]
+    pub fn is_simple(&self, status: &Status) -> bool {
+        status.short == 0 && self.steps.is_empty()
     }
 
     /// The lanes in which every stop has a value that is not negative, so that a position may open.
@@ -104,101 +159,166 @@ impl Stops {
         if opening == 0 { 0 } else { opening & !Self::are_known::<S, V>(simd, inputs, cell) }
     }
 
-    /// Sets the stops of the positions that have just opened in `lanes`. `entry` is their signed order price.
+    /// Sets the stops of the positions that have just opened in `lanes`, and gives whether the bar leaves the
+    /// asset's new quiet range.
     #[inline(always)]
-    pub fn open<S: Simd, V: Lanes<S>>(
+    pub fn open<S: Simd, V: Lanes<S>, const SIMPLE: bool>(
         &mut self,
         simd: S,
-        (bar, asset): (usize, usize),
-        (lanes, entry): (u64, V),
+        (bar, asset): (&Bar, usize),
+        (lanes, units): (u64, V),
         inputs: &Inputs,
-    ) {
-        let (cell, is_new) = (inputs.first_cell(bar) + asset, V::mask(simd, lanes));
-        let (never, now) = (V::splat(simd, NEVER), V::splat(simd, bar as f64));
+    ) -> bool {
+        self.catch_up::<S, V, SIMPLE>(simd, asset, units);
+        let (cell, is_new) = (inputs.first_cell(bar.index) + asset, V::mask(simd, lanes));
+        let (never, now) = (V::splat(simd, NEVER), V::splat(simd, bar.index as f64));
         let (one, zero) = (V::splat(simd, 1.0), V::splat(simd, 0.0));
-        let side = V::select(entry.gt(zero), one, -one);
+        let side = if SIMPLE { one } else { V::select(units.gt(zero), one, -one) };
+        let (entry, own) = (side * one.constant(bar.quotes[asset].price), &mut self.levels[asset]);
         macro_rules! set {
-            ($list:expr, $value:expr) => {{
-                // The compiler would make this a masked store, which is slow on AMD's processors.
-                let own = &mut $list[asset * V::N..][..V::N];
-                let before = V::load(simd, std::hint::black_box(&*own));
-                V::select(is_new, $value, before).store(own);
-            }};
+            ($list:expr, $value:expr) => {
+                $value.store_where(simd, is_new, &mut $list)
+            };
         }
         macro_rules! read {
-            ($slot:ident) => {
+            ($slot:ident, $otherwise:expr) => {
                 if inputs.kind.has(Slot::$slot) {
-                    Some(inputs.of(Slot::$slot).vector::<S, V>(simd, cell))
+                    inputs.of(Slot::$slot).vector::<S, V>(simd, cell)
                 } else {
-                    None
+                    $otherwise
                 }
             };
         }
-        let loss = if let Some(loss) = read!(Loss) { entry * (one - side * loss) } else { -never };
-        let (mut floor, mut peak, mut ceiling, mut next) = (loss, never, never, never);
-        if let Some(trailing) = read!(Trailing) {
-            let (trail, after) = (one - side * trailing, read!(TrailAfter).unwrap_or(zero));
-            (floor, peak) = (
-                V::select(after.eq(zero), loss.max(entry * trail), loss),
-                entry * (one + side * after),
-            );
-            set!(self.trails, trail);
+        let loss = entry * (one - side * read!(Loss, never));
+        set!(own.losses, loss);
+        if self.has_trails {
+            let trail = one - side * read!(Trailing, never);
+            set!(own.trails, trail);
+            let after = read!(TrailAfter, zero);
+            set!(own.floors, V::select(after.eq(zero), loss.max(entry * trail), loss));
+            set!(own.peaks, entry * (one + side * after));
+        } else {
+            set!(own.floors, loss);
         }
-        if !self.expiries.is_empty() {
-            next = if let Some(bars) = read!(Bars) { now + bars.max(one) } else { never };
-            set!(self.expiries, next);
-        }
-        let mut given = inputs.profit_steps();
-        for [firsts, levels] in &mut self.steps {
-            let (mut first, mut level) = (never, never);
-            if let Some([ages, gains]) = given.next() {
-                (first, level) = (
-                    now + ages.vector(simd, cell),
-                    entry * (one + side * gains.vector(simd, cell)),
+        if self.has_ages {
+            let (mut ceiling, mut next) = (never, now + read!(Bars, never).max(one));
+            set!(own.expiries, next);
+            let mut given = inputs.profit_steps();
+            for [firsts, levels] in &mut self.steps {
+                let (mut first, mut level) = (never, never);
+                if let Some([ages, gains]) = given.next() {
+                    (first, level) = (
+                        now + ages.vector(simd, cell),
+                        entry * (one + side * gains.vector(simd, cell)),
+                    );
+                }
+                (ceiling, next) = (
+                    V::select(first.le(now), level, ceiling),
+                    V::select(first.le(now), next, next.min(first)),
                 );
+                set!(firsts[asset * V::N..], first);
+                set!(levels[asset * V::N..], level);
             }
-            (ceiling, next) = (
-                V::select(first.le(now), level, ceiling),
-                V::select(first.le(now), next, next.min(first)),
-            );
-            set!(firsts, first);
-            set!(levels, level);
+            set!(own.ceilings, ceiling);
+            let until = &mut self.quiet[asset / 8].until[asset % 8];
+            *until = until.min(least(is_new, next));
         }
-        set!(self.losses, loss);
-        set!(self.floors, floor);
-        set!(self.ceilings, ceiling);
-        set!(self.peaks, peak);
-        self.quiet[asset / 8].0[UNTIL][asset % 8] = self.quiet[asset / 8].0[UNTIL][asset % 8]
-            .min(-V::select(is_new, -next, -never).greatest());
-        // The end of the bar finds the range again.
-        self.quiet[asset / 8].0[LOW][asset % 8] = NEVER;
+        let [lowest, highest] = self.bound::<S, V, SIMPLE>(simd, asset, units);
+        let [low, high] = bar.range(asset);
+        low <= lowest || high >= highest
     }
 
-    /// A bit for each of eight assets from `first` on whose stops need a look: at the order price, and
-    /// in the bar's range. An asset that cannot be traded always needs the first.
+    /// A bit for each of eight assets from `first` on whose stops need a look at some time in the bar.
     #[inline(always)]
-    pub fn alarms<S: Simd>(&self, simd: S, first: usize, bar: &Bar) -> [u64; 2] {
-        macro_rules! load {
-            ($list:expr) => {{
-                let Eights([a, b, c]) = &$list[first / 8];
-                [f64x8::load(simd, a), f64x8::load(simd, b), f64x8::load(simd, c)]
-            }};
+    pub fn alarms<S: Simd>(&self, simd: S, first: usize, bar: &Bar) -> u64 {
+        let (Ranges([low, high]), quiet) = (&bar.ranges[first / 8], &self.quiet[first / 8]);
+        let mut is_quiet = f64x8::load(simd, low).gt(f64x8::load(simd, &quiet.bounds[0]));
+        if self.has_ages || self.has_shorts {
+            let is_young = f64x8::splat(simd, bar.index as f64).lt(f64x8::load(simd, &quiet.until));
+            is_quiet = is_quiet
+                & f64x8::load(simd, high).lt(f64x8::load(simd, &quiet.bounds[1]))
+                & is_young;
         }
-        let ([open, low, high], [least, most, until]) = (load!(bar.ranges), load!(self.quiet));
-        let is_young = f64x8::splat(simd, bar.index as f64).lt(until);
-        [
-            f64x8::bits(open.gt(least) & open.lt(most) & is_young) ^ 0xff,
-            f64x8::bits(low.gt(least) & high.lt(most)) ^ 0xff,
-        ]
+        f64x8::bits(is_quiet) ^ 0xff
     }
 
-    pub fn has_profits(&self) -> bool {
-        !self.steps.is_empty()
+    /// Whether an asset's stops can do nothing at its order price.
+    #[inline(always)]
+    pub fn opens_quietly(&self, asset: usize, bar: &Bar) -> bool {
+        let (Quiet { bounds, until, .. }, place) = (&self.quiet[asset / 8], asset % 8);
+        let price = bar.quotes[asset].price;
+        price > bounds[0][place] && price < bounds[1][place] && (bar.index as f64) < until[place]
     }
 
-    /// True only if no long's floor is as high as `price`.
-    pub fn is_above_floors(&self, asset: usize, price: f64) -> bool {
-        price > self.quiet[asset / 8].0[LOW][asset % 8]
+    /// Notes a finished bar's ranges, and narrows the quiet ones as far as any stop can have trailed.
+    #[inline(always)]
+    pub fn follow<S: Simd>(&mut self, simd: S, bar: &Bar) {
+        if !self.has_trails {
+            return;
+        }
+        let eights = self.quiet.iter_mut().zip(bar.ranges).take(bar.quotes.len().div_ceil(8));
+        for (Quiet { bounds, unseen, trails, .. }, Ranges([low, high])) in eights {
+            let high = f64x8::load(simd, high);
+            f64x8::load(simd, &unseen[1]).max(high).store(&mut unseen[1]);
+            f64x8::load(simd, &bounds[0])
+                .max(high * f64x8::load(simd, &trails[0]))
+                .store(&mut bounds[0]);
+            if self.has_shorts {
+                let low = f64x8::load(simd, low);
+                f64x8::load(simd, &unseen[0]).min(low).store(&mut unseen[0]);
+                f64x8::load(simd, &bounds[1])
+                    .min(low * f64x8::load(simd, &trails[1]))
+                    .store(&mut bounds[1]);
+            }
+        }
+    }
+
+    /// Trails an asset's lanes through the bars that they have missed.
+    #[inline(always)]
+    pub fn catch_up<S: Simd, V: Lanes<S>, const SIMPLE: bool>(
+        &mut self,
+        simd: S,
+        asset: usize,
+        units: V,
+    ) {
+        if !self.has_trails {
+            return;
+        }
+        let ([lows, highs], own) = (&mut self.quiet[asset / 8].unseen, &mut self.levels[asset]);
+        let range = [replace(&mut lows[asset % 8], NEVER), replace(&mut highs[asset % 8], -NEVER)];
+        let [floor, peak] = own.after::<S, V, SIMPLE>(simd, 0, units, range);
+        floor.store(&mut own.floors);
+        peak.store(&mut own.peaks);
+    }
+
+    /// Makes the quiet range of an asset that has caught up as wide as it can be, and gives it.
+    #[inline(always)]
+    pub fn bound<S: Simd, V: Lanes<S>, const SIMPLE: bool>(
+        &mut self,
+        simd: S,
+        asset: usize,
+        units: V,
+    ) -> [f64; 2] {
+        let (own, quiet, zero) =
+            (&self.levels[asset], &mut self.quiet[asset / 8], units.constant(0.0));
+        let (floor, trail) = (V::load(simd, &own.floors), V::load(simd, &own.trails));
+        let (is_long, is_short) = (units.gt(zero), units.lt(zero));
+        // Prices are positive, so a bound or a trail of 0 is as good as none.
+        let (mut bounds, mut trails) = ([0.0, NEVER], [trail.keep(is_long).greatest(), NEVER]);
+        if SIMPLE {
+            bounds[0] = floor.keep(is_long).greatest();
+        } else {
+            let ceiling = V::load(simd, &own.ceilings);
+            bounds[0] = V::select(is_long, floor, -ceiling).keep(is_long | is_short).greatest();
+            bounds[1] = least(is_long | is_short, V::select(is_long, ceiling, -floor));
+            trails[1] = least(is_short, trail);
+            self.has_shorts |= V::any(is_short);
+        }
+        for side in 0..2 {
+            (quiet.bounds[side][asset % 8], quiet.trails[side][asset % 8]) =
+                (bounds[side], trails[side]);
+        }
+        bounds
     }
 
     /// Takes the profit steps that are due at `bar`, and gives the lanes of `held` that have expired.
@@ -209,82 +329,55 @@ impl Stops {
         (bar, asset): (usize, usize),
         held: u64,
     ) -> u64 {
-        if (bar as f64) < self.quiet[asset / 8].0[UNTIL][asset % 8] {
+        let (own, until) = (&mut self.levels[asset], &mut self.quiet[asset / 8].until[asset % 8]);
+        if (bar as f64) < *until {
             return 0;
         }
-        let (place, now, never) = (asset * V::N, V::splat(simd, bar as f64), V::splat(simd, NEVER));
-        let expiry =
-            if self.expiries.is_empty() { never } else { V::load(simd, &self.expiries[place..]) };
-        let (mut ceiling, mut next) = (V::load(simd, &self.ceilings[place..]), expiry);
+        let (place, now, expiry) =
+            (asset * V::N, V::splat(simd, bar as f64), V::load(simd, &own.expiries));
+        let (mut ceiling, mut next) = (V::load(simd, &own.ceilings), expiry);
         for [firsts, levels] in &self.steps {
             let first = V::load(simd, &firsts[place..]);
             ceiling = V::select(first.le(now), V::load(simd, &levels[place..]), ceiling);
             next = V::select(first.le(now), next, next.min(first));
         }
-        ceiling.store(&mut self.ceilings[place..]);
+        ceiling.store(&mut own.ceilings);
         let expired = held & V::bits(expiry.le(now));
-        self.quiet[asset / 8].0[UNTIL][asset % 8] =
-            -V::select(V::mask(simd, held & !expired), -next, -never).greatest();
-        self.quiet[asset / 8].0[LOW][asset % 8] = NEVER;
+        *until = least(V::mask(simd, held & !expired), next);
         expired
     }
 
-    /// The signed floor and ceiling of a position. They are infinite where it has none.
-    pub fn levels(&self, place: usize) -> [f64; 2] {
-        [self.floors[place], self.ceilings[place]]
+    /// The signed floor and ceiling of one position. They are infinite where it has none.
+    pub fn levels(&self, asset: usize, lane: usize, units: f64) -> [f64; 2] {
+        let (own, unseen) =
+            (&self.levels[asset], self.quiet[asset / 8].unseen.map(|side| side[asset % 8]));
+        [own.after::<_, f64, false>(Fallback::new(), lane, units, unseen)[0], own.ceilings[lane]]
     }
 
     /// The positions whose floor, or else whose ceiling, is in a range of prices.
     #[inline(always)]
-    pub fn reached<S: Simd, V: Lanes<S>>(
+    pub fn reached<S: Simd, V: Lanes<S>, const SIMPLE: bool>(
         &self,
         simd: S,
         asset: usize,
         units: V,
         range: [f64; 2],
-    ) -> Option<Reached<V>> {
-        let (place, [worst, best]) = (asset * V::N, extremes(units, range));
-        let (floor, ceiling) =
-            (V::load(simd, &self.floors[place..]), V::load(simd, &self.ceilings[place..]));
-        let is_loss = worst.le(floor) & units.is_true();
-        let is_profit = best.ge(ceiling) & units.is_true() & !is_loss;
-        if !V::any(is_loss | is_profit) {
-            return None;
-        }
-        let trailed = V::bits(is_loss & floor.gt(V::load(simd, &self.losses[place..])));
-        let prices = V::select(is_loss, floor, ceiling).abs();
-        Some(Reached { losses: V::bits(is_loss), profits: V::bits(is_profit), trailed, prices })
-    }
-
-    /// Takes a finished bar's range into the peaks, and makes the asset's quiet range as wide as it can be.
-    /// `SIMPLE` says that the asset has no shorts and no ceilings.
-    #[inline(always)]
-    pub fn trail<S: Simd, V: Lanes<S>, const SIMPLE: bool>(
-        &mut self,
-        simd: S,
-        asset: usize,
-        units: V,
-        range: [f64; 2],
-    ) {
-        let place = asset * V::N;
-        let best = if SIMPLE { units.constant(range[1]) } else { extremes(units, range)[1] };
-        let (floor, peak) =
-            (V::load(simd, &self.floors[place..]), V::load(simd, &self.peaks[place..]));
-        let raised = floor.max(best * V::load(simd, &self.trails[place..]));
-        let (floor, peak) = (V::select(best.ge(peak), raised, floor), peak.max(best));
-        floor.store(&mut self.floors[place..]);
-        peak.store(&mut self.peaks[place..]);
-        let (none, is_long) = (V::splat(simd, -NEVER), units.gt(units.constant(0.0)));
+    ) -> Reached<V, V::Mask> {
+        let (own, [worst, best]) = (&self.levels[asset], extremes::<S, V, SIMPLE>(units, range));
+        let (floor, ceiling) = (V::load(simd, &own.floors), V::load(simd, &own.ceilings));
+        let is_held = if SIMPLE { units.gt(units.constant(0.0)) } else { units.is_true() };
+        let is_loss = worst.le(floor) & is_held;
+        let is_trailed = is_loss & floor.gt(V::load(simd, &own.losses));
         if SIMPLE {
-            self.quiet[asset / 8].0[LOW][asset % 8] = V::select(is_long, floor, none).greatest();
-            self.quiet[asset / 8].0[HIGH][asset % 8] = -V::select(is_long, -peak, none).greatest();
-            return;
+            return Reached { is_closed: is_loss, is_loss, is_trailed, prices: floor };
         }
-        let (above, is_short) =
-            (-peak.min(V::load(simd, &self.ceilings[place..])), units.lt(units.constant(0.0)));
-        self.quiet[asset / 8].0[LOW][asset % 8] =
-            V::select(is_long, floor, V::select(is_short, above, none)).greatest();
-        self.quiet[asset / 8].0[HIGH][asset % 8] =
-            -V::select(is_long, above, V::select(is_short, floor, none)).greatest();
+        let is_closed = is_loss | best.ge(ceiling) & is_held;
+        Reached { is_closed, is_loss, is_trailed, prices: V::select(is_loss, floor, ceiling).abs() }
     }
+}
+
+/// The least of the lanes that count, or infinity if none does.
+#[inline(always)]
+fn least<S: Simd, V: Lanes<S>>(counts: V::Mask, values: V) -> f64 {
+    -V::select(counts, -values, values.constant(-NEVER)).greatest()
 }

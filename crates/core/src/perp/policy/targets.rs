@@ -74,9 +74,8 @@ impl<'a> Targets<'a> {
             status.stopped = [0, 1].map(|side| status.stopped[side] & (same_side[side] | unread));
         }
         if schedule != Schedule::Bar {
-            let goals = &mut holdings.goals[asset * V::N..];
-            target = V::select(V::mask(simd, now), target, V::load(simd, goals));
-            target.store(goals);
+            target =
+                target.store_where(simd, V::mask(simd, now), &mut holdings.goals[asset * V::N..]);
         }
         ((status.due | now) & !(status.stopped[0] | status.stopped[1]), target)
     }
@@ -152,14 +151,14 @@ impl<S: Simd, V: Lanes<S>> Policy<S, V> for Targets<'_> {
         };
         for first in (0..assets).step_by(GROUP) {
             let alarms = Desk::find_alarms(simd, bar, first, holdings);
-            let [dated] = across(
+            let dated = across(
                 first,
                 assets,
                 #[inline(always)]
                 |at| match &self.rebalance {
-                    _ if everywhere != 0 => [0xff],
-                    Some(cells) => [cells.may_be_true(simd, row + at)],
-                    None => [0],
+                    _ if everywhere != 0 => 0xff,
+                    Some(cells) => cells.may_be_true(simd, row + at),
+                    None => 0,
                 },
             );
             for place in lanes_of(dated | alarms | holdings.groups[first / GROUP].due) {
@@ -193,6 +192,11 @@ impl<S: Simd, V: Lanes<S>> Policy<S, V> for Targets<'_> {
     #[inline(always)]
     fn add_costs(&mut self, simd: S, sums: &mut Sums<V>) {
         self.desk.collect(simd, sums);
+    }
+
+    #[inline(always)]
+    fn has_loose_fills(&self) -> bool {
+        self.desk.has_filled
     }
 
     #[inline(always)]
