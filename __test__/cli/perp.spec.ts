@@ -2,6 +2,7 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import test from "ava";
 import { Market, gridSearch, readPanel, simulate } from "hindcast";
+import { syntheticMarket } from "../../dist/cli/perp/synthetic.js";
 import { cli, dataTest, near, scratch } from "../support/index.ts";
 import { momentum, perpFile } from "../support/markets.ts";
 import { writeSamples } from "../support/samples.ts";
@@ -94,6 +95,22 @@ dataTest("grid searches 1,024 sets on the real data", async (t) => {
     0.92854023,
     { absolute: 5e-9 },
   );
+});
+
+test("the sample market's highs and lows give a stop no edge", (t) => {
+  // By the reflection principle, half of the random walks that touch a level end beyond it.
+  const { assets, order, close, high, low } = syntheticMarket({ hasTrend: false });
+  for (const [extremes, side] of [
+    [high, 1],
+    [low, -1],
+  ]) {
+    const beyond = (panel) =>
+      assets.flatMap((asset) => {
+        const opens = order.column(asset);
+        return [...panel.column(asset)].filter((x, bar) => side * Math.log(x / opens[bar]) > 0.02);
+      }).length;
+    near(t, beyond(close) / beyond(extremes), 0.5, { absolute: 0.025 });
+  }
 });
 
 test("the demo needs no files and says that it is synthetic", async (t) => {
