@@ -143,6 +143,19 @@ for (const command of ["simulate", "grid", "walk-forward --train 365 --test 200"
   });
 }
 
+test("--check-look-ahead takes a sampled grid of more than 2^53 combinations", async (t) => {
+  const { hindcast } = workspace(t);
+  // Six unused parameters of 1,000 values each make 10^18 combinations.
+  const wide = [..."abcdef"].map((name) => `--param ${name}=1:1000`).join(" ");
+  const command = `grid hand.js ${wide} --sample 4 --check-look-ahead --json`;
+  const sound = await hindcast(`${command} --param size=1`);
+  t.is(sound.code, 0, sound.stderr);
+  const leaky = await hindcast(`${command} --param size=1,2`);
+  t.is(leaky.code, 1, leaky.stderr);
+  // The third of five samples is the first with size 2, and is halfway along every axis.
+  t.like(JSON.parse(leaky.stdout).lookAhead.leak.params, { size: 2, a: 501, f: 501 });
+});
+
 test("bad input ends with code 2 and one message", async (t) => {
   const { hindcast } = workspace(t);
   for (const [line, message] of [

@@ -189,11 +189,16 @@ export class Combinations {
 
   /** The combination with that number. Each call makes a new `params`. */
   at(index: number): { grid: string | number; params: Params } {
-    const [place, places] = [this.gridOf(index), this.placesOf(index)];
-    const [{ name, axes }, params] = [this.grids[place], { ...this.#templates[place] }];
+    const place = this.gridOf(index);
+    return { grid: this.grids[place].name, params: this.paramsAt(place, this.placesOf(index)) };
+  }
+
+  /** The parameters of the grid at `place`, given the place of the value on each of its axes. */
+  paramsAt(place: number, places: readonly number[]): Params {
+    const [{ axes }, params] = [this.grids[place], { ...this.#templates[place] }];
     for (let axis = 0; axis < axes.length; axis++)
       params[axes[axis].name] = axes[axis].values[places[axis]];
-    return { grid: name, params };
+    return params;
   }
 
   /** The names of all the grids' parameters. */

@@ -60,7 +60,7 @@ export async function checkSearch(
     grid,
     grids,
     baseParams,
-    maxCombinations: sample === undefined ? maxCombinations : Number.MAX_SAFE_INTEGER,
+    maxCombinations: sample === undefined ? maxCombinations : Infinity,
   };
   if (!(await passesCheck(sampled, flags))) return null;
   return async (winners) => {

@@ -47,6 +47,7 @@ const schema = z.strictObject({
   weights: weightsOption,
   params: gridOptions.baseParams,
   name: z.string().optional(),
+  maxCombinations: countOption.optional(),
   bars: countOption.default(12),
   combinations: countOption.default(5),
 });
@@ -54,9 +55,14 @@ const schema = z.strictObject({
 /** Combinations that may be skipped before one is found that is not. */
 const MOST_TRIES = 1000;
 
-function* from(combinations: Combinations, first: number, end: number): Generator<Params> {
-  for (let index = first; index < Math.min(end, first + MOST_TRIES); index++) {
-    yield combinations.at(index).params;
+/** The combinations of one grid from `first` to before `end`, which may be past 2^53. */
+function* from(all: Combinations, grid: number, first: bigint, end: bigint): Generator<Params> {
+  const lengths = all.grids[grid].axes.map(({ values }) => BigInt(values.length));
+  for (let index = first; index < end && index - first < MOST_TRIES; index++) {
+    const places = lengths.map(() => 0);
+    for (let axis = lengths.length - 1, rest = index; axis >= 0; rest /= lengths[axis--])
+      places[axis] = Number(rest % lengths[axis]);
+    yield all.paramsAt(grid, places);
   }
 }
 
@@ -68,17 +74,20 @@ function* samplesOf(options: z.output<typeof schema>): Generator<Iterable<Params
   const { grid, grids, baseParams, params } = options;
   if (params || !(grid || grids)) return yield [{ ...baseParams, ...params }];
   const combinations = new Combinations(options);
-  for (const { axes, first, count } of combinations.grids) {
+  for (const [place, { axes, count }] of combinations.grids.entries()) {
     const samples = Math.min(options.combinations, count);
-    const onDiagonal = (sample: number): number =>
+    const onDiagonal = (sample: number): bigint =>
       axes.reduce((index, { values: { length } }) => {
-        return index * length + Math.round((sample * (length - 1)) / Math.max(1, samples - 1));
-      }, 0);
-    const places = Array.from({ length: samples }, (_, i) => (samples < count ? onDiagonal(i) : i));
-    const starts = [...new Set(places), count];
-    for (let i = 1; i < starts.length; i++) {
-      yield from(combinations, first + starts[i - 1], first + starts[i]);
-    }
+        const step = Math.round((sample * (length - 1)) / Math.max(1, samples - 1));
+        return index * BigInt(length) + BigInt(step);
+      }, 0n);
+    const firsts = Array.from({ length: samples }, (_, i) =>
+      samples < count ? onDiagonal(i) : BigInt(i),
+    );
+    const end = axes.reduce((product, { values }) => product * BigInt(values.length), 1n);
+    const starts = [...new Set(firsts), end];
+    for (let i = 1; i < starts.length; i++)
+      yield from(combinations, place, starts[i - 1], starts[i]);
   }
 }
 
