@@ -1,9 +1,8 @@
 // What the benchmarks of grids share.
-import { simdLevel } from "hindcast";
 import { agree, child, duration, peer, report } from "./support.mjs";
 
 /** Each timing has a fresh process, so that its peak memory is its own. */
-export const timeGrid = (name, changes = {}, env = AVX2) =>
+export const timeGrid = (name, changes = {}, env = {}) =>
   child("time-grid.mjs", [name, JSON.stringify(changes)], env);
 
 export const describe = ({ secondsPerRun, nsPerCell, megabytes }) =>
@@ -21,25 +20,33 @@ export function alternate(rounds, timings) {
   );
 }
 
-const numba = (name) =>
-  peer(...(name === "signals" ? ["signal_peers.py", ["numba"]] : ["grids.py", [name, "numba"]]));
+const numba = (name, env) =>
+  name === "signals"
+    ? peer("signal_peers.py", ["numba"], { env })
+    : peer("grids.py", [name, "numba"], { env });
 
-/** Targets are for AVX2, so a processor that has more is held to that. */
-export const AVX2 = simdLevel() === "avx512" ? { HINDCAST_SIMD: "avx2" } : {};
+/** `run.mjs` sets this where it has held a wider processor to AVX2. */
+const HAS_AVX512 = process.env.HINDCAST_BENCH_WIDEST === "avx512";
+
+/** Some of Numba's loops take twice as long with AVX-512, so it gets the better of both ways. */
+const bestOfNumba = (name) =>
+  [{}, ...(HAS_AVX512 ? [{ NUMBA_CPU_FEATURES: "-avx512f" }] : [])]
+    .map((env) => numba(name, env))
+    .sort((a, b) => a.secondsPerRun - b.secondsPerRun)[0];
 
 /** Times a workload beside the hand-fused Numba loop, and with each of `changes`. */
 export function againstNumba(name, { atLeast, rounds = 5, repeats = 3, changes = [] } = {}) {
   const [theirs, ours, ...others] = alternate(rounds, [
-    () => numba(name),
+    () => bestOfNumba(name),
     ...[{}, ...changes].map((change) => () => timeGrid(name, { repeats, ...change })),
-    ...(AVX2.HINDCAST_SIMD ? [() => timeGrid(name, { repeats }, {})] : []),
+    ...(HAS_AVX512 ? [() => timeGrid(name, { repeats }, { HINDCAST_SIMD: "avx512" })] : []),
   ]);
   agree(`${name}: Sharpe`, ours.check, theirs.check);
   report(`${name}, against Numba`, theirs.secondsPerRun / ours.secondsPerRun, "x", {
     atLeast,
     detail: `${describe(ours)}; Numba ${duration(theirs.secondsPerRun)}`,
   });
-  if (AVX2.HINDCAST_SIMD) {
+  if (HAS_AVX512) {
     const gain = ours.secondsPerRun / others.pop().secondsPerRun;
     report(`${name}, AVX-512 over AVX2`, gain, "x", { atLeast: 1 });
   }

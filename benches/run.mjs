@@ -17,9 +17,12 @@ if (unknown) {
 }
 
 console.log(`${cpus()[0].model}, ${cpus().length} cores, ${simdLevel()}, Node ${process.version}`);
+// Targets are for AVX2, so a processor that has more is held to that.
+const held = { HINDCAST_SIMD: "avx2", HINDCAST_BENCH_WIDEST: "avx512" };
+const env = { ...process.env, ...(simdLevel() === "avx512" && held) };
 for (const name of names) {
   console.log(`\n${name}`);
   const file = fileURLToPath(new URL(name + SUFFIX, import.meta.url));
-  const { status } = spawnSync(process.execPath, ["--expose-gc", file], { stdio: "inherit" });
+  const { status } = spawnSync(process.execPath, ["--expose-gc", file], { stdio: "inherit", env });
   if (status !== 0) process.exitCode = 1;
 }
