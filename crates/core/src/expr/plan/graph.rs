@@ -86,6 +86,9 @@ impl<'a> Graph<'a> {
             Op::Time(Time::Lag(bars)) if let Op::Source(source, lag) = input(0).op => {
                 return self.add(Op::Source(source, lag + bars), &[], input(0).traits);
             }
+            Op::Time(Time::Lag(bars)) if let Op::Time(Time::Lag(lag)) = input(0).op => {
+                return self.add(Op::Time(Time::Lag(lag + bars)), &[input(0).inputs[0]], traits);
+            }
             Op::Cell(Cell::Pow) if self.value_of(inputs[1]) == Some(2.0) => {
                 return self.add(Op::Cell(Cell::Mul), &[inputs[0]; 2], traits);
             }
