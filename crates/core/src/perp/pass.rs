@@ -117,7 +117,8 @@ impl<'a> Pass<'a> {
                 trades: needs
                     .trades
                     .then(|| Box::new(Trades::new(market.width(), lanes, is_traced))),
-                ledger: is_single.then(|| Box::new(Ledger::new(market, is_traced))),
+                ledger: is_single
+                    .then(|| Box::new(Ledger::new(market, periods[0].len(), is_traced))),
             };
             let signals =
                 plans.iter().filter(|_| needs.signal).map(|_| Signal::new(is_single)).collect();

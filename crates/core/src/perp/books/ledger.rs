@@ -57,13 +57,18 @@ macro_rules! table {
 pub use table;
 
 impl<'a> Ledger<'a> {
-    pub fn new(market: &'a Market, is_traced: bool) -> Self {
+    pub fn new(market: &'a Market, bars: usize, is_traced: bool) -> Self {
+        let room = || Vec::with_capacity(bars * market.width());
         Self {
             market,
-            bars: vec![],
+            bars: Vec::with_capacity(bars),
             profits: vec![Profit::default(); market.width()],
             doubts: vec![Doubts::default(); market.width()],
-            detail: is_traced.then(Detail::default),
+            detail: is_traced.then(|| Detail {
+                fills: vec![],
+                positions: room(),
+                levels: [room(), room()],
+            }),
             first_trade: None,
             cut_orders: 0,
         }
