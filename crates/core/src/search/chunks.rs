@@ -116,7 +116,7 @@ fn cut<'a>(
     let periods: Vec<_> = runs[0].class.2.iter().map(|&(start, end)| start..end).collect();
     // A run has its positions, its balance and, typically, a row of state.
     let by_asset =
-        2 + 10 * usize::from(needs.trades) + 10 * usize::from(runs[0].plan.kind.has_stops());
+        2 + 10 * usize::from(needs.trades) + 6 * usize::from(runs[0].plan.kind.has_stops());
     let largest = (CACHE_BYTES / (8 * (by_asset * width + 32))).clamp(RUNS.start, RUNS.end);
     let count = runs.len().div_ceil(largest).next_multiple_of(threads);
     let size = runs.len().div_ceil(count).next_multiple_of(MOST_LANES);

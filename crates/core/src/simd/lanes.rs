@@ -3,7 +3,7 @@
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
 use fearless_simd::{
-    Bytes, Select, Simd, SimdBase, SimdFloat, SimdMask, f64x4, f64x8, i64x4, i64x8,
+    Bytes, Select, Simd, SimdBase, SimdFloat, SimdMask, f64x4, f64x8, i64x4, i64x8, mask64x8,
 };
 
 /// `N` floats worked on together. All but `mul_add` give the same bits at every level and width.
@@ -142,7 +142,7 @@ impl<S: Simd> Lanes<S> for f64 {
 }
 
 macro_rules! vector_lanes {
-    ($vector:ident, $whole:ident, $lanes:literal) => {
+    ($vector:ident, $whole:ident, $lanes:literal, $bits:path) => {
         impl<S: Simd> Lanes<S> for $vector<S> {
             const N: usize = $lanes;
             type Mask = <Self as SimdBase<S>>::Mask;
@@ -188,12 +188,23 @@ macro_rules! vector_lanes {
                 fn mask(simd: S, bits: u64) -> <Self as Lanes<S>>::Mask {
                     SimdMask::from_bitmask(simd, bits)
                 }
-                fn bits(mask: <Self as Lanes<S>>::Mask) -> u64 { mask.to_bitmask() }
+                fn bits(mask: <Self as Lanes<S>>::Mask) -> u64 { $bits(mask) }
                 fn any(mask: <Self as Lanes<S>>::Mask) -> bool { mask.any_true() }
             }
         }
     };
 }
 
-vector_lanes!(f64x4, i64x4, 4);
-vector_lanes!(f64x8, i64x8, 8);
+vector_lanes!(f64x4, i64x4, 4, SimdMask::to_bitmask);
+vector_lanes!(f64x8, i64x8, 8, eight_bits);
+
+#[inline(always)]
+fn eight_bits<S: Simd>(mask: mask64x8<S>) -> u64 {
+    if <S::f64s as SimdBase<S>>::LEN != 4 {
+        return mask.to_bitmask();
+    }
+    let (low, high) = mask.to_vector().simd.split_mask64x8(mask);
+    let (low, high) = (low.to_bitmask(), high.to_bitmask());
+    // This is `low | high << 4`, which the compiler would turn into a slow chain of shuffles.
+    low ^ high ^ (high * 17)
+}

@@ -94,6 +94,7 @@ pub struct Part<'a> {
 }
 
 impl<'a> Part<'a> {
+    #[inline(always)]
     pub fn root(&self, index: usize) -> Cells<'a> {
         let place = &self.roots[index];
         let (cell_step, lane_step) = match place.cursor {

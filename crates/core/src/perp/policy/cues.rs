@@ -9,22 +9,24 @@ use crate::{
 /// The long entry and exit, and then the short ones.
 pub const CONDITIONS: [Slot; 4] = [Slot::Entry, Slot::Exit, Slot::ShortEntry, Slot::ShortExit];
 
-/// For each condition, a bit for each cell of the current part.
+/// For each 64 cells of the current part and each condition, a bit for each cell.
 #[derive(Default)]
-pub struct Cues([Vec<u8>; 4]);
+pub struct Cues(Vec<[[u8; 8]; 4]>);
 
 impl Cues {
     pub fn find(&mut self, level: Level, inputs: Inputs, lanes: usize) {
         let count = inputs.part.bars.len() * inputs.part.columns;
-        for (bytes, slot) in self.0.iter_mut().zip(CONDITIONS) {
-            bytes.clear();
-            bytes.resize(count.div_ceil(8) + 16, 0);
+        self.0.clear();
+        self.0.resize(count / 64 + 2, Default::default());
+        for (place, slot) in CONDITIONS.into_iter().enumerate() {
             let Some(cells) = inputs.get(slot) else { continue };
             dispatch!(level, simd => {
                 if cells.lane_step == 0 {
                     let eights = cells.values[..count.next_multiple_of(8)].as_chunks::<8>().0;
-                    for (byte, eight) in bytes.iter_mut().zip(eights) {
-                        *byte = f64x8::bits(f64x8::load(simd, eight).is_true()) as u8;
+                    for (words, eights) in self.0.iter_mut().zip(eights.chunks(8)) {
+                        for (byte, eight) in words[place].iter_mut().zip(eights) {
+                            *byte = f64x8::bits(f64x8::load(simd, eight).is_true()) as u8;
+                        }
                     }
                 } else {
                     for cell in 0..count {
@@ -33,17 +35,21 @@ impl Cues {
                         } else {
                             Pair::<f64x8<_>>::any(cells.vector::<_, Pair<f64x8<_>>>(simd, cell).is_true())
                         };
-                        bytes[cell / 8] |= u8::from(is_true) << (cell % 8);
+                        self.0[cell / 64][place][cell / 8 % 8] |= u8::from(is_true) << (cell % 8);
                     }
                 }
             });
         }
     }
 
-    /// The bits of 64 cells from `cell` on.
+    /// For each condition, the bits of 64 cells from `cell` on.
     #[inline(always)]
-    pub fn at(&self, condition: usize, cell: usize) -> u64 {
-        let bytes = self.0[condition][cell / 8..].first_chunk().expect("there are spare bytes");
-        (u128::from_le_bytes(*bytes) >> (cell % 8)) as u64
+    pub fn at(&self, cell: usize) -> [u64; 4] {
+        let [own, next] = self.0[cell / 64..].first_chunk().expect("there is a spare word");
+        let bits = |place: usize| {
+            let [own, next] = [u64::from_le_bytes(own[place]), u64::from_le_bytes(next[place])];
+            own >> (cell % 64) | next << 1 << (63 - cell % 64)
+        };
+        [bits(0), bits(1), bits(2), bits(3)]
     }
 }

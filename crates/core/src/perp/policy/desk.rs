@@ -27,6 +27,8 @@ pub struct Desk<'a> {
     pub least: Cells<'a>,
     pub most: Option<Cells<'a>>,
     cash_rate: Option<Cells<'a>>,
+    /// Whether a bar's costs follow from the sums of its orders.
+    is_flat: bool,
     /// What the fills add up to, since they were last taken into a bar's sums.
     filled: Sums<PerLane>,
     pub has_filled: bool,
@@ -65,6 +67,7 @@ impl<'a> Desk<'a> {
             least: inputs.of(Slot::MinOrderNotional),
             most: inputs.get(Slot::MaxOrderNotional),
             cash_rate: inputs.get(Slot::CashRate),
+            is_flat: inputs.kind.has_flat_costs(),
             filled: Sums::default(),
             has_filled: false,
             interest: Default::default(),
@@ -85,13 +88,12 @@ impl<'a> Desk<'a> {
         add_to(simd, &mut self.filled.traded, notional.abs());
         add_to(simd, &mut self.filled.net, notional);
         self.has_filled = true;
-        let is_flat = self.inputs.kind.has_flat_costs();
-        if is_flat && O::IS_BLIND {
+        if self.is_flat && O::IS_BLIND {
             return;
         }
         let cell = self.inputs.first_cell(bar.index) + asset;
         let mut rates = [self.rates[0].vector(simd, cell), self.rates[1].vector(simd, cell)];
-        if !is_flat {
+        if !self.is_flat {
             if let Some(impact) = &self.impact {
                 rates[1] = with_impact(rates[1], impact.vector(simd, cell), notional);
             }
@@ -254,7 +256,7 @@ impl<'a> Desk<'a> {
     #[inline(always)]
     fn costs<S: Simd, V: Lanes<S>>(&self, simd: S) -> (V, V) {
         let Sums { traded, net, fees, slippage, .. } = &self.filled;
-        if !self.inputs.kind.has_flat_costs() {
+        if !self.is_flat {
             return (V::load(simd, fees), V::load(simd, slippage));
         }
         costs(
@@ -279,7 +281,7 @@ impl<'a> Desk<'a> {
             *sum = *sum + V::load(simd, own);
             zero.store(own);
         }
-        if !self.inputs.kind.has_flat_costs() {
+        if !self.is_flat {
             zero.store(&mut filled.fees);
             zero.store(&mut filled.slippage);
         }
@@ -322,10 +324,12 @@ impl<'a> Desk<'a> {
             let own = &mut holdings.groups[group];
             let alarms = std::mem::take(&mut own.alarmed) & own.held;
             if alarms != 0 && self.market.has_ranges {
+                let spot = &mut Spot { bar, asset: 0, holdings, observer };
                 apart!(
                     simd,
-                    for asset in lanes_of(alarms).map(|place| group * GROUP + place) {
-                        self.watch(simd, &mut Spot { bar, asset, holdings, observer });
+                    for place in lanes_of(alarms) {
+                        spot.asset = group * GROUP + place;
+                        self.watch(simd, spot);
                     }
                 );
             }

@@ -261,11 +261,12 @@ impl<S: Simd, V: Lanes<S>> Policy<S, V> for Signals<'_> {
         for index in 0..assets.div_ceil(GROUP) {
             let (first, silent) = (index * GROUP, bar.silent[index]);
             let alarms = Desk::find_alarms(simd, bar, first, holdings);
-            let (group, cues, cell) = (holdings.groups[index], self.cues, row + first);
+            let (group, [entry, exit, short_entry, short_exit]) =
+                (holdings.groups[index], self.cues.at(row + first));
             let urgent = alarms | group.due | group.held & silent;
             // The places past the last listed asset are silent too.
-            let entries = cues.at(0, cell) & !group.long | cues.at(2, cell) & !group.short;
-            let signalled = entries & !silent | (cues.at(1, cell) | cues.at(3, cell)) & group.held;
+            let entries = entry & !group.long | short_entry & !group.short;
+            let signalled = entries & !silent | (exit | short_exit) & group.held;
             for place in lanes_of(urgent | signalled) {
                 let (asset, status) = (first + place, &holdings.statuses[first + place]);
                 let signals = self.read::<S, V>(simd, row + asset, [status.long, status.short]);

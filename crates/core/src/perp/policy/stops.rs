@@ -171,7 +171,7 @@ impl Stops {
     ) -> bool {
         self.catch_up::<S, V, SIMPLE>(simd, asset, units);
         let (cell, is_new) = (inputs.first_cell(bar.index) + asset, V::mask(simd, lanes));
-        let (never, now) = (V::splat(simd, NEVER), V::splat(simd, bar.index as f64));
+        let (never, now) = (V::splat(simd, NEVER), V::splat(simd, clock(bar.index)));
         let (one, zero) = (V::splat(simd, 1.0), V::splat(simd, 0.0));
         let side = if SIMPLE { one } else { V::select(units.gt(zero), one, -one) };
         let (entry, own) = (side * one.constant(bar.quotes[asset].price), &mut self.levels[asset]);
@@ -234,7 +234,7 @@ impl Stops {
         let (Ranges([low, high]), quiet) = (&bar.ranges[first / 8], &self.quiet[first / 8]);
         let mut is_quiet = f64x8::load(simd, low).gt(f64x8::load(simd, &quiet.bounds[0]));
         if self.has_ages || self.has_shorts {
-            let is_young = f64x8::splat(simd, bar.index as f64).lt(f64x8::load(simd, &quiet.until));
+            let is_young = f64x8::splat(simd, clock(bar.index)).lt(f64x8::load(simd, &quiet.until));
             is_quiet = is_quiet
                 & f64x8::load(simd, high).lt(f64x8::load(simd, &quiet.bounds[1]))
                 & is_young;
@@ -247,7 +247,7 @@ impl Stops {
     pub fn opens_quietly(&self, asset: usize, bar: &Bar) -> bool {
         let (Quiet { bounds, until, .. }, place) = (&self.quiet[asset / 8], asset % 8);
         let price = bar.quotes[asset].price;
-        price > bounds[0][place] && price < bounds[1][place] && (bar.index as f64) < until[place]
+        price > bounds[0][place] && price < bounds[1][place] && clock(bar.index) < until[place]
     }
 
     /// Notes a finished bar's ranges, and narrows the quiet ones as far as any stop can have trailed.
@@ -330,11 +330,11 @@ impl Stops {
         held: u64,
     ) -> u64 {
         let (own, until) = (&mut self.levels[asset], &mut self.quiet[asset / 8].until[asset % 8]);
-        if (bar as f64) < *until {
+        if clock(bar) < *until {
             return 0;
         }
         let (place, now, expiry) =
-            (asset * V::N, V::splat(simd, bar as f64), V::load(simd, &own.expiries));
+            (asset * V::N, V::splat(simd, clock(bar)), V::load(simd, &own.expiries));
         let (mut ceiling, mut next) = (V::load(simd, &own.ceilings), expiry);
         for [firsts, levels] in &self.steps {
             let first = V::load(simd, &firsts[place..]);
@@ -374,6 +374,12 @@ impl Stops {
         let is_closed = is_loss | best.ge(ceiling) & is_held;
         Reached { is_closed, is_loss, is_trailed, prices: V::select(is_loss, floor, ceiling).abs() }
     }
+}
+
+/// A bar's index as a float. AVX2 converts a signed number in one instruction, and an unsigned one in five.
+#[inline(always)]
+fn clock(bar: usize) -> f64 {
+    bar as i64 as f64
 }
 
 /// The least of the lanes that count, or infinity if none does.
