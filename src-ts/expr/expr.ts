@@ -134,6 +134,17 @@ function listOf(operation: Operation, parameter: Parameter, given: unknown): Exp
   return items as Expr[];
 }
 
+/** Whether a call gives a sound number for each parameter, and no more. A search makes many such calls. */
+function isPlainCall({ parameters, check }: Operation, given: readonly unknown[]): boolean {
+  if (check || given.length !== parameters.length) return false;
+  for (let place = 0; place < given.length; place++) {
+    const { rule, isOption } = parameters[place];
+    if (isOption || rule.isInput || typeof given[place] !== "number" || !rule.test(given[place]))
+      return false;
+  }
+  return true;
+}
+
 /** Applies an operation as a caller would, and checks what it is given. A source has no subject. */
 export function call(
   operation: Operation,
@@ -141,7 +152,10 @@ export function call(
   given: readonly unknown[],
 ): Expr {
   if (operation.ifOptions && isRecord(given[0])) return call(operation.ifOptions, subject, given);
-  const [inputs, args]: [Node[], Argument[]] = [subject ? [Expr.nodeOf(subject)] : [], []];
+  if (subject && isPlainCall(operation, given))
+    return Expr.of(nodeFrom(operation, [Expr.nodeOf(subject)], given as Argument[]));
+  const inputs: Node[] = subject ? [Expr.nodeOf(subject)] : [];
+  const args: Argument[] = [];
   const values: unknown[] = [];
   let options: Readonly<Record<string, unknown>> | undefined;
   let list: Expr[] | undefined;

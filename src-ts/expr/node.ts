@@ -45,7 +45,8 @@ export function makeNode(
   let depth = 0;
   let scan: object | undefined;
   let paced: Node | undefined;
-  for (const input of inputs) {
+  for (let place = 0; place < inputs.length; place++) {
+    const input = inputs[place];
     depth = Math.max(depth, input.depth);
     if (input.scan && scan && input.scan !== scan) {
       throw invalid("A scan's step reads the state of another scan. Put both states in one scan.");

@@ -3,7 +3,7 @@ import { z } from "zod";
 import { HindcastError } from "../base/errors.js";
 import { type Node, flatten, lower, makeNode, requireWhole } from "./node.js";
 import { CONSTANT } from "./operations/constant.js";
-import { PERIOD, type Properties } from "./operations/entry.js";
+import { type Operation, PERIOD, type Properties } from "./operations/entry.js";
 import { canonicalPeriod } from "./periods.js";
 
 export interface ExprLimits {
@@ -43,9 +43,10 @@ function list(root: Node, entry: number, nodes: Node[]): void {
   next: while (path.length > 0) {
     const node = path[path.length - 1];
     if (node.entry !== entry) {
-      for (const input of node.inputs) {
-        if (lower(input).entry === entry) continue;
-        path.push(lower(input));
+      for (let place = 0; place < node.inputs.length; place++) {
+        const input = lower(node.inputs[place]);
+        if (input.entry === entry) continue;
+        path.push(input);
         continue next;
       }
       node.entry = entry;
@@ -88,45 +89,52 @@ export class ProgramWriter {
       if (size > maxNodes) refuse("maxNodes", maxNodes, size, `has ${size} nodes`);
     }
     this.#push(nodes.length);
-    for (const { operation, inputs, args, attachment } of nodes) {
-      const { lagPasses, fillsUnlisted } = operation as Properties;
-      this.#pushWord(operation.name);
-      this.#push((lagPasses ? 1 : 0) + (fillsUnlisted ? 2 : 0));
-      this.#push(inputs.length);
-      this.#push(attachment ? 1 : args.length);
-      for (const input of inputs) this.#push(lower(input).place);
-      if (attachment) this.#push(placeIn(this.attachments, attachment));
-      for (let place = 0; place < args.length; place++) {
-        const value = args[place];
-        if (typeof value === "number") this.#push(value);
-        else if (place === 0 && operation.parameters.some(({ rule }) => rule === PERIOD))
-          this.#pushWord(canonicalPeriod(value));
-        else this.#pushWord(value);
-      }
-    }
+    for (let place = 0; place < nodes.length; place++) this.#write(nodes[place]);
     this.#push(roots.length);
     for (const { 0: name, 1: root } of roots) {
-      this.#pushWord(name);
+      this.#push(placeIn(this.#words, name));
       this.#push(lower(root).place);
     }
     return this;
+  }
+
+  #write({ operation, inputs, args, attachment }: Node): void {
+    const { name, lagPasses, fillsUnlisted } = operation as Operation & Properties;
+    const code = this.#roomFor(5 + inputs.length + args.length);
+    let at = this.#length;
+    code[at++] = placeIn(this.#words, name);
+    code[at++] = (lagPasses ? 1 : 0) + (fillsUnlisted ? 2 : 0);
+    code[at++] = inputs.length;
+    code[at++] = attachment ? 1 : args.length;
+    for (let place = 0; place < inputs.length; place++) code[at++] = lower(inputs[place]).place;
+    if (attachment) code[at++] = placeIn(this.attachments, attachment);
+    for (let place = 0; place < args.length; place++) {
+      const value = args[place];
+      code[at++] = typeof value === "number" ? value : this.#placeOfText(operation, place, value);
+    }
+    this.#length = at;
+  }
+
+  #placeOfText({ parameters }: Operation, argument: number, text: string): number {
+    const isPeriod = argument === 0 && parameters.some(({ rule }) => rule === PERIOD);
+    return placeIn(this.#words, isPeriod ? canonicalPeriod(text) : text);
   }
 
   finish(): Program {
     return { words: [...this.#words.keys()], code: this.#code.slice(0, this.#length) };
   }
 
-  #push(value: number): void {
-    if (this.#length === this.#code.length) {
-      const longer = new Float64Array(2 * this.#length);
+  #roomFor(count: number): Float64Array {
+    if (this.#length + count > this.#code.length) {
+      const longer = new Float64Array(2 * (this.#length + count));
       longer.set(this.#code);
       this.#code = longer;
     }
-    this.#code[this.#length++] = value;
+    return this.#code;
   }
 
-  #pushWord(word: string): void {
-    this.#push(placeIn(this.#words, word));
+  #push(value: number): void {
+    this.#roomFor(1)[this.#length++] = value;
   }
 }
 

@@ -4,6 +4,7 @@ import { type JobOptions, runJob } from "../base/job.js";
 import { type Binding, decodeError, native } from "../base/native.js";
 import { Pacer } from "../base/pacer.js";
 import type { Run } from "../perp/request.js";
+import type { Room, Stored } from "./kept-returns.js";
 import { type Page, type Source, pagesFrom } from "./pages.js";
 
 /** One combination that was not skipped. */
@@ -14,8 +15,6 @@ export type Outcome =
       readonly values: Float64Array;
       /** Where it is at hand, so that the winner's need not be made again. */
       readonly run?: Run;
-      /** On each bar of the period, if the search keeps them. */
-      readonly returns?: Float64Array;
     }
   | { readonly index: number; readonly error: HindcastError };
 
@@ -74,13 +73,14 @@ export async function trialsOf(input: Binding.TrialsInput, signal?: AbortSignal)
 
 /** Reduces runs to what the tests need, from their returns on the winner's bars, one run after another. */
 export async function reduceReturns(
-  returns: Float64Array,
+  returns: Float64Array | Stored,
   input: Binding.TrialsInput,
   { threads, signal }: Pick<Source, "threads" | "signal">,
 ): Promise<Binding.RunScores> {
   const trials = await trialsOf(input, signal);
+  const { store, starts } = "store" in returns ? returns : { store: returns, starts: [] };
   return runJob(
-    (job) => native.reduceReturns(job, trials, returns, input.periodsPerYear, threads),
+    (job) => native.reduceReturns(job, trials, store, starts, input.periodsPerYear, threads),
     { signal },
   );
 }
@@ -91,16 +91,16 @@ export async function scoreRequest(
   {
     threads,
     trials: input,
-    keepsReturns,
+    returns,
     ...options
-  }: Pick<Source, "threads" | "trials" | "keepsReturns"> & JobOptions,
+  }: Pick<Source, "threads" | "trials"> & JobOptions & { returns?: Room },
 ): Promise<Binding.RunScores> {
   const trials = input && (await trialsOf(input, options.signal));
   return runJob(
     (job) =>
       trials
         ? native.reduceTrials(job, trials, market, request, threads)
-        : native.scoreRuns(job, market, request, threads, keepsReturns),
+        : native.scoreRuns(job, market, request, threads, returns?.store, returns?.start),
     options,
   );
 }
@@ -114,8 +114,8 @@ export function joined(arrays: readonly Float64Array[]): Float64Array {
 
 /** Scores a page on this machine. `onRuns` is told how many of its runs are done. */
 export function scorePage(
-  { setup, threads, trials, keepsReturns, signal }: Source,
-  { request, hasPanels, scripts = [] }: Pick<Page, "request"> & Partial<Page>,
+  { setup, threads, trials, kept, signal }: Source,
+  { request, hasPanels, scripts = [], first = 0, runs }: Pick<Page, "request"> & Partial<Page>,
   onRuns?: (done: number) => void,
 ): Promise<Binding.RunScores> {
   if (scripts.length > 0) {
@@ -124,14 +124,12 @@ export function scorePage(
       ? reduceReturns(values, trials, { threads, signal })
       : Promise.resolve({ values, failures: [] });
   }
-  return scoreRequest(setup.prepared.handle, request, {
-    threads,
-    trials,
-    // Panels are made again for the verdict, which shows whether their code gives the same each time.
-    keepsReturns: keepsReturns && !hasPanels,
-    signal,
-    onProgress: onRuns && ((units) => onRuns(Math.floor(units / native.PROGRESS_UNITS_PER_RUN))),
-  });
+  const onProgress =
+    onRuns && ((units: number): void => onRuns(Math.floor(units / native.PROGRESS_UNITS_PER_RUN)));
+  const score = (returns?: Room): Promise<Binding.RunScores> =>
+    scoreRequest(setup.prepared.handle, request, { threads, trials, returns, signal, onProgress });
+  // Panels are made again for the verdict, which shows whether their code gives the same each time.
+  return kept && runs?.length && !hasPanels ? kept.fill(first, runs, score) : score();
 }
 
 /** Many runs fail in the same way, and an error is costly to make. */
@@ -150,15 +148,13 @@ interface Sheet extends Pick<Page, "failures"> {
 
 /** A page's outcomes in grid order, from what Rust made of its runs. */
 export function outcomesOf(page: Sheet, scores: Binding.RunScores): Outcome[] {
-  const { values, failures, returns } = scores;
+  const { values, failures } = scores;
   const width = values.length / page.runs.length;
-  const bars = (returns?.length ?? 0) / page.runs.length;
   const decode = errorDecoder();
   const outcomes = page.runs.map(({ index, run }, place): Outcome => ({
     index,
     run,
     values: values.subarray(place * width, (place + 1) * width),
-    returns: returns?.subarray(place * bars, (place + 1) * bars),
   }));
   for (const { run, error } of failures) {
     outcomes[run] = { index: page.runs[run].index, error: decode(error) };

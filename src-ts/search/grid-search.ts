@@ -14,6 +14,7 @@ import type { Rows, Standing } from "../sweep/rows.js";
 import { Sampler } from "../sweep/sampler.js";
 import type { Checkpoint } from "./checkpoint/checkpoint.js";
 import type { Outcome } from "./chunk.js";
+import { KeptReturns } from "./kept-returns.js";
 import { type Search, openSearch, searchOptions } from "./options.js";
 import { BOOKKEEPING, isSkipped, runAgain } from "./pages.js";
 import { scoreAll, withCheckpoint } from "./run.js";
@@ -29,8 +30,8 @@ export interface Collected {
   readonly periods: readonly { readonly collector: Collector<Run>; readonly warnings: string[] }[];
   /** The combinations that were not skipped. */
   readonly runs: number;
-  /** By combination, where they were kept. */
-  readonly returns: ReadonlyMap<number, Float64Array>;
+  /** Whether they cover different bars. */
+  readonly spansDiffer: boolean;
 }
 
 const SPANS_DIFFER =
@@ -75,14 +76,12 @@ export async function collect(
     return standing;
   };
 
-  const returns = new Map<number, Float64Array>();
   let runs = 0;
   for await (const outcomes of scoreAll(search, sampler, checkpoint)) {
     runs += outcomes.length;
     for (const outcome of outcomes) {
       if (pacer.isDue) await pacer.rest();
       sampler.note(outcome.index, take(outcome));
-      if ("values" in outcome && outcome.returns) returns.set(outcome.index, outcome.returns);
     }
   }
   const finished = [];
@@ -91,9 +90,7 @@ export async function collect(
     if (spansDiffer) warnings.push(SPANS_DIFFER);
     finished.push({ collector, warnings: [...warnings, ...sampler.warnings] });
   }
-  // Returns on different bars cannot be compared as they are.
-  if (periods[0].spansDiffer) returns.clear();
-  return { periods: finished, runs, returns };
+  return { periods: finished, runs, spansDiffer: periods[0].spansDiffer };
 }
 
 /** The parameters that the strategy never read. */
@@ -121,24 +118,13 @@ export interface Searched {
   readonly winners: readonly (number | undefined)[];
   /** The first scenario's winner. */
   readonly simulated?: Simulated;
-  /** Each run's, by combination, where they were kept for the verdict. */
-  readonly returns: ReadonlyMap<number, Float64Array>;
+  readonly kept?: KeptReturns;
   readonly warnings: readonly string[];
 }
 
 const schema = z.strictObject(searchOptions);
 
 const ADAPTIVE_HOLDOUT = 0.25;
-/** While every run's returns fit in this, they are kept, and the verdict need not run them again. */
-const MOST_KEPT_BYTES = 32 << 20;
-/** What keeping a run's returns takes beside the numbers. */
-const VIEW_BYTES = 160;
-
-function keepsReturns({ combinations, setup, queue, adaptive }: Search): boolean {
-  const [first, end] = setup.period;
-  const bytes = combinations.planned * (8 * (end - first) + VIEW_BYTES);
-  return bytes <= MOST_KEPT_BYTES && !queue && !adaptive;
-}
 
 export async function runGridSearch(given: unknown): Promise<Searched> {
   const options = parseOptions(schema, given, "gridSearch");
@@ -149,9 +135,12 @@ export async function runGridSearch(given: unknown): Promise<Searched> {
       "The strategy has fit, which needs a training period apart from the bars that are traded. Run it in a walk-forward.";
     throw new HindcastError("INVALID_OPTION", message, { option: "fit" });
   }
-  const { periods, returns } = await withCheckpoint(search, (checkpoint) =>
-    collect({ ...search, keepsReturns: keepsReturns(search) }, true, checkpoint),
-  );
+  const { combinations, queue, adaptive } = search;
+  const [first, end] = search.setup.period;
+  const kept = queue || adaptive ? undefined : KeptReturns.for(combinations.planned, end - first);
+  const score = (): Promise<Collected> =>
+    withCheckpoint(search, (checkpoint) => collect({ ...search, kept }, true, checkpoint));
+  const { periods, spansDiffer } = await (kept?.during(score) ?? score());
   const [{ collector, warnings }] = periods;
   const [winner] = collector.winners;
   let simulated: Simulated | undefined;
@@ -181,7 +170,8 @@ export async function runGridSearch(given: unknown): Promise<Searched> {
     rows: collector.rows as Rows,
     winners: Array.from(collector.winners, (each) => each?.row),
     simulated,
-    returns,
+    // Returns on different bars cannot be compared as they are.
+    kept: spansDiffer ? undefined : kept,
     warnings: [...new Set(warnings)],
   };
 }

@@ -15,6 +15,7 @@ import { type Reading, type WeightsFunction, callStrategy, changesOf } from "../
 import { Script } from "../script/script.js";
 import { fingerprint } from "./fingerprint.js";
 import { type Stage, weightsUntil } from "./holdout.js";
+import type { KeptReturns } from "./kept-returns.js";
 import type { Combinations, Params } from "../sweep/grid.js";
 
 /** Measured for every run, before the metrics of its row. */
@@ -66,8 +67,8 @@ export interface Source extends Stage {
   readonly withFingerprints: boolean;
   /** If set, each run is reduced to what the tests for overfitting need, in place of its metrics. */
   readonly trials?: Binding.TrialsInput;
-  /** Whether each run's returns over the first period come with its scores. */
-  readonly keepsReturns?: boolean;
+  /** It gets each run's returns over the first period. */
+  readonly kept?: KeptReturns;
   readonly threads: number;
   readonly signal?: AbortSignal;
 }

@@ -12,7 +12,7 @@ use hindcast_core::{
 };
 use napi::{
     Env,
-    bindgen_prelude::{External, Float64Array, PromiseRaw},
+    bindgen_prelude::{Either, External, Float64Array, PromiseRaw},
 };
 use napi_derive::napi;
 
@@ -21,7 +21,7 @@ use crate::{
     job::{self, Job},
     market::MarketHandle,
     request::{Request, RunRequest},
-    search::RunScores,
+    search::{ReturnsStore, RunScores},
     values::copied,
 };
 
@@ -148,17 +148,23 @@ pub fn reduce_trials<'env>(
     })
 }
 
-/// As `reduce_trials`, for runs whose returns on the winner's bars are given one after another.
+/// As `reduce_trials`, for runs whose returns on the winner's bars are given one after another, or
+/// are in a store from each of `starts` on.
 #[napi(catch_unwind)]
 pub fn reduce_returns<'env>(
     env: &'env Env,
     job: &External<Job>,
     trials: &External<TrialsHandle>,
-    returns: Float64Array,
+    returns: Either<Float64Array, &External<ReturnsStore>>,
+    starts: Vec<u32>,
     periods_per_year: f64,
     threads: u32,
 ) -> napi::Result<PromiseRaw<'env, RunScores>> {
-    let (trials, returns) = (Arc::clone(&trials.0), returns.to_vec());
+    let trials = Arc::clone(&trials.0);
+    let returns = match returns {
+        Either::A(returns) => returns.to_vec(),
+        Either::B(store) => store.read(&starts, trials.bars()),
+    };
     job::spawn(env, job, move |control| {
         let (values, tally) =
             trials.reduce_returns(&returns, periods_per_year, threads as usize, control)?;
@@ -167,7 +173,6 @@ pub fn reduce_returns<'env>(
             failures: vec![],
             warnings: None,
             tally: Some(copied::Float64Array(tally.into_values())),
-            returns: None,
         })
     })
 }

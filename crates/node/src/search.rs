@@ -1,14 +1,14 @@
 //! Scores a page of a search's runs.
 
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use hindcast_core::{
-    perp::{Metric, PROGRESS_PER_RUN, Record},
+    perp::{Metric, PROGRESS_PER_RUN},
     search::Search,
 };
 use napi::{
     Env,
-    bindgen_prelude::{External, Float64Array, PromiseRaw},
+    bindgen_prelude::{External, PromiseRaw},
 };
 use napi_derive::napi;
 
@@ -19,8 +19,6 @@ use crate::{
     request::{Request, RunRequest},
     values::copied,
 };
-
-const UNPOISONED: &str = "nothing panics under the lock";
 
 #[napi]
 pub const PROGRESS_UNITS_PER_RUN: u32 = PROGRESS_PER_RUN as u32;
@@ -41,8 +39,6 @@ pub struct RunScores {
     pub warnings: Option<Vec<String>>,
     /// Only of trials: what `keep_trials` takes.
     pub tally: Option<copied::Float64Array>,
-    /// Only on request: by run, then by bar of the first period. A bar that a run lacks is 0.
-    pub returns: Option<Float64Array>,
 }
 
 impl RunScores {
@@ -55,16 +51,35 @@ impl RunScores {
                 vec![f64::NAN; width]
             }));
         }
-        Self {
-            values: copied::Float64Array(values),
-            failures,
-            warnings: None,
-            tally: None,
-            returns: None,
-        }
+        Self { values: copied::Float64Array(values), failures, warnings: None, tally: None }
     }
 }
 
+/// Runs' returns. Rust owns the memory, as a job may go on writing after its caller has given up or ended.
+#[derive(Clone)]
+pub struct ReturnsStore(Arc<Mutex<Vec<f64>>>);
+
+impl ReturnsStore {
+    fn lock(&self) -> MutexGuard<'_, Vec<f64>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The `bars` floats from each of `starts` on.
+    pub fn read(&self, starts: &[u32], bars: usize) -> Vec<f64> {
+        let returns = self.lock();
+        starts.iter().map(|&start| &returns[start as usize..][..bars]).collect::<Vec<_>>().concat()
+    }
+}
+
+#[napi(catch_unwind)]
+pub fn new_returns_store(floats: u32) -> External<ReturnsStore> {
+    let mut returns = vec![0.0; floats as usize];
+    hindcast_io::ask_for_huge_pages(&mut returns);
+    External::new_with_size_hint(ReturnsStore(Arc::new(Mutex::new(returns))), 8 * floats as usize)
+}
+
+/// No other job may have `store` at the same time, as a thread of the pool could then wait for itself.
+/// From `start` on, `store` gets each run's return on each bar of the first period, one run after another.
 #[napi(catch_unwind)]
 pub fn score_runs<'env>(
     env: &'env Env,
@@ -72,27 +87,24 @@ pub fn score_runs<'env>(
     market: &External<MarketHandle>,
     request: RunRequest,
     threads: u32,
-    keeps_returns: Option<bool>,
+    store: Option<&External<ReturnsStore>>,
+    start: Option<u32>,
 ) -> napi::Result<PromiseRaw<'env, RunScores>> {
     let Request { periods, runs, metrics } = request.view(market, true)?.into_owned();
+    let store = store.map(|store| ReturnsStore::clone(store));
     job::spawn(env, job, move |control| {
-        let (runs, period) = (runs.decode()?, &periods[0]);
-        let kept = (keeps_returns == Some(true))
-            .then(|| Mutex::new(vec![0.0; runs.plans.len() * period.len()]));
-        let mut needs = Metric::needs(&metrics);
-        needs.returns |= kept.is_some();
-        let search = Search { periods: &periods, needs, threads: threads as usize };
-        let scores = search.run(&runs, control, |run, records| {
-            if let Some(kept) = &kept {
-                let Record { bars, returns, .. } = &records[0];
-                let first = run * period.len() + bars.start - period.start;
-                kept.lock().expect(UNPOISONED)[first..][..returns.len()].copy_from_slice(returns);
-            }
+        let runs = runs.decode()?;
+        let mut store = store.as_ref().map(ReturnsStore::lock);
+        let floats = runs.plans.len() * periods[0].len();
+        let kept =
+            store.as_mut().map_or_default(|all| &mut all[start.unwrap_or(0) as usize..][..floats]);
+        let search =
+            Search { periods: &periods, needs: Metric::needs(&metrics), threads: threads as usize };
+        let scores = search.run(&runs, control, kept, |_, records| {
             let measured = records.iter().map(|record| Metric::measure(&metrics, record));
             measured.flatten().collect::<Vec<f64>>()
         })?;
-        let returns = kept.map(|kept| kept.into_inner().expect(UNPOISONED).into());
         let warnings = Some(runs.graph.warnings());
-        Ok(RunScores { warnings, returns, ..RunScores::new(scores, periods.len() * metrics.len()) })
+        Ok(RunScores { warnings, ..RunScores::new(scores, periods.len() * metrics.len()) })
     })
 }

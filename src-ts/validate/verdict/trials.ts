@@ -6,11 +6,11 @@ import { Market } from "../../market/market.js";
 import {
   type Outcome,
   chunkOutcomes,
-  joined,
   outcomesOf,
   reduceReturns,
   trialsOf,
 } from "../../search/chunk.js";
+import type { KeptReturns } from "../../search/kept-returns.js";
 import type { Searched } from "../../search/grid-search.js";
 import type { Search, Work } from "../../search/options.js";
 import { LANES } from "../../search/pages.js";
@@ -50,16 +50,17 @@ const MOST_FLOATS = 2 ** 19;
 
 async function* fromReturns(
   search: Search,
-  returns: readonly Float64Array[],
+  kept: KeptReturns,
+  indices: readonly number[],
   input: Binding.TrialsInput,
   report: (done: number) => void,
 ): AsyncGenerator<Reduced> {
   const bars = input.winner.length;
   const size = LANES * search.threads * Math.ceil(MOST_FLOATS / bars / (LANES * search.threads));
-  for (let first = 0; first < returns.length; first += size) {
-    const some = returns.slice(first, first + size);
+  for (let first = 0; first < indices.length; first += size) {
+    const some = indices.slice(first, first + size);
     const runs = some.map((_, place) => ({ index: first + place }));
-    const scores = await reduceReturns(joined(some), input, search);
+    const scores = await reduceReturns(kept.find(some), input, search);
     report(first + runs.length);
     yield [outcomesOf({ runs, failures: new Map() }, scores), scores.tally];
   }
@@ -72,13 +73,13 @@ async function* fromRuns(work: Work, report: (done: number) => void): AsyncGener
 
 /** The verdict allows for `tries`, if those are more than the trials among the rows. */
 export function gatherTrials(
-  { search: given, rows, returns }: Pick<Searched, "search" | "rows" | "returns">,
+  { search: given, rows, kept }: Pick<Searched, "search" | "rows" | "kept">,
   input: Binding.TrialsInput,
   { confidence, tries }: { confidence: number; tries: number },
 ): Promise<Gathered> {
   const own = trialRows(rows);
-  const kept = returns.size > 0 ? Array.from(own, (row) => returns.get(rows.indexOf(row))) : [];
-  const isKept = kept.length > 0 && kept.every((run) => run?.length === input.winner.length);
+  const indices = Array.from(own, (row) => rows.indexOf(row));
+  const isKept = own.length > 0 && kept?.has(indices, input.winner.length) === true;
   const gather = async (search: Search): Promise<Gathered> => {
     const { combinations, threads, signal } = search;
     const trials = await trialsOf(input, signal);
@@ -86,9 +87,9 @@ export function gatherTrials(
     const report = (done: number): void =>
       tell(Math.floor((done / own.length) * combinations.count), done === own.length);
     const at = (trial: number): ReturnType<typeof combinations.at> =>
-      combinations.at(rows.indexOf(own[trial]));
+      combinations.at(indices[trial]);
     const reduced = isKept
-      ? fromReturns(search, kept as Float64Array[], input, report)
+      ? fromReturns(search, kept as KeptReturns, indices, input, report)
       : fromRuns(
           {
             ...search,
@@ -125,7 +126,7 @@ export function gatherTrials(
     );
     return { ...output, changed };
   };
-  return isKept ? gather(given) : withLiveMarket(given, gather);
+  return kept && isKept ? kept.during(() => gather(given)) : withLiveMarket(given, gather);
 }
 
 /** The tests of one account that was not picked from others. */

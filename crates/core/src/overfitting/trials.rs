@@ -153,6 +153,10 @@ impl Trials {
         8 * (self.resamples.count * self.resamples.rows + 4 * self.settings.winner.len())
     }
 
+    pub fn bars(&self) -> usize {
+        self.settings.winner.len()
+    }
+
     /// How many values [`Self::reduce_runs`] gives for each run.
     pub fn width(&self) -> usize {
         1 + 2 * self.settings.blocks
@@ -217,7 +221,7 @@ impl Trials {
         let needs = Needs { returns: true, ..Needs::default() };
         let search = Search { periods: std::slice::from_ref(bars), needs, threads };
         let (reduced, tally) = self.tally(|reduce| {
-            search.run(runs, control, |_, records| {
+            search.run(runs, control, &mut [], |_, records| {
                 let (record, mut returns) = (&records[0], vec![0.0; bars.len()]);
                 returns[record.bars.start - bars.start..record.bars.end - bars.start]
                     .copy_from_slice(&record.returns);

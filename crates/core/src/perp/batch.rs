@@ -96,6 +96,8 @@ pub struct Batch<'a> {
     pub books: Books<'a>,
     /// If wanted, a vector of lanes for each bar.
     returns: Option<Vec<f64>>,
+    /// For each run whose returns the caller keeps, where they go.
+    pub rooms: Vec<&'a mut [f64]>,
     diagnostics: Option<Diagnostics>,
 }
 
@@ -119,7 +121,7 @@ impl Batch<'_> {
         };
         let diagnostics = (needs.signal != Wanted::NONE)
             .then(|| Diagnostics::new(simulator(0).level, market.assets(), lanes, needs.signal));
-        Self { account, books, returns: needs.returns.then(Vec::new), diagnostics }
+        Self { account, books, returns: needs.returns.then(Vec::new), rooms: vec![], diagnostics }
     }
 
     /// Goes through some bars of the current block.
@@ -156,6 +158,7 @@ impl Batch<'_> {
         let lanes = self.account.holdings.lanes;
         let Scratch { curve, orders, triggers, .. } = scratch;
         let curve = &mut curve[..bars.len() * lanes];
+        let rows = bars.start - period.bars.start..bars.end - period.bars.start;
         let shares = quotes.shares(&bars);
         let stretch = Stretch { bars, quotes, margin: simulator.margin.as_ref(), curve };
         kernels::trade(simulator, self, stretch, inputs, triggers, orders);
@@ -164,6 +167,11 @@ impl Batch<'_> {
             dispatch!(simulator.level, simd => tally.add::<_, f64>(simd, curve, 1, shares, simulator.risk_free));
         } else {
             dispatch!(simulator.level, simd => tally.add::<_, f64x8<_>>(simd, curve, lanes, shares, simulator.risk_free));
+        }
+        for (lane, room) in self.rooms.iter_mut().enumerate() {
+            for (kept, row) in room[rows.clone()].iter_mut().zip(curve.chunks_exact(lanes)) {
+                *kept = row[lane];
+            }
         }
         if let Some(returns) = &mut self.returns {
             returns.reserve_exact(period.bars.len() * lanes - returns.len());
@@ -218,7 +226,7 @@ impl Batch<'_> {
         simulator: &'r Simulator,
         period: &'r Period,
     ) -> Result<Record<'r>> {
-        let Self { account, books, returns, diagnostics } = self;
+        let Self { account, books, returns, diagnostics, .. } = self;
         let periods_per_year = simulator.config.periods_per_year;
         let trades = match (&books.trade_stats, &books.openings) {
             (Some(stats), _) => stats.summary(lane, &account.holdings, &period.quotes),

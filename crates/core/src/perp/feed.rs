@@ -18,6 +18,12 @@ pub trait Consumer {
 
     /// Takes some of the block's values for one batch.
     fn consume(&mut self, batch: usize, part: &Part);
+
+    /// Whether it does nothing with plain weights but trade them. They then need not be blanked where an asset
+    /// rests and, in eight lanes, are left for the kernel to multiply by their [`Part::factors`].
+    fn only_trades(&self) -> bool {
+        false
+    }
 }
 
 /// The bars on which the consumer reads the weights of a schedule. An optimiser solves no others.
@@ -37,8 +43,16 @@ pub fn feed(
     consumer: &mut impl Consumer,
     control: &Control,
 ) -> Result<()> {
-    let batches: Vec<_> = plans.chunks(lanes).map(|batch| roots_of(batch, lanes)).collect();
+    let is_bare = plans[0].kind.is_plain() && consumer.only_trades();
+    let weights = plans[0].kind.place_of(Slot::Weights);
+    let mut batches: Vec<_> = plans.chunks(lanes).map(|batch| roots_of(batch, lanes)).collect();
+    for roots in batches.iter_mut().filter(|_| is_bare) {
+        roots[weights].nodes.iter_mut().for_each(|id| *id = graph.unblanked(*id));
+    }
     let mut stream = Stream::new(plans[0].simulator.level, graph, &batches, lanes)?;
+    if is_bare && lanes == 8 {
+        stream.leave_unscaled(weights);
+    }
     if reads == Reads::Dates {
         stream.solve_only(plans.iter().flat_map(|plan| readings(plan, graph, turns)))?;
     }

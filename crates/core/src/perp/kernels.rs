@@ -4,23 +4,23 @@
 //! only those that take anything.
 
 use super::{
-    Simulator,
+    MOST_LANES, Simulator,
     account::Stretch,
     batch::Batch,
     kind::Inputs,
-    policy::{GENERAL, LEAN, ONE_ASSET, Planned, Signals, Targets, Triggers, Weights},
+    policy::{Planned, Signals, Targets, Triggers, Weights, needs_orders, one_asset},
     slot::Slot,
 };
 use crate::{
     dispatch,
-    simd::{Level, Pair, f64x8},
+    simd::{Level, Pair, f64x4, f64x8, has_wide_registers},
 };
 
 /// `orders` is room for plain weights to write a bar's orders down.
 pub fn trade(
     simulator: &Simulator,
     Batch { account, books, .. }: &mut Batch,
-    stretch: Stretch,
+    mut stretch: Stretch,
     inputs: Inputs,
     triggers: &mut Triggers,
     orders: &mut [f64],
@@ -39,7 +39,31 @@ pub fn trade(
     }
     let is_lean = books.is_empty() && stretch.margin.is_none() && !matches!(level, Level::Scalar);
     let is_bare = is_lean && kind.has_flat_costs() && !kind.has(Slot::CashRate);
-    let orders = if books.is_empty() && kind.has_flat_costs() { &mut [] } else { orders };
+    let orders = if is_plain && (!books.is_empty() || needs_orders(inputs, lanes)) {
+        orders
+    } else {
+        &mut []
+    };
+
+    if is_plain && is_bare && lanes == MOST_LANES && stretch.quotes.columns == 1 {
+        macro_rules! one_asset {
+            ($gains:literal, $band:literal) => {
+                dispatch!(*level, simd => if has_wide_registers(simd) {
+                    one_asset::trade::<_, f64x8<_>, $gains, $band>(simd, account, &mut stretch, inputs)
+                } else {
+                    one_asset::trade::<_, f64x4<_>, $gains, $band>(simd, account, &mut stretch, inputs)
+                }, else { false })
+            };
+        }
+        let is_done = match (market.has_gains, kind.skips_orders()) {
+            (false, false) => one_asset!(false, false),
+            (true, false) => one_asset!(true, false),
+            (_, true) => one_asset!(true, true),
+        };
+        if is_done {
+            return;
+        }
+    }
 
     macro_rules! run {
         (anywhere, $lanes:ty, |$simd:ident| $policy:expr) => {
@@ -57,15 +81,8 @@ pub fn trade(
         };
     }
     macro_rules! weights {
-        ($form:ident) => {
-            match (market.has_gains, kind.skips_orders()) {
-                (false, false) => weights!(lean, Pair<f64x8<_>>, false, false, $form),
-                (true, false) => weights!(lean, Pair<f64x8<_>>, true, false, $form),
-                (_, true) => weights!(lean, Pair<f64x8<_>>, true, true, $form),
-            }
-        };
-        ($how:ident, $lanes:ty, $gains:literal, $band:literal, $form:ident) => {
-            run!($how, $lanes, |simd| Weights::<$lanes, $gains, $band, $form>::new(
+        ($how:ident, $lanes:ty, $gains:literal, $band:literal, $lean:literal) => {
+            run!($how, $lanes, |simd| Weights::<$lanes, $gains, $band, $lean>::new(
                 simd, inputs, market, first, orders
             ))
         };
@@ -80,11 +97,15 @@ pub fn trade(
         };
     }
     match (is_plain, lanes) {
-        (true, 1) => weights!(anywhere, f64, true, true, GENERAL),
-        (true, 8) => weights!(in_vectors, f64x8<_>, true, true, GENERAL),
-        (true, _) if !is_bare => weights!(anywhere, Pair<f64x8<_>>, true, true, GENERAL),
-        (true, _) if stretch.quotes.columns == 1 => weights!(ONE_ASSET),
-        (true, _) => weights!(LEAN),
+        (true, 1) => weights!(anywhere, f64, true, true, false),
+        (true, 8) if is_bare && !kind.skips_orders() && market.has_gains => {
+            weights!(lean, f64x8<_>, true, false, true)
+        }
+        (true, 8) => weights!(in_vectors, f64x8<_>, true, true, false),
+        (true, _) if !is_bare => weights!(anywhere, Pair<f64x8<_>>, true, true, false),
+        (true, _) if kind.skips_orders() => weights!(lean, Pair<f64x8<_>>, true, true, true),
+        (true, _) if market.has_gains => weights!(lean, Pair<f64x8<_>>, true, false, true),
+        (true, _) => weights!(lean, Pair<f64x8<_>>, false, false, true),
         (false, 1) => planned!(anywhere, f64),
         (false, _) if is_lean => planned!(lean, Pair<f64x8<_>>),
         (false, _) => planned!(anywhere, Pair<f64x8<_>>),

@@ -12,6 +12,7 @@ use crate::{
     Result,
     control::Control,
     expr::{Graph, Part},
+    factors::diagnostics::Wanted,
     simd::Level,
 };
 
@@ -22,23 +23,38 @@ const NARROW: usize = 16;
 pub struct Pass<'a> {
     plans: &'a [&'a Plan<'a>],
     lanes: usize,
+    needs: Needs,
     periods: Vec<(Period<'a>, Vec<Batch<'a>>)>,
 }
 
 impl<'a> Pass<'a> {
     /// Each run gets a fresh account in each period. The runs must be of one kind, have the same
-    /// terms and cover the periods.
-    pub fn new(plans: &'a [&'a Plan<'a>], periods: &[Range<usize>], needs: Needs) -> Result<Self> {
+    /// terms and cover the periods. `rooms` has one for each run's returns over the first period, or none.
+    pub fn new<'r: 'a>(
+        plans: &'a [&'a Plan<'a>],
+        periods: &[Range<usize>],
+        needs: Needs,
+        mut rooms: impl Iterator<Item = &'r mut [f64]>,
+    ) -> Result<Self> {
         let Plan { simulator, kind, .. } = plans[0];
         let is_wide = kind.is_plain()
             && !matches!(simulator.level, Level::Scalar)
             && simulator.market.width() > NARROW;
         let lanes = if is_wide { 8 } else { MOST_LANES };
         let period = |bars: &Range<usize>| {
-            let batches = plans.chunks(lanes).map(|plans| Batch::new(plans, lanes, needs));
+            let batches = plans.chunks(lanes).map(|plans| {
+                let mut batch = Batch::new(plans, lanes, needs);
+                rooms.by_ref().take(lanes).for_each(|room| batch.rooms.push(room));
+                batch
+            });
             Ok((Period::new(simulator, bars.clone(), needs, !kind.is_plain())?, batches.collect()))
         };
-        Ok(Self { plans, lanes, periods: periods.iter().map(period).collect::<Result<_>>()? })
+        Ok(Self {
+            plans,
+            lanes,
+            needs,
+            periods: periods.iter().map(period).collect::<Result<_>>()?,
+        })
     }
 
     pub fn run(&mut self, graph: &Graph, control: &Control) -> Result<()> {
@@ -76,8 +92,12 @@ impl Consumer for Running<'_, '_> {
         self.pass.periods.iter_mut().map(|(period, _)| period.advance(bars)).max().unwrap_or(0)
     }
 
+    fn only_trades(&self) -> bool {
+        self.pass.needs.signal == Wanted::NONE
+    }
+
     fn consume(&mut self, batch: usize, part: &Part) {
-        let Pass { plans, lanes, periods } = self.pass;
+        let Pass { plans, lanes, periods, .. } = self.pass;
         let kind = plans[batch * *lanes].kind;
         for (period, batches) in periods {
             let bars = overlap(&part.bars, &period.bars);

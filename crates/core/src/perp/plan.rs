@@ -33,9 +33,6 @@ pub struct Plan<'a> {
 /// The nodes of settings that are given by asset, and the assets that they leave out.
 pub type RateNodes = FxHashMap<(usize, Slot), (NodeId, Vec<usize>)>;
 
-/// The days with no price after which a position closes, unless the plan gives its own.
-pub const STALE_DAYS: f64 = 7.0;
-
 fn malformed() -> Error {
     Error::new(Code::InvalidExpression, "The encoded plan is malformed.")
 }
@@ -138,7 +135,6 @@ impl Roots {
         }
 
         let config = &simulator.config;
-        let has_skipped_bars = graph.frame.skips_gaps && simulator.has_missing_closes();
         let flat = |rate: &Option<Rate>| rate.as_ref().and_then(Rate::flat);
         for (slot, value) in [
             (Slot::FeeRate, flat(&config.fee_rate).or(Some(0.0))),
@@ -149,10 +145,6 @@ impl Roots {
             (Slot::Impact, config.impact.filter(|&impact| impact > 0.0)),
             (Slot::MaxOrderNotional, config.max_order_notional),
             (Slot::CashRate, Some(simulator.interest).filter(|&rate| rate != 0.0)),
-            (
-                Slot::StaleDays,
-                (has_skipped_bars || self.schedule == Schedule::Signals).then_some(STALE_DAYS),
-            ),
             (Slot::Size, (self.schedule == Schedule::Signals).then(|| 1.0 / assets.len() as f64)),
         ] {
             if let Some(value) = value.filter(|_| !self.has(slot)) {

@@ -6,7 +6,7 @@ use super::{
     Simulator,
     sets::{AssetSet, GROUP},
 };
-use crate::market::Market;
+use crate::{calendar::DAY, market::Market};
 
 /// What every trade needs. It is all zeros for an asset that is not yet listed.
 #[derive(Clone, Copy, Default)]
@@ -22,7 +22,14 @@ pub struct Quote {
     /// What a unit makes from the mark to the next bar's fill.
     pub gap: f64,
     pub is_tradable: bool,
+    /// These two are for a market that skips gaps: the bar is not one of the asset's own, and the asset has
+    /// had no price for [`STALE_DAYS`].
+    pub is_skipped: bool,
+    pub is_expired: bool,
 }
+
+/// The days with no price after which a position closes, unless its plan gives another number.
+pub const STALE_DAYS: f64 = 7.0;
 
 #[inline(always)]
 fn or(value: f64, other: f64) -> f64 {
@@ -40,7 +47,7 @@ impl Quote {
         let funding = rate.map_or(0.0, |rate| or(rate * close, 0.0));
         let inverse_price = if is_tradable { 1.0 / price } else { 0.0 };
         let gain = mark - price - funding;
-        (Self { price, inverse_price, funding, gain, gap: 0.0, is_tradable }, mark)
+        (Self { price, inverse_price, funding, gain, is_tradable, ..Self::default() }, mark)
     }
 }
 
@@ -177,6 +184,15 @@ impl Quotes {
                 let gap = next.map_or(0.0, |next| or(next[asset] - mark, 0.0));
                 quotes[asset] = Quote { gap, ..quote };
                 latest[asset].mark = mark;
+                let before = std::mem::replace(&mut latest[asset].last_priced, bar);
+                if close.is_nan() {
+                    let since = if order.is_nan() { before } else { bar };
+                    let silence = market.time[bar] - market.time[since];
+                    latest[asset].last_priced = since;
+                    quotes[asset].is_skipped = market.frame.skips_gaps;
+                    quotes[asset].is_expired =
+                        market.frame.skips_gaps && silence >= STALE_DAYS * DAY;
+                }
             }
             self.columns =
                 latest.iter().rposition(|swing| swing.mark > 0.0).map_or(0, |last| last + 1);
@@ -195,9 +211,6 @@ impl Quotes {
                 );
                 swing.low = least(lows[asset], least(quote.price, swing.mark));
                 swing.high = greatest(highs[asset], greatest(quote.price, swing.mark));
-                if !(opens[asset].is_nan() && closes[asset].is_nan()) {
-                    swing.last_priced = bar;
-                }
                 if let Some(margin) = simulator.margin.as_ref().filter(|_| swing.mark > 0.0) {
                     swing.at_risk = margin.at_risk(asset, quote, swing);
                 }
@@ -225,6 +238,13 @@ impl Quotes {
             ranges,
             silent,
         }
+    }
+
+    /// For some of the current bars.
+    #[inline(always)]
+    pub fn of_first_asset(&self, bars: &Range<usize>) -> impl Iterator<Item = &Quote> + use<'_> {
+        let width = self.latest.len();
+        self.cells[(bars.start - self.bars.start) * width..].iter().step_by(width)
     }
 
     /// An asset's last known price, at the end of the current bars.

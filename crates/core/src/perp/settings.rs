@@ -111,13 +111,6 @@ impl Simulator {
         Ok(Some(rates))
     }
 
-    /// Whether any asset has a hole, or ends before the market does.
-    pub(crate) fn has_missing_closes(&self) -> bool {
-        let [_, closes] = self.market.prices();
-        let last = &closes[closes.len() - self.market.width()..];
-        !self.market.frame.holed.is_empty() || last.iter().any(|close| close.is_nan())
-    }
-
     /// Whether runs of the two can be traded side by side. Every other setting may differ by lane.
     pub fn has_terms_of(&self, other: &Self) -> bool {
         let (own, other) = (&self.config, &other.config);

@@ -21,7 +21,7 @@ const CACHE_BYTES: usize = 768 << 10;
 /// parameters saves more than this by computing each costly node once.
 const SPILL_COST: usize = 2;
 /// Fewer runs would not repay preparing the quotes, and more would gain nothing.
-const RUNS: Range<usize> = 32..1024;
+const RUNS: Range<usize> = 32..4096;
 /// A chunk that keeps this much in windows, blocks and series takes no further batch.
 const FULL_BYTES: usize = 48 << 20;
 /// Rather than keep more than this, a chunk leaves some lanes of its last batch empty.

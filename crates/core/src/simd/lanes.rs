@@ -3,7 +3,8 @@
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
 use fearless_simd::{
-    Bytes, Select, Simd, SimdBase, SimdFloat, SimdMask, f64x4, f64x8, i64x4, i64x8, mask64x8,
+    Bytes, Select, Simd, SimdBase, SimdFloat, SimdMask, f64x4, f64x8, i64x4, i64x8, mask64x4,
+    mask64x8,
 };
 
 /// `N` floats worked on together. All but `mul_add` give the same bits at every level and width.
@@ -145,7 +146,7 @@ impl<S: Simd> Lanes<S> for f64 {
 }
 
 macro_rules! vector_lanes {
-    ($vector:ident, $whole:ident, $lanes:literal, $bits:path) => {
+    ($vector:ident, $whole:ident, $lanes:literal, $bits:path, $is_true:path) => {
         impl<S: Simd> Lanes<S> for $vector<S> {
             const N: usize = $lanes;
             type Mask = <Self as SimdBase<S>>::Mask;
@@ -194,13 +195,42 @@ macro_rules! vector_lanes {
                 }
                 fn bits(mask: <Self as Lanes<S>>::Mask) -> u64 { $bits(mask) }
                 fn any(mask: <Self as Lanes<S>>::Mask) -> bool { mask.any_true() }
+                fn is_true(self) -> <Self as Lanes<S>>::Mask { $is_true(self) }
             }
         }
     };
 }
 
-vector_lanes!(f64x4, i64x4, 4, SimdMask::to_bitmask);
-vector_lanes!(f64x8, i64x8, 8, eight_bits);
+vector_lanes!(f64x4, i64x4, 4, SimdMask::to_bitmask, four_true);
+vector_lanes!(f64x8, i64x8, 8, eight_bits, eight_true);
+
+/// AVX2 has one comparison for "neither 0 nor NaN", which the portable interface lacks.
+#[inline(always)]
+fn four_true<S: Simd>(x: f64x4<S>) -> mask64x4<S> {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(token) = x.simd.level().as_avx2() {
+        use std::arch::x86_64::{
+            __m256d, __m256i, _CMP_NEQ_OQ, _mm256_castpd_si256, _mm256_cmp_pd, _mm256_setzero_pd,
+        };
+        fearless_simd::kernel!(
+            #[inline(always)]
+            fn differs(_token: Avx2, x: __m256d) -> __m256i {
+                _mm256_castpd_si256(_mm256_cmp_pd::<_CMP_NEQ_OQ>(x, _mm256_setzero_pd()))
+            }
+        );
+        return fearless_simd::SimdFrom::simd_from(x.simd, differs(token, x.into()));
+    }
+    SimdBase::abs(x).simd_gt(0.0)
+}
+
+#[inline(always)]
+fn eight_true<S: Simd>(x: f64x8<S>) -> mask64x8<S> {
+    if <S::f64s as SimdBase<S>>::LEN != 4 {
+        return SimdBase::abs(x).simd_gt(0.0);
+    }
+    let (low, high) = x.simd.split_f64x8(x);
+    x.simd.combine_mask64x4(four_true(low), four_true(high))
+}
 
 #[inline(always)]
 fn eight_bits<S: Simd>(mask: mask64x8<S>) -> u64 {

@@ -135,15 +135,35 @@ pub fn tanh<S: Simd>(x: f64x8<S>) -> f64x8<S> {
     (copy_sign(ratio, x) + x.constant(0.0)).nan_unless(x.has_value())
 }
 
-#[inline(always)]
-pub fn log<S: Simd>(x: f64x8<S>) -> f64x8<S> {
-    // A subnormal float is first multiplied by 2^52.
-    let is_tiny = x.lt(x.constant(f64::MIN_POSITIVE));
-    let [k, f] = split(x.fused(x.constant(WHOLE - 1.0).keep(is_tiny), x));
-    let k = k - x.constant(f64::from(FRACTION_BITS)).keep(is_tiny);
-    let s = f / (f + x.constant(2.0));
-    let logarithm = k.fused(x.constant(LN_2), s.fused(x.constant(2.0), log_tail(s)));
-    logarithm.nan_unless(x.finite().gt(x.constant(0.0)))
+/// A long formula in two halves. A loop of the whole would mostly wait for its division, so it starts later
+/// values before it finishes the earlier ones.
+pub trait Staged {
+    fn start<S: Simd>(&self, simd: S, given: &[f64; 8], started: &mut [[f64; 8]; 2]);
+    fn finish<S: Simd>(&self, started: [f64x8<S>; 2]) -> f64x8<S>;
+}
+
+pub struct Log;
+
+impl Staged for Log {
+    #[inline(always)]
+    fn start<S: Simd>(&self, simd: S, given: &[f64; 8], started: &mut [[f64; 8]; 2]) {
+        let x = f64x8::load(simd, given);
+        let (zero, is_tiny) = (x.constant(0.0), x.lt(x.constant(f64::MIN_POSITIVE)));
+        let [mut k, mut f] = split(x);
+        if f64x8::any(is_tiny) {
+            // A subnormal float is first multiplied by 2^52.
+            [k, f] = split(x.fused(x.constant(WHOLE - 1.0).keep(is_tiny), x));
+            k = (k - x.constant(f64::from(FRACTION_BITS)).keep(is_tiny)).nan_unless(x.gt(zero));
+        }
+        // The product is NaN unless x is finite.
+        x.fused(zero, k).store(&mut started[0]);
+        (f / (f + x.constant(2.0))).store(&mut started[1]);
+    }
+
+    #[inline(always)]
+    fn finish<S: Simd>(&self, [k, s]: [f64x8<S>; 2]) -> f64x8<S> {
+        k.fused(k.constant(LN_2), s.fused(s.constant(2.0), log_tail(s)))
+    }
 }
 
 /// A power with a whole or half exponent is exact wherever a float can hold it, so `3^3` is 27.
@@ -229,7 +249,11 @@ pub fn remainder<S: Simd>(x: f64x8<S>, y: f64x8<S>) -> f64x8<S> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{dispatch, simd::Level, testing::Random};
+    use crate::{
+        dispatch,
+        simd::{Level, Power},
+        testing::Random,
+    };
 
     const ODD: [f64; 20] = [
         0.0,
@@ -286,6 +310,13 @@ mod tests {
         }};
     }
 
+    #[inline(always)]
+    fn whole<S: Simd>(formula: &impl Staged, x: f64x8<S>) -> f64x8<S> {
+        let mut started = [[0.0; 8]; 2];
+        formula.start(x.simd, &x.into(), &mut started);
+        formula.finish([f64x8::load(x.simd, &started[0]), f64x8::load(x.simd, &started[1])])
+    }
+
     /// Every pair of odd values, and then pairs whose first is near 0, near 1, or of any size.
     fn pairs(second: impl Fn(&mut Random) -> f64) -> Vec<[f64; 2]> {
         let mut random = Random::new(1);
@@ -308,8 +339,21 @@ mod tests {
     fn functions_of_one_value_agree_with_libm() {
         let pairs = pairs(|_| 0.0);
         check!(pairs, |x, _y| exp(x), libm::exp(x));
-        check!(pairs, |x, _y| log(x), libm::log(x));
+        check!(pairs, |x, _y| whole(&Log, x), libm::log(x));
         check!(pairs, |x, _y| tanh(x), libm::tanh(x));
+    }
+
+    #[test]
+    fn powers_from_a_table_agree_with_libm() {
+        let mut random = Random::new(2);
+        let mut pairs = pairs(|_| 0.0);
+        pairs.retain(|[x, _]| !x.is_infinite());
+        pairs.truncate(40_000);
+        pairs.extend((0..20_000).map(|_| [random.between(-32.0, 16.0).exp(), 0.0]));
+        for exponent in [1.7, 0.3, -0.25, 4.99, -4.99, 1e-9] {
+            let power = Power::new(exponent);
+            check!(pairs, |x, _y| whole(&power, x), libm::pow(x, exponent));
+        }
     }
 
     #[test]

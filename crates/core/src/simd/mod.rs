@@ -8,6 +8,7 @@ mod buffer;
 mod lanes;
 pub mod math;
 mod pair;
+mod power;
 mod transpose;
 
 use std::sync::LazyLock;
@@ -16,6 +17,7 @@ pub use buffer::Buffer;
 pub use fearless_simd::{Fallback, Simd, f64x4, f64x8};
 pub use lanes::{Lanes, given};
 pub use pair::Pair;
+pub use power::Power;
 pub use transpose::{columns_of, interleave, transpose};
 
 use crate::{Code, Error, Result};
@@ -78,6 +80,12 @@ impl Level {
             Self::Neon(_) => "neon",
         }
     }
+}
+
+/// Whether a register holds eight floats.
+#[inline(always)]
+pub fn has_wide_registers<S: Simd>(_: S) -> bool {
+    <S::f64s as fearless_simd::SimdBase<S>>::LEN == 8
 }
 
 /// Makes the caller's frame start on a cache line. Otherwise spilt vectors straddle lines, and now

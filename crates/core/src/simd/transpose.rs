@@ -5,17 +5,20 @@ use crate::dispatch;
 
 /// Copies `sources[i][j]` to `out[j * step + i]`. The sources have one length.
 pub fn interleave(level: Level, sources: [&[f64]; 4], out: &mut [f64], step: usize) {
+    dispatch!(level, simd => interleave_with(simd, sources, out, step));
+}
+
+#[inline(always)]
+fn interleave_with<S: Simd>(simd: S, sources: [&[f64]; 4], out: &mut [f64], step: usize) {
     let length = sources[0].len();
     let tiles = |place: usize| sources[place][..length].as_chunks::<4>().0;
     let (a, b, c, d) = (tiles(0), tiles(1), tiles(2), tiles(3));
-    dispatch!(level, simd => {
-        for (tile, (((a, b), c), d)) in a.iter().zip(b).zip(c).zip(d).enumerate() {
-            let (tile_rows, out) = ([*a, *b, *c, *d], &mut out[4 * tile * step..][..3 * step + 4]);
-            for (j, column) in columns_of(simd, &tile_rows).into_iter().enumerate() {
-                column.store(&mut out[j * step..]);
-            }
+    for (tile, (((a, b), c), d)) in a.iter().zip(b).zip(c).zip(d).enumerate() {
+        let (tile_rows, out) = ([*a, *b, *c, *d], &mut out[4 * tile * step..][..3 * step + 4]);
+        for (j, column) in columns_of(simd, &tile_rows).into_iter().enumerate() {
+            column.store(&mut out[j * step..]);
         }
-    });
+    }
     for j in length / 4 * 4..length {
         for (cell, source) in out[j * step..][..4].iter_mut().zip(sources) {
             *cell = source[j];
@@ -31,9 +34,9 @@ pub fn transpose(
     (to, to_step): (&mut [f64], usize),
 ) {
     let row = |i: usize| &from[i * from_step..][..columns];
-    for i in (0..rows / 4 * 4).step_by(4) {
-        interleave(level, [row(i), row(i + 1), row(i + 2), row(i + 3)], &mut to[i..], to_step);
-    }
+    dispatch!(level, simd => for i in (0..rows / 4 * 4).step_by(4) {
+        interleave_with(simd, [row(i), row(i + 1), row(i + 2), row(i + 3)], &mut to[i..], to_step);
+    });
     for i in rows / 4 * 4..rows {
         row(i).iter().enumerate().for_each(|(j, &value)| to[j * to_step + i] = value);
     }

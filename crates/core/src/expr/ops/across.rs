@@ -46,6 +46,9 @@ pub struct Rows<'a> {
 impl Across {
     pub fn apply(&self, level: Level, sorter: &mut Sorter, rows: Rows, constant: &[f64]) {
         let Rows { values, assets, lanes } = rows;
+        if *self == Self::ScaleToGross {
+            return scale_rows(level, Rows { values, assets, lanes }, constant, &mut []);
+        }
         let rows = values.chunks_exact_mut(assets * lanes);
         macro_rules! each_row {
             ($kernel:ident($($argument:expr),*)) => {
@@ -61,7 +64,7 @@ impl Across {
         match *self {
             Self::Demean => each_row!(centre(false)),
             Self::Zscore => each_row!(centre(true)),
-            Self::ScaleToGross => each_row!(scale(constant)),
+            Self::ScaleToGross => unreachable!("it takes rows in pairs"),
             Self::Sum | Self::Count | Self::Deviation => each_row!(total(self)),
             Self::Asset(asset) => rows.for_each(|row| {
                 (0..assets)
@@ -146,13 +149,60 @@ fn total<S: Simd, V: Lanes<S>>(simd: S, row: &mut [f64], which: &Across) {
     }
 }
 
+/// The size of a value, or 0 if it is missing.
 #[inline(always)]
-fn scale<S: Simd, V: Lanes<S>>(simd: S, row: &mut [f64], gross: &[f64]) {
-    let (mut total, gross) = (V::splat(simd, 0.0), V::load(simd, gross));
-    for cell in row.chunks_exact(V::N) {
-        let x = V::load(simd, cell);
-        total = total + x.abs().keep(x.has_value());
+fn size_of<S: Simd, V: Lanes<S>>(x: V) -> V {
+    // On x86, `max` gives its second operand if the first is NaN.
+    if cfg!(target_arch = "x86_64") {
+        x.abs().max(x.constant(0.0))
+    } else {
+        x.abs().keep(x.has_value())
     }
+}
+
+/// Scales each row to `gross`. If there is room in `factors`, a row is left for its reader to multiply by the
+/// vector that is put there, which saves a pass.
+pub fn scale_rows(level: Level, rows: Rows, gross: &[f64], factors: &mut [f64]) {
+    let Rows { values, assets, lanes } = rows;
+    dispatch!(level, simd => if lanes == 8 {
+        scale_in_pairs::<_, f64x8<_>>(simd, values, assets, gross, factors);
+    } else {
+        scale_in_pairs::<_, Pair<f64x8<_>>>(simd, values, assets, gross, factors);
+    });
+}
+
+/// It adds up two rows at a time, so that one sum need not wait for its last addition.
+#[inline(always)]
+fn scale_in_pairs<S: Simd, V: Lanes<S>>(
+    simd: S,
+    rows: &mut [f64],
+    assets: usize,
+    gross: &[f64],
+    factors: &mut [f64],
+) {
+    let mut factors = factors.chunks_exact_mut(V::N);
+    let gross = V::load(simd, gross);
+    for pair in rows.chunks_mut(2 * assets * V::N) {
+        let (first, second) = pair.split_at_mut(assets * V::N);
+        let other = if second.is_empty() { &*first } else { &*second };
+        let mut totals = [V::splat(simd, 0.0); 2];
+        for (a, b) in first.chunks_exact(V::N).zip(other.chunks_exact(V::N)) {
+            totals[0] = totals[0] + size_of(V::load(simd, a));
+            totals[1] = totals[1] + size_of(V::load(simd, b));
+        }
+        scale(simd, first, totals[0], gross, factors.next());
+        scale(simd, second, totals[1], gross, factors.next());
+    }
+}
+
+#[inline(always)]
+fn scale<S: Simd, V: Lanes<S>>(
+    simd: S,
+    row: &mut [f64],
+    total: V,
+    gross: V,
+    left: Option<&mut [f64]>,
+) {
     let factor = (gross / total).keep(total.is_true());
     let is_sound = (total + factor).finite().has_value();
     if V::any(!is_sound) {
@@ -162,7 +212,12 @@ fn scale<S: Simd, V: Lanes<S>>(simd: S, row: &mut [f64], gross: &[f64]) {
             let x = V::load(simd, cell);
             V::select(is_sound, x * factor, x / total.finite() * gross).store(cell);
         }
+        if let Some(left) = left {
+            V::splat(simd, 1.0).store(left);
+        }
         return;
+    } else if let Some(left) = left {
+        return factor.store(left);
     }
     for cell in row.chunks_exact_mut(V::N) {
         (V::load(simd, cell) * factor).store(cell);

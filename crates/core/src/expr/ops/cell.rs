@@ -1,11 +1,10 @@
 //! Operations on one cell at a time. Inputs and results are finite or NaN, but a constant may be infinite.
 
+use super::Number;
 use crate::simd::{Lanes, Simd, f64x8, given, math};
 
-/// The floats that a chain of cell operations keeps in registers.
+/// The floats that a cell operation takes at a time. A constant is stored as this many.
 pub const TILE: usize = 32;
-
-pub type Tile<S> = [f64x8<S>; TILE / 8];
 
 /// Applies a formula of `N` inputs to some cells.
 pub trait Driver<S: Simd> {
@@ -16,15 +15,21 @@ pub trait Driver<S: Simd> {
 macro_rules! cells {
     ($zero:ident, $one:ident; $($variant:ident $name:literal |$($input:ident),+| $formula:expr;)+) => {
         #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-        pub enum Cell { $($variant),+ }
+        pub enum Cell {
+            $($variant,)+
+            /// These two are [`math::Staged`], and so have no formula here. `Power` is `Pow` with a constant
+            /// exponent.
+            Log,
+            Power(Number),
+        }
 
         impl Cell {
             pub fn named(name: &str) -> Option<Self> {
-                match name { $($name => Some(Self::$variant),)+ _ => None }
+                match name { $($name => Some(Self::$variant),)+ "log" => Some(Self::Log), _ => None }
             }
 
             pub fn arity(self) -> usize {
-                match self { $(Self::$variant => [$(stringify!($input)),+].len()),+ }
+                match self { $(Self::$variant => [$(stringify!($input)),+].len(),)+ Self::Log | Self::Power(_) => 1 }
             }
 
             /// Gives `driver` the formula, so that its loop is compiled once for each.
@@ -39,6 +44,7 @@ macro_rules! cells {
                     $(Self::$variant => {
                         driver.drive(simd, #[inline(always)] |[$($input),+]| $formula)
                     })+
+                    Self::Log | Self::Power(_) => unreachable!("a chain runs them in stages"),
                 }
             }
         }
@@ -51,7 +57,6 @@ cells! {
     Neg "neg" |x| (zero - x).finite();
     Abs "abs" |x| x.abs().finite();
     Sign "sign" |x| f64x8::select(x.is_true(), math::copy_sign(one, x), x);
-    Log "log" |x| math::log(x);
     Exp "exp" |x| math::exp(x);
     Tanh "tanh" |x| math::tanh(x);
     Sqrt "sqrt" |x| x.sqrt().finite();
@@ -81,6 +86,9 @@ cells! {
     Where "where" |x, condition, otherwise| {
         f64x8::select(condition.eq(zero), otherwise, x).nan_unless(condition.has_value()).finite()
     };
+    // A chain makes these of a product and a sum.
+    AddProduct "addProduct" |total, x, y| (total + x * y).finite();
+    SubProduct "subProduct" |total, x, y| (total - x * y).finite();
     // A scan's step over a bar that its asset lacks. A state may be infinite.
     Advance "advance" |next, close, state| f64x8::select(close.has_value(), next, state);
     // Indicators are made with these. Each stands for several of those above, and so saves time.

@@ -113,7 +113,8 @@ impl Op {
             Self::Time(Time::Rank(n) | Time::MeanDeviation(n) | Time::Quantile(n, _)) => {
                 8.0 + *n as f32
             }
-            Self::Cell(Cell::Log | Cell::Exp | Cell::Tanh) | Self::Time(Time::Rolling(..)) => 8.0,
+            Self::Cell(Cell::Log | Cell::Exp | Cell::Tanh | Cell::Power(_))
+            | Self::Time(Time::Rolling(..)) => 8.0,
             Self::Cell(Cell::Div | Cell::Mod | Cell::Sqrt) | Self::Time(_) | Self::Across(_) => 3.0,
             _ => 1.0,
         }

@@ -4,11 +4,9 @@
 //! the smaller key first, and the infinite keys that pad the count never move. Up to three layers
 //! of comparisons are made in the registers between a load and a store.
 
-use fearless_simd::SimdBase;
-
 use crate::{
     dispatch,
-    simd::{Lanes, Level, Simd, f64x4, f64x8},
+    simd::{Lanes, Level, Simd, f64x4, f64x8, has_wide_registers},
 };
 
 /// Sorts the first `count` keys of eight floats each. There must be room up to a power of two.
@@ -21,7 +19,7 @@ pub fn sort(level: Level, keys: &mut [f64], count: usize) {
 /// Eight vectors must fit in the registers, so only the widest of those take all lanes at once.
 #[inline(always)]
 fn sort_in_registers<S: Simd>(simd: S, keys: &mut [f64], count: usize) {
-    if <S::f64s as SimdBase<S>>::LEN == 8 {
+    if has_wide_registers(simd) {
         merge_all::<S, f64x8<S>, 8>(simd, keys.as_chunks_mut().0, count);
     } else {
         merge_all::<S, f64x4<S>, 4>(simd, keys.as_chunks_mut().0, count);

@@ -113,6 +113,9 @@ impl Sorter {
 
     /// The rank from 1, with ties averaged, over the count.
     pub fn rank(&mut self, row: &mut [f64], lanes: usize) {
+        // The newest assets come last, and often have no value yet.
+        let last = row.iter().rposition(|value| !value.is_nan()).unwrap_or(0);
+        let row = &mut row[..(last + 1).next_multiple_of(lanes)];
         for first in (0..lanes).step_by(8) {
             if row.len() <= FEW_ASSETS * lanes {
                 dispatch!(self.level, simd => rank_few(simd, row, lanes, first));

@@ -256,6 +256,22 @@ fn smooth<
                 for (((&x, &y), (first, second)), saved) in cells.zip(state.chunks_exact_mut($parts * ROOM * V::N)) {
                     for part in 0..$parts {
                         let (lane, saved) = (part * V::N, &mut saved[part * ROOM * V::N..]);
+                        // One state is a mean. While nothing is missing, it needs none of its choices.
+                        if x.is_nan() && y.is_nan() && K == 1 {
+                            V::splat(simd, x).store(&mut first[lane..]);
+                            V::splat(simd, x).store(&mut second[lane..]);
+                            continue;
+                        } else if K == 1 {
+                            let weight = V::load(simd, &weights[lane..]);
+                            let earlier = towards(V::load(simd, saved), V::splat(simd, x), weight);
+                            let later = towards(earlier, V::splat(simd, y), weight);
+                            if !V::any(!later.finite().has_value()) {
+                                earlier.finite().store(&mut first[lane..]);
+                                later.finite().store(&mut second[lane..]);
+                                later.store(saved);
+                                continue;
+                            }
+                        }
                         step!(lane, saved, V::splat(simd, x) => &mut first[lane..], V::splat(simd, y) => &mut second[lane..]);
                     }
                 }
@@ -287,8 +303,13 @@ fn smooth<
 }
 
 #[inline(always)]
+fn towards<S: Simd, V: Lanes<S>>(mean: V, x: V, weight: V) -> V {
+    weight.fused(x - mean, mean)
+}
+
+#[inline(always)]
 fn mean<S: Simd, V: Lanes<S>>(_: S, [mean]: &mut [V; 1], x: V, [weight, _]: [V; 2]) -> V {
-    let result = V::select(mean.has_value(), weight.fused(x - *mean, *mean), x);
+    let result = V::select(mean.has_value(), towards(*mean, x, weight), x);
     *mean = V::select(x.has_value(), result, *mean);
     result
 }

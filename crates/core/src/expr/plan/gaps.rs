@@ -145,6 +145,19 @@ impl Graph<'_> {
         id
     }
 
+    /// A node with the same values as `id` on the bars that each asset has.
+    pub fn unblanked(&self, id: NodeId) -> NodeId {
+        let Some(gaps) = &self.gaps else { return id };
+        match (&self.nodes[id].op, &*self.nodes[id].inputs) {
+            (Op::Cell(Cell::Along), &[input, mask])
+                if self.nodes[mask].op == Op::Source(Source::Field(gaps.close), 0) =>
+            {
+                input
+            }
+            _ => id,
+        }
+    }
+
     /// Each bar's closes, or nothing if no asset ever rests.
     pub(in crate::expr) fn close_rows(&self) -> std::slice::ChunksExact<'_, f64> {
         let closes =

@@ -15,6 +15,7 @@ use crate::{
         run::{memory::Memory, portfolios::Troubles},
     },
     panel::{Aligned, Frame},
+    simd::Power,
 };
 
 pub type NodeId = usize;
@@ -112,6 +113,15 @@ impl<'a> Graph<'a> {
             }
             Op::Cell(Cell::Pow) if self.value_of(inputs[1]) == Some(2.0) => {
                 return self.add(Op::Cell(Cell::Mul), &[inputs[0]; 2], traits);
+            }
+            Op::Cell(Cell::Pow)
+                if let Some(exponent) = self.value_of(inputs[1]).filter(|&y| Power::suits(y)) =>
+            {
+                return self.add(
+                    Op::Cell(Cell::Power(Number::new(exponent))),
+                    &inputs[..1],
+                    traits,
+                );
             }
             _ => {}
         }

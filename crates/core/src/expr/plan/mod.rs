@@ -4,6 +4,7 @@
 //! which nodes a batch of runs shares, and which it computes with a run in each lane. [`schedule`]
 //! puts those in order, fuses the cell operations and gives each result its memory.
 
+mod compiler;
 mod delay;
 pub mod demand;
 mod gaps;

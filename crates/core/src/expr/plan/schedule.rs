@@ -3,24 +3,32 @@
 //! Everything lives in one arena of floats. A block is reused as soon as its last reader has run, so
 //! the few that are in use stay in the cache.
 
-use std::ops::Range;
+use std::{ops::Range, sync::Arc};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
+    compiler::Compiler,
     graph::{NodeId, walk},
     lanes::Task,
 };
 use crate::{
-    Code, Error, Result,
+    Result,
     expr::{
-        ops::{Op, cell::TILE},
-        run::chain::{Chain, Cursor, Instruction, Place},
+        ops::{Number, Op, across::Across, cell::TILE},
+        run::chain::{Chain, Cursor, Place},
     },
+    simd::Power,
 };
 
 pub enum Work {
     Chain(Chain),
+    /// Operations across assets that follow one another, each with its constant. A shared block is turned
+    /// once for them all.
+    Across {
+        input: Place,
+        ops: Vec<(Across, Place)>,
+    },
     /// An operation with a kernel of its own, where its inputs start, and its part of the state.
     Kernel {
         op: Op,
@@ -46,6 +54,8 @@ pub struct Stage {
     /// These take a part of it, with a run in each lane.
     pub wide: Vec<Step>,
     pub roots: Vec<Place>,
+    /// Whether the last wide step scales a root, and leaves the multiplying to the reader.
+    pub has_factors: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -57,7 +67,7 @@ pub struct Sizes {
 }
 
 pub struct Schedule<'a> {
-    tasks: &'a [Task],
+    pub(super) tasks: &'a [Task],
     sizes: Sizes,
     /// How many readers of each task have yet to run.
     readers: Vec<usize>,
@@ -69,7 +79,9 @@ pub struct Schedule<'a> {
     free: [Vec<usize>; 3],
     /// The tasks whose whole blocks wide steps read, which they do again for each part of the block.
     held: Vec<usize>,
-    scratch: Vec<usize>,
+    /// The strips in which chains keep their own values.
+    pub(super) scratch: Vec<usize>,
+    pub(super) powers: FxHashMap<Number, Arc<Power>>,
     constants: FxHashMap<&'a Op, usize>,
     pub arena_len: usize,
     pub state_len: usize,
@@ -107,6 +119,7 @@ impl<'a> Schedule<'a> {
             free: Default::default(),
             held: vec![],
             scratch: vec![],
+            powers: FxHashMap::default(),
             constants: FxHashMap::default(),
             arena_len: 0,
             state_len: 0,
@@ -125,7 +138,14 @@ impl<'a> Schedule<'a> {
             !(self.is_fused[id] || tasks[id].is_in_scan || tasks[id].op.is_constant())
         });
         for &id in order.iter().filter(|&&id| !tasks[id].is_wide) {
-            stage.shared.push(self.step(id)?);
+            let step = self.step(id)?;
+            match (stage.shared.last_mut(), step.work) {
+                (
+                    Some(Step { work: Work::Across { ops: earlier, .. }, output, .. }),
+                    Work::Across { input, ops },
+                ) if input.start == *output && step.output == *output => earlier.extend(ops),
+                (_, work) => stage.shared.push(Step { work, ..step }),
+            }
         }
         for &id in order.iter().filter(|&&id| tasks[id].is_kept) {
             stage.kept.push(self.step(id)?);
@@ -148,7 +168,11 @@ impl<'a> Schedule<'a> {
         let width = self.sizes.columns * if is_wide { self.sizes.lanes } else { 1 };
         let (members, read) = members(self.tasks, &self.is_fused, id);
         let work = if matches!(op, Op::Cell(_) | Op::Spread | Op::Scan(..)) {
-            Work::Chain(self.chain(&members, width)?)
+            Work::Chain(Compiler::chain(self, &members, width)?)
+        } else if let Op::Across(across) = op {
+            let [input, constant] =
+                [0, inputs.len() - 1].map(|own| self.place(inputs[own], is_wide));
+            Work::Across { input, ops: vec![(across.clone(), constant)] }
         } else {
             let state = self.state_len..self.state_len + op.state_len(width).next_multiple_of(8);
             self.state_len = state.end;
@@ -170,19 +194,19 @@ impl<'a> Schedule<'a> {
         Ok(Step { work, node, clock, output: self.starts[id] })
     }
 
-    fn reserve(&mut self, floats: usize) -> usize {
+    pub(super) fn reserve(&mut self, floats: usize) -> usize {
         self.arena_len += floats.next_multiple_of(TILE);
         self.arena_len - floats.next_multiple_of(TILE)
     }
 
-    fn reserve_filled(&mut self, floats: usize, values: Vec<f64>) -> usize {
+    pub(super) fn reserve_filled(&mut self, floats: usize, values: Vec<f64>) -> usize {
         let start = self.reserve(floats);
         self.first_values.push((start..self.arena_len, values));
         start
     }
 
     /// Where a reader finds a task's values.
-    fn place(&mut self, id: usize, is_reader_wide: bool) -> Place {
+    pub(super) fn place(&mut self, id: usize, is_reader_wide: bool) -> Place {
         let task = &self.tasks[id];
         let values = match &task.op {
             Op::Constant(number) => vec![number.get()],
@@ -210,73 +234,6 @@ impl<'a> Schedule<'a> {
             }
         }
     }
-
-    fn chain(&mut self, members: &[usize], width: usize) -> Result<Chain> {
-        let root = members[members.len() - 1];
-        let (tasks, is_wide) = (self.tasks, self.tasks[root].is_wide);
-        let mut uses = FxHashMap::<usize, usize>::default();
-        members
-            .iter()
-            .flat_map(|&id| &tasks[id].inputs)
-            .for_each(|&id| *uses.entry(id).or_default() += 1);
-
-        let mut states = vec![];
-        if let Op::Scan(_, first) = &tasks[root].op {
-            for number in first {
-                let start = self.reserve_filled(width, vec![number.get()]);
-                states.push(Place { start, cursor: Cursor::Column });
-            }
-        }
-        let mut compiler =
-            Compiler { code: vec![], places: FxHashMap::default(), held: None, tiles: 0 };
-        for (index, &id) in members.iter().enumerate() {
-            let task = &tasks[id];
-            match task.op {
-                Op::State(state) => {
-                    let unknown = || {
-                        Error::new(Code::InvalidExpression, "A scan reads a state that it lacks.")
-                    };
-                    compiler.places.insert(id, *states.get(state).ok_or_else(unknown)?);
-                    continue;
-                }
-                Op::Scan(output, _) => {
-                    compiler.update(self, &task.inputs, &states, output, is_wide);
-                    break;
-                }
-                Op::Spread => {
-                    compiler.code.push(Instruction::Spread(self.place(task.inputs[0], true)));
-                }
-                Op::Cell(cell) => {
-                    let place = task.inputs.iter().position(|&input| Some(input) == compiler.held);
-                    let mut places = [Place { start: 0, cursor: Cursor::Fixed }; 3];
-                    for (own, &input) in
-                        task.inputs.iter().enumerate().filter(|input| Some(input.0) != place)
-                    {
-                        places[own] = compiler.place(self, input, is_wide);
-                    }
-                    if place.is_none() {
-                        compiler.code.push(Instruction::Load(places[0]));
-                    }
-                    compiler.code.push(Instruction::Apply(cell, place.unwrap_or(0), places));
-                }
-                _ => unreachable!("nothing else is fused"),
-            }
-            compiler.held = Some(id);
-            // A value that only the next operation reads stays in the registers.
-            let next = members[index + 1..]
-                .iter()
-                .map(|&id| &tasks[id])
-                .find(|next| !matches!(next.op, Op::State(_)));
-            let is_passed_on = |next: &Task| {
-                uses[&id] == 1 && matches!(next.op, Op::Cell(_)) && next.inputs.contains(&id)
-            };
-            if next.is_some_and(|next| !is_passed_on(next)) {
-                let place = compiler.store(self);
-                compiler.places.insert(id, place);
-            }
-        }
-        Ok(Chain::new(&compiler.code, !states.is_empty()))
-    }
 }
 
 const WIDE: usize = 1;
@@ -294,58 +251,4 @@ fn members(tasks: &[Task], is_fused: &[bool], root: usize) -> (Vec<usize>, Vec<u
     let inputs = members.iter().flat_map(|&id| &tasks[id].inputs);
     let read = inputs.copied().filter(|id| !seen.contains(id)).collect();
     (members, read)
-}
-
-struct Compiler {
-    code: Vec<Instruction>,
-    /// Of the members that are not only in the registers.
-    places: FxHashMap<usize, Place>,
-    /// The member that is in the registers.
-    held: Option<usize>,
-    /// How many scratch tiles are in use.
-    tiles: usize,
-}
-
-impl Compiler {
-    fn place(&self, schedule: &mut Schedule, id: usize, is_wide: bool) -> Place {
-        self.places.get(&id).copied().unwrap_or_else(|| schedule.place(id, is_wide))
-    }
-
-    /// Saves the registers in a scratch tile.
-    fn store(&mut self, schedule: &mut Schedule) -> Place {
-        if self.tiles == schedule.scratch.len() {
-            let start = schedule.reserve(TILE);
-            schedule.scratch.push(start);
-        }
-        let place = Place { start: schedule.scratch[self.tiles], cursor: Cursor::Fixed };
-        self.tiles += 1;
-        self.code.push(Instruction::Store(place));
-        place
-    }
-
-    /// Gives each state its next value, and leaves that of `output` in the registers.
-    fn update(
-        &mut self,
-        schedule: &mut Schedule,
-        next: &[usize],
-        states: &[Place],
-        output: usize,
-        is_wide: bool,
-    ) {
-        let mut places: Vec<Place> =
-            next.iter().map(|&id| self.place(schedule, id, is_wide)).collect();
-        // A state that becomes another's must be saved before either changes.
-        for place in places.iter_mut().filter(|place| place.cursor == Cursor::Column) {
-            self.code.push(Instruction::Load(*place));
-            *place = self.store(schedule);
-        }
-        let others = (0..states.len()).filter(|&state| state != output);
-        for state in others.chain([output]) {
-            // A value that was saved a moment ago is still in the registers.
-            if self.code.last() != Some(&Instruction::Store(places[state])) {
-                self.code.push(Instruction::Load(places[state]));
-            }
-            self.code.push(Instruction::Store(states[state]));
-        }
-    }
 }

@@ -1,21 +1,29 @@
-//! A chain of cell operations, applied to one tile after another.
+//! A chain of cell operations, applied to one strip of a block after another.
 //!
-//! The tile stays in the registers from the first operation to the last, so a block is loaded once
-//! and stored once however long the chain is. A scan is a chain that also reads and writes states.
+//! The values between the operations are only a strip long, so they stay in the nearest cache however
+//! long the chain is. A scan is a chain that also reads and writes states.
 
-use std::ops::Range;
+use std::{ops::Range, sync::Arc};
 
 use crate::{
     dispatch,
-    expr::ops::cell::{Cell, Driver, TILE, Tile},
-    simd::{Lanes, Level, Simd, f64x8},
+    expr::ops::cell::{Cell, Driver, TILE},
+    simd::{
+        Lanes, Level, Power, Simd, f64x8,
+        math::{Log, Staged},
+    },
 };
 
-/// How a place in the arena moves as the tiles go by.
+/// The floats that one operation goes through before the next has its turn.
+pub const STRIP: usize = 16 * TILE;
+
+/// How a place in the arena moves as the strips go by.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Cursor {
-    /// A constant or a scratch tile, which does not.
+    /// A constant, which is one tile.
     Fixed,
+    /// Room for one strip of a value that only its own chain reads.
+    Scratch,
     /// A block that is as wide as its reader.
     Cell,
     /// A shared block that a wide step reads.
@@ -24,6 +32,8 @@ pub enum Cursor {
     Column,
     /// A wide block that has all the rows.
     Kept,
+    /// The block that the chain makes.
+    Output,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -32,22 +42,37 @@ pub struct Place {
     pub cursor: Cursor,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Instruction {
-    Load(Place),
-    /// Loads each value of a shared block into every lane.
-    Spread(Place),
-    Store(Place),
-    /// The registers hold the input with that number, and the others are at their places.
-    Apply(Cell, usize, [Place; 3]),
-    /// Adds the product of two places to the registers, or subtracts it. See [`Chain::new`].
-    AddProduct([Place; 2]),
-    SubProduct([Place; 2]),
+impl Place {
+    pub const OUTPUT: Self = Self { start: 0, cursor: Cursor::Output };
+}
+
+pub enum Action {
+    Apply(Cell),
+    Raise(Arc<Power>),
+    /// Unlike [`Cell::Copy`], it leaves an infinite value as it is.
+    Move,
+    /// Copies each value of a shared block into every lane.
+    Spread,
+}
+
+/// Its output may be one of its inputs.
+pub struct Instruction {
+    pub action: Action,
+    pub inputs: [Place; 3],
+    pub output: Place,
 }
 
 pub struct Chain {
     pub code: Vec<Instruction>,
     pub is_scan: bool,
+}
+
+/// The rows of a block that a step works on. Wide blocks hold only these, and shared ones all.
+#[derive(Clone)]
+pub struct Extent {
+    pub rows: Range<usize>,
+    pub columns: usize,
+    pub lanes: usize,
 }
 
 impl Extent {
@@ -62,41 +87,7 @@ impl Extent {
     }
 }
 
-/// The rows of a block that a step works on. Wide blocks hold only these, and shared ones all.
-#[derive(Clone)]
-pub struct Extent {
-    pub rows: Range<usize>,
-    pub columns: usize,
-    pub lanes: usize,
-}
-
 impl Chain {
-    /// Each term of a weighted sum would save the total, make a product and fetch the total again.
-    /// One instruction does that in place, with the same roundings.
-    pub fn new(given: &[Instruction], is_scan: bool) -> Self {
-        use Instruction::{AddProduct, Apply, Load, Store, SubProduct};
-        let (mut code, mut rest) = (vec![], given);
-        while let [first, others @ ..] = rest {
-            if let [Store(total), Load(x), Apply(Cell::Mul, 0, [_, y, _]), Apply(cell, 1, [left, ..]), after @ ..] = rest
-                && left == total
-                && matches!(cell, Cell::Add | Cell::Sub)
-                // Outside a scan, a saved value has just one reader.
-                && !is_scan
-            {
-                code.push(if *cell == Cell::Add {
-                    AddProduct([*x, *y])
-                } else {
-                    SubProduct([*x, *y])
-                });
-                rest = after;
-            } else {
-                code.push(*first);
-                rest = others;
-            }
-        }
-        Self { code, is_scan }
-    }
-
     /// The last tile of a row or a block may reach past its end, where nothing is yet of value.
     pub fn run(&self, level: Level, arena: &mut [f64], extent: &Extent, output: usize) {
         let Extent { ref rows, columns, lanes } = *extent;
@@ -105,152 +96,173 @@ impl Chain {
         let (count, width) =
             if self.is_scan { (rows.len(), width) } else { (1, rows.len() * width) };
         let shift = lanes.trailing_zeros();
-        if let [Instruction::Load(first), Instruction::Apply(cell, 0, places)] = self.code[..] {
-            let step = |place: Place| if place.cursor == Cursor::Fixed { 0 } else { TILE };
-            let inputs = [first, places[1], places[2]].map(|own| (extent.start(&own), step(own)));
-            let block = Block { arena, inputs, output, tiles: width.div_ceil(TILE) };
-            return dispatch!(level, simd => cell.apply(simd, block));
-        }
         dispatch!(level, simd => {
             for row in 0..count {
-                for column in (0..width.div_ceil(TILE)).map(|tile| tile * TILE) {
+                for column in (0..width.div_ceil(STRIP)).map(|strip| strip * STRIP) {
                     let cell = row * width + column;
-                    let cursors = [0, cell, first_shared + (cell >> shift), column, (first_shared << shift) + cell];
-                    let tile = self.tile(simd, arena, &cursors, lanes);
-                    store(tile, &mut arena[output + cell..]);
+                    let (shared, kept) = (first_shared + (cell >> shift), (first_shared << shift) + cell);
+                    let cursors = [0, 0, cell, shared, column, kept, output + cell];
+                    let tiles = (width - column).min(STRIP).div_ceil(TILE);
+                    for instruction in &self.code {
+                        Strip { arena, instruction, cursors: &cursors, tiles }.run(simd, lanes);
+                    }
                 }
             }
         });
     }
-
-    #[inline(always)]
-    fn tile<S: Simd>(
-        &self,
-        simd: S,
-        arena: &mut [f64],
-        cursors: &[usize; 5],
-        lanes: usize,
-    ) -> Tile<S> {
-        let at = |place: &Place| place.start + cursors[place.cursor as usize];
-        let mut tile = [f64x8::splat(simd, 0.0); TILE / 8];
-        for instruction in &self.code {
-            match instruction {
-                Instruction::Load(place) => tile = load(simd, &arena[at(place)..]),
-                Instruction::Spread(place) => {
-                    let values = &arena[at(place)..][..TILE / 8];
-                    for (part, vector) in tile.iter_mut().enumerate() {
-                        *vector =
-                            f64x8::splat(simd, values[if lanes == 8 { part } else { part / 2 }]);
-                    }
-                }
-                Instruction::Store(place) => store(tile, &mut arena[at(place)..]),
-                Instruction::AddProduct([x, y]) | Instruction::SubProduct([x, y]) => {
-                    let is_added = matches!(instruction, Instruction::AddProduct(_));
-                    let sign = f64x8::splat(simd, if is_added { 1.0 } else { -1.0 });
-                    let (x, y) = (&arena[at(x)..][..TILE], &arena[at(y)..][..TILE]);
-                    for (part, total) in tile.iter_mut().enumerate() {
-                        let product =
-                            f64x8::load(simd, &x[8 * part..]) * f64x8::load(simd, &y[8 * part..]);
-                        *total = product.mul_add(sign, *total).finite();
-                    }
-                }
-                Instruction::Apply(cell, own, places) => {
-                    let start = |input: usize| at(&places[input]);
-                    cell.apply(simd, Link { tile: &mut tile, own: *own, arena, start });
-                }
-            }
-        }
-        tile
-    }
 }
 
-/// One operation of a chain. The tile is its input number `own`, and becomes its result.
-struct Link<'a, S: Simd, F> {
-    tile: &'a mut Tile<S>,
-    own: usize,
-    arena: &'a [f64],
-    /// Where each other input is.
-    start: F,
-}
+/// The first halves of a [`Staged`] formula, for two tiles.
+#[repr(align(64))]
+struct Started([[[[f64; 8]; 2]; TILE / 8]; 2]);
 
-impl<S: Simd, F: Fn(usize) -> usize> Driver<S> for Link<'_, S, F> {
-    #[inline(always)]
-    fn drive<const N: usize>(self, simd: S, formula: impl Fn([f64x8<S>; N]) -> f64x8<S>) {
-        // A long formula's loop is not unrolled, so its vectors must be in memory. Were they the tile
-        // itself, and not a copy made a vector at a time, every other formula would pay for that.
-        let mut own = [self.tile[0], self.tile[1], self.tile[2], self.tile[3]];
-        // Each place has its own copy of the loop, so that the tile never leaves the registers.
-        macro_rules! at {
-            ($place:literal) => {{
-                let mut others = [&[0.0; TILE][..]; N];
-                // With `filter`, these loops are not always unrolled.
-                for input in 0..N {
-                    if input != $place {
-                        others[input] = &self.arena[(self.start)(input)..][..TILE];
-                    }
-                }
-                for (part, vector) in own.iter_mut().enumerate() {
-                    let mut inputs = [*vector; N];
-                    for input in 0..N {
-                        if input != $place {
-                            inputs[input] = f64x8::load(simd, &others[input][8 * part..]);
-                        }
-                    }
-                    *vector = formula(inputs);
-                }
-            }};
-        }
-        match self.own {
-            1 if N > 1 => at!(1),
-            2 if N > 2 => at!(2),
-            _ => at!(0),
-        }
-        *self.tile = [own[0], own[1], own[2], own[3]];
-    }
-}
-
-/// An operation that is a chain by itself, and so is chosen once for all its tiles.
-struct Block<'a> {
+/// One instruction's work on one strip.
+struct Strip<'a> {
     arena: &'a mut [f64],
-    /// Where each input starts, and its step from one tile to the next.
-    inputs: [(usize, usize); 3],
-    output: usize,
+    instruction: &'a Instruction,
+    /// How far each kind of place has moved.
+    cursors: &'a [usize; 7],
     tiles: usize,
 }
 
-impl<S: Simd> Driver<S> for Block<'_> {
+impl Strip<'_> {
     #[inline(always)]
-    fn drive<const N: usize>(self, simd: S, formula: impl Fn([f64x8<S>; N]) -> f64x8<S>) {
-        for place in 0..self.tiles {
-            let start = |input: usize| self.inputs[input].0 + place * self.inputs[input].1;
-            let mut tile = load(simd, &self.arena[start(0)..]);
-            #[expect(
-                clippy::redundant_closure,
-                reason = "a call through a reference is not inlined"
-            )]
-            Link { tile: &mut tile, own: 0, arena: self.arena, start }.drive(
+    fn start(&self, place: Place) -> usize {
+        place.start + self.cursors[place.cursor as usize]
+    }
+
+    #[inline(always)]
+    fn run<S: Simd>(self, simd: S, lanes: usize) {
+        match &self.instruction.action {
+            Action::Apply(Cell::Log) => self.in_stages(simd, &Log),
+            Action::Apply(cell @ (Cell::Add | Cell::Sub | Cell::Mul))
+                if self.instruction.inputs[1].cursor == Cursor::Fixed =>
+            {
+                cell.apply(simd, ByConstant(self));
+            }
+            Action::Apply(cell) => cell.apply(simd, self),
+            Action::Raise(power) => self.in_stages(simd, &**power),
+            Action::Move => self.drive(
                 simd,
                 #[inline(always)]
-                |inputs| formula(inputs),
-            );
-            store(tile, &mut self.arena[self.output + place * TILE..]);
+                |[x]| x,
+            ),
+            Action::Spread if lanes == 8 => self.spread::<S, 8>(simd),
+            Action::Spread => self.spread::<S, 16>(simd),
+        }
+    }
+
+    /// The first `READ` inputs are read for each tile. The rest must be constants, and are read once.
+    #[inline(always)]
+    fn each_tile<S: Simd, const N: usize, const READ: usize>(
+        self,
+        simd: S,
+        formula: impl Fn([f64x8<S>; N]) -> f64x8<S>,
+    ) {
+        let zero = f64x8::splat(simd, 0.0);
+        let (mut starts, mut steps) = ([0; N], [0; N]);
+        for (input, &place) in self.instruction.inputs[..N].iter().enumerate() {
+            starts[input] = self.start(place);
+            steps[input] = if place.cursor == Cursor::Fixed { 0 } else { TILE };
+        }
+        // A constant repeats after sixteen lanes.
+        let mut constants = [[zero; N]; 2];
+        for input in READ..N {
+            constants[0][input] = f64x8::load(simd, &self.arena[starts[input]..]);
+            constants[1][input] = f64x8::load(simd, &self.arena[starts[input] + 8..]);
+        }
+        let output = self.start(self.instruction.output);
+        for tile in 0..self.tiles {
+            let mut given = [&[0.0; TILE][..]; READ];
+            for input in 0..READ {
+                given[input] = &self.arena[starts[input] + tile * steps[input]..][..TILE];
+            }
+            let mut results = [zero; TILE / 8];
+            for (part, result) in results.iter_mut().enumerate() {
+                let mut inputs = if READ < N { constants[part % 2] } else { [zero; N] };
+                for input in 0..READ {
+                    inputs[input] = f64x8::load(simd, &given[input][8 * part..]);
+                }
+                *result = formula(inputs);
+            }
+            let out = &mut self.arena[output + tile * TILE..][..TILE];
+            for (part, result) in results.iter().enumerate() {
+                result.store(&mut out[8 * part..]);
+            }
+        }
+    }
+
+    #[inline(always)]
+    #[expect(clippy::range_plus_one, reason = "an inclusive range is a slower loop")]
+    fn in_stages<S: Simd>(self, simd: S, formula: &impl Staged) {
+        let Instruction { inputs: [input, ..], output, .. } = *self.instruction;
+        let (from, to) = (self.start(input), self.start(output));
+        let step = if input.cursor == Cursor::Fixed { 0 } else { TILE };
+        let Started(started) = &mut Started(Default::default());
+        // Assets that are new or gone have no values, and need no work.
+        let mut is_blank = [false; 2];
+        // Each tile is started while the one before it is finished.
+        for tile in 0..self.tiles + 1 {
+            if tile < self.tiles {
+                let given = self.arena[from + tile * step..][..TILE].as_chunks::<8>().0;
+                is_blank[tile % 2] = true;
+                for given in given {
+                    if f64x8::any(f64x8::load(simd, given).has_value()) {
+                        is_blank[tile % 2] = false;
+                        break;
+                    }
+                }
+                for (given, started) in
+                    given.iter().zip(&mut started[tile % 2]).filter(|_| !is_blank[tile % 2])
+                {
+                    formula.start(simd, given, started);
+                }
+            }
+            if let Some(tile) = tile.checked_sub(1) {
+                let out = self.arena[to + tile * TILE..][..TILE].as_chunks_mut::<8>().0;
+                if is_blank[tile % 2] {
+                    out.fill([f64::NAN; 8]);
+                    continue;
+                }
+                for (out, [a, b]) in out.iter_mut().zip(&started[tile % 2]) {
+                    formula.finish([f64x8::load(simd, a), f64x8::load(simd, b)]).store(out);
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn spread<S: Simd, const LANES: usize>(self, simd: S) {
+        let (from, to) =
+            (self.start(self.instruction.inputs[0]), self.start(self.instruction.output));
+        let floats = self.tiles * TILE;
+        let [values, out] = self
+            .arena
+            .get_disjoint_mut([from..from + floats / LANES, to..to + floats])
+            .expect("a shared block is no wide one");
+        for (&value, cell) in values.iter().zip(out.as_chunks_mut::<LANES>().0) {
+            for part in cell.as_chunks_mut::<8>().0 {
+                f64x8::splat(simd, value).store(part);
+            }
         }
     }
 }
 
-#[inline(always)]
-fn load<S: Simd>(simd: S, values: &[f64]) -> Tile<S> {
-    let (values, mut tile) = (&values[..TILE], [f64x8::splat(simd, 0.0); TILE / 8]);
-    for (part, vector) in tile.iter_mut().enumerate() {
-        *vector = f64x8::load(simd, &values[8 * part..]);
+impl<S: Simd> Driver<S> for Strip<'_> {
+    #[inline(always)]
+    fn drive<const N: usize>(self, simd: S, formula: impl Fn([f64x8<S>; N]) -> f64x8<S>) {
+        self.each_tile::<S, N, N>(simd, formula);
     }
-    tile
 }
 
-#[inline(always)]
-fn store<S: Simd>(tile: Tile<S>, values: &mut [f64]) {
-    let values = &mut values[..TILE];
-    for part in 0..TILE / 8 {
-        tile[part].store(&mut values[8 * part..]);
+/// Keeps the second input, a constant, in the registers. The shortest formulas are bound by their loads.
+struct ByConstant<'a>(Strip<'a>);
+
+impl<S: Simd> Driver<S> for ByConstant<'_> {
+    #[inline(always)]
+    fn drive<const N: usize>(self, simd: S, formula: impl Fn([f64x8<S>; N]) -> f64x8<S>) {
+        if const { N == 2 } {
+            self.0.each_tile::<S, N, 1>(simd, formula);
+        }
     }
 }

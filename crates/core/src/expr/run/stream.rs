@@ -21,7 +21,7 @@ use crate::{
         Dates, Graph, NodeId, Root,
         ops::{
             Op,
-            across::Rows,
+            across::{self, Across, Rows},
             cell::TILE,
             clock,
             order::Sorter,
@@ -39,7 +39,7 @@ use crate::{
 /// Lanes are quicker, but each has its own copy of a state. Above this many floats, runs share one.
 const LARGEST_COPY: usize = 1 << 15;
 /// The floats of a shared block and of a wide one, unless a row is too long for that.
-const BLOCK_FLOATS: [usize; 2] = [1024, 2560];
+const BLOCK_FLOATS: [usize; 2] = [1024, 5120];
 /// Panels are read and written down their columns in main memory, which needs several cache lines at a time.
 const PANEL_ROWS: usize = 48;
 
@@ -99,6 +99,8 @@ impl Cells<'_> {
 pub struct Part<'a> {
     pub bars: Range<usize>,
     pub columns: usize,
+    /// Empty, unless [`Stream::leave_unscaled`] has left the root to be multiplied by these: a vector a row.
+    pub factors: &'a [f64],
     arena: &'a [f64],
     roots: &'a [Place],
     extent: &'a Extent,
@@ -145,6 +147,7 @@ struct Machine<'a> {
     portfolios: Portfolios<'a>,
     /// Eight bars of a shared block, with a bar in each lane.
     turned: Buffer,
+    factors: Buffer,
 }
 
 impl<'a> Stream<'a> {
@@ -204,6 +207,7 @@ impl<'a> Stream<'a> {
             own_bars: OwnBars::default(),
             portfolios: Portfolios::new(level, graph),
             turned: Buffer::filled(8 * columns, f64::NAN),
+            factors: Buffer::filled(rows * lanes, f64::NAN),
         };
         let has_scan = planner.tasks.iter().any(|task| matches!(task.op, Op::Scan(..)));
         Ok(Self {
@@ -229,6 +233,22 @@ impl<'a> Stream<'a> {
                 self.machine.graph.demand(self.machine.level, readings)?;
         }
         Ok(())
+    }
+
+    /// Where a root ends with `scaleToGross`, lets its reader do the multiplying. See [`Part::factors`].
+    pub fn leave_unscaled(&mut self, root: usize) {
+        for Stage { wide, roots, has_factors, .. } in &mut self.stages {
+            let Some(Step { work: Work::Across { input, ops }, output, .. }) = wide.last() else {
+                continue;
+            };
+            let own = Place { start: *output, cursor: Cursor::Cell };
+            *has_factors = ops[0].0 == Across::ScaleToGross
+                && *input == own
+                && roots
+                    .iter()
+                    .enumerate()
+                    .all(|(index, &place)| (place == own) == (index == root));
+        }
     }
 
     /// The blocks to go through to get `bars`. Anything with a state warms up from the first bar.
@@ -287,10 +307,30 @@ impl<'a> Stream<'a> {
         for first in (0..bars.len()).step_by(most) {
             let extent = &Extent { rows: first..(first + most).min(bars.len()), columns, lanes };
             let bars = bars.start + first..bars.start + extent.rows.end;
-            for step in &stage.wide {
+            let (steps, scaling) =
+                stage.wide.split_at(stage.wide.len() - usize::from(stage.has_factors));
+            for step in steps {
                 machine.run(step, extent, bars.clone());
             }
-            read(&Part { bars, columns, arena: &machine.arena, roots: &stage.roots, extent });
+            let factors = &mut machine.factors[..scaling.len() * bars.len() * lanes];
+            if let [Step { work: Work::Across { ops, .. }, output, .. }] = scaling {
+                let gross = tile_at(&machine.arena, ops[0].1);
+                let values = &mut machine.arena[*output..][..bars.len() * columns * lanes];
+                across::scale_rows(
+                    machine.level,
+                    Rows { values, assets: columns, lanes },
+                    &gross,
+                    factors,
+                );
+            }
+            read(&Part {
+                bars,
+                columns,
+                factors,
+                arena: &machine.arena,
+                roots: &stage.roots,
+                extent,
+            });
         }
     }
 }
@@ -338,51 +378,61 @@ impl<'a> Inputs<'a> {
     }
 }
 
+/// The lanes of a constant.
+fn tile_at(arena: &[f64], place: Place) -> [f64; 16] {
+    *arena[place.start..].first_chunk().expect("a place has a tile")
+}
+
 impl Machine<'_> {
+    fn across(&mut self, ops: &[(Across, Place)], from: usize, extent: &Extent, output: usize) {
+        let Self { level, arena, sorter, turned, .. } = self;
+        let (level, assets, lanes) = (*level, extent.columns, extent.lanes);
+        let floats = extent.rows.len() * assets * lanes;
+        if lanes > 1 {
+            if from != output {
+                arena.copy_within(from..from + floats, output);
+            }
+            for (op, constant) in ops {
+                let constant = tile_at(arena, *constant);
+                op.apply(
+                    level,
+                    sorter,
+                    Rows { values: &mut arena[output..][..floats], assets, lanes },
+                    &constant,
+                );
+            }
+            return;
+        }
+        // A block has room for whole groups of eight bars, and what is past its end is ignored.
+        let values = &mut turned[..8 * assets];
+        for first in (0..floats).step_by(8 * assets) {
+            transpose(level, (8, assets), (&arena[from + first..], assets), (values, 8));
+            for (op, constant) in ops {
+                op.apply(
+                    level,
+                    sorter,
+                    Rows { values, assets, lanes: 8 },
+                    &tile_at(arena, *constant),
+                );
+            }
+            transpose(level, (assets, 8), (values, 8), (&mut arena[output + first..], assets));
+        }
+    }
+
     /// `bars` are those of the extent's rows, counted on the step's own clock.
     fn run(&mut self, step: &Step, extent: &Extent, bars: Range<usize>) {
         let (level, output, &Extent { ref rows, columns, lanes }) =
             (self.level, step.output, extent);
         let (op, inputs, state) = match &step.work {
-            Work::Chain(chain) => return chain.run(level, &mut self.arena, extent, output),
+            Work::Chain(chain) => {
+                return chain.run(level, &mut self.arena, extent, output);
+            }
+            Work::Across { input, ops } => {
+                return self.across(ops, extent.start(input), extent, output);
+            }
             Work::Kernel { op, inputs, state } => (op, inputs, &mut self.state[state.clone()]),
         };
         let (width, cells) = (columns * lanes, rows.len() * columns);
-        if let Op::Across(across) = op {
-            let constant: [f64; 16] =
-                *self.arena[inputs[inputs.len() - 1].start..].first_chunk().expect("a tile");
-            let from = extent.start(&inputs[0]);
-            if lanes > 1 {
-                if from != output {
-                    self.arena.copy_within(from..from + cells * lanes, output);
-                }
-                let values = &mut self.arena[output..][..cells * lanes];
-                return across.apply(
-                    level,
-                    &mut self.sorter,
-                    Rows { values, assets: columns, lanes },
-                    &constant,
-                );
-            }
-            // A block has room for whole groups of eight bars, and what is past its end is ignored.
-            for first in (0..cells).step_by(8 * columns) {
-                let turned = &mut self.turned[..8 * columns];
-                transpose(level, (8, columns), (&self.arena[from + first..], columns), (turned, 8));
-                across.apply(
-                    level,
-                    &mut self.sorter,
-                    Rows { values: turned, assets: columns, lanes: 8 },
-                    &constant,
-                );
-                transpose(
-                    level,
-                    (columns, 8),
-                    (turned, 8),
-                    (&mut self.arena[output + first..], columns),
-                );
-            }
-            return;
-        }
 
         // No other kernel writes over its inputs, so the arena can be split around the output.
         let (before, rest) = self.arena.split_at_mut(output);

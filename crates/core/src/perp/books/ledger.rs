@@ -5,7 +5,11 @@ use crate::{
     calendar::DAY,
     error::{first_few, format_time},
     market::Market,
-    perp::{Table, plan::STALE_DAYS, policy::Stops, quotes::Bar},
+    perp::{
+        Table,
+        policy::Stops,
+        quotes::{Bar, STALE_DAYS},
+    },
 };
 
 /// A position that goes this many bars with no price gets a warning. Two can be a weekend.

@@ -13,7 +13,7 @@ pub use trades::{Finished, Trade as ListedTrade, TradeList, trades_table};
 use super::{
     balance::{PerLane, add_to},
     policy::{Holdings, Trade, costs},
-    quotes::Bar,
+    quotes::{Bar, Quote},
     sets::{LaneMasks, LaneSet},
 };
 use crate::{
@@ -317,7 +317,10 @@ impl<S: Simd, V: Lanes<S>> Observer<S, V> for Books<'_> {
                     simd,
                     #[inline(always)]
                     |asset, trade: Trade<V>| {
-                        let orders = Orders { trade, cut: LaneSet::NONE, stopped: None };
+                        let Quote { price, is_expired, .. } = row.bar.quotes[asset];
+                        let reason = if is_expired { Reason::Time } else { Reason::Signal };
+                        let stopped = Some(Stopped::at(V::splat(simd, price), reason));
+                        let orders = Orders { trade, cut: LaneSet::NONE, stopped };
                         self.trade(simd, row.bar, asset, orders, row.rates(simd, asset));
                     },
                 )

@@ -7,6 +7,7 @@
 
 mod execution;
 mod holdings;
+pub mod one_asset;
 mod orders;
 mod planned;
 mod signals;
@@ -23,7 +24,7 @@ pub use signals::Signals;
 pub use stops::Stops;
 pub use targets::Targets;
 pub use triggers::Triggers;
-pub use weights::{GENERAL, LEAN, ONE_ASSET, Weights};
+pub use weights::{Weights, needs_orders};
 
 use super::{books::Observer, quotes::Bar};
 use crate::simd::{Lanes, Simd};

@@ -11,7 +11,7 @@ use crate::{
     perp::{
         balance::add_to,
         books::{Observer, Orders, Reason, Stopped},
-        quotes::Bar,
+        quotes::{Bar, STALE_DAYS},
         sets::{AssetSet, GROUP, LaneMasks, LaneSet},
         slot::Slot,
     },
@@ -81,7 +81,10 @@ impl Execution<'_> {
         let Ticket { bar, asset, .. } = *ticket;
         let time = &self.market.time;
         let silence = V::splat(simd, time[bar.index] - time[bar.swings[asset].last_priced]);
-        let days = self.inputs.of(Slot::StaleDays).vector::<S, V>(simd, 0);
+        let days = match self.inputs.get(Slot::StaleDays) {
+            Some(own) => own.vector::<S, V>(simd, 0),
+            None => V::splat(simd, STALE_DAYS),
+        };
         let stale = lanes & V::set_of(silence.ge(days * days.constant(DAY)));
         if stale.any() {
             self.expire(simd, ticket, stale & ticket.holdings.statuses[asset].held());

@@ -173,7 +173,7 @@ impl<'a> Rule<'a> for Targets<'a> {
             );
             let group = holdings.groups[first / GROUP];
             let mut silent = AssetSet::NONE;
-            if inputs.kind.has(Slot::StaleDays) {
+            if inputs.kind.has(Slot::StaleDays) || market.frame.skips_gaps {
                 silent = group.held & bar.silent[first / GROUP];
             }
             for place in (dated | alarms | silent | group.due | group.postponed).members() {

@@ -267,7 +267,7 @@ fn search(
     let runs = runs(case, level);
     let periods = &periods.iter().map(|&(start, end)| start..end).collect::<Vec<_>>();
     let search = Search { periods, needs: needs | Metric::needs(metrics), threads: 2 };
-    let rows = search.run(&runs.decode().unwrap(), &Control::default(), |_, records| {
+    let rows = search.run(&runs.decode().unwrap(), &Control::default(), &mut [], |_, records| {
         records
             .iter()
             .flat_map(|r| [Metric::measure(metrics, r), r.returns.clone()].concat())
