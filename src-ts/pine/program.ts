@@ -93,11 +93,7 @@ export class Program {
     return (this.#plain ??= new Build(this.#compiled, false));
   }
 
-  #start(
-    market: Market,
-    inputs: readonly unknown[],
-    { asset, strategy, plot }: Start,
-  ): (row: number) => void {
+  #start(market: Market, inputs: readonly unknown[], { asset, strategy, plot }: Start): () => void {
     const chart = chartOf(market, strategy.timeZone);
     const bars = chart.bars(asset);
     const newSetting = (): Setting => ({
@@ -105,17 +101,16 @@ export class Program {
       inputs,
       // Reading `tickSize` gives a warning if the tick is only a guess.
       tickSize: this.#countsTicks ? strategy.tickSize : strategy.tick.size,
-      meter: new Meter(market.assets.length, chart.time.length),
+      meter: new Meter(market.assets.length, chart.time.length, strategy),
       strategy,
     });
     const build = this.#buildFor(market);
     const run = new Run(build.orders, bars, newSetting());
     const draw = plot && this.#drawing(build, bars, newSetting(), plot);
-    let bar = 0;
-    return (row) => {
-      draw?.(bar, row);
-      run.meter.row = row;
-      run.step(bar, ++bar);
+    return () => {
+      const bar = strategy.barIndex;
+      draw?.(bar, strategy.row);
+      run.step(bar, bar + 1);
     };
   }
 
@@ -135,7 +130,6 @@ export class Program {
     }
     const values = new Float64Array(lines.size > 0 ? bars.time.length : 0);
     return (bar: number, row: number): void => {
-      setting.meter.row = row;
       for (const [run, line] of lines) {
         if (attempt(() => run.step(bar, bar + 1, values))) line[row] = values[bar];
         else lines.delete(run);

@@ -1,9 +1,10 @@
 // The bar that a script is given, and its methods for orders.
 import { HindcastError, callbackError } from "../base/errors.js";
 import { formatTime } from "../base/metric.js";
+import type { Prepared } from "../market/prepared.js";
 import { type Broker, type Started, columnOf } from "./broker.js";
 import type { Desk, Trader } from "./desk.js";
-import { exit, target, trade } from "./ticket.js";
+import { exit, isRepeat, target, trade } from "./ticket.js";
 import type {
   ExitOrder,
   ScriptBar,
@@ -93,11 +94,12 @@ class Bar implements ScriptBar<string, unknown, unknown> {
   }
 
   buy(order: TradeOrder): void {
-    this.#note("buy", trade(this.#inCall("buy"), 1, order));
+    if (!isRepeat(this.#desk, 1, order)) this.#note("buy", trade(this.#inCall("buy"), 1, order));
   }
 
   sell(order: TradeOrder): void {
-    this.#note("sell", trade(this.#inCall("sell"), -1, order));
+    if (!isRepeat(this.#desk, -1, order))
+      this.#note("sell", trade(this.#inCall("sell"), -1, order));
   }
 
   target(order: TargetOrder): void {
@@ -158,18 +160,52 @@ function refuseIfAsync(returned: unknown): void {
   throw new HindcastError("INVALID_STRATEGY", message);
 }
 
+/** Calls `onBar` on each close that the desk can glide to, until it returns something. */
+type Loop = (onBar: Options["onBar"], bar: Bar, desk: Desk) => unknown;
+
+const SHARED_LOOP: Loop = (onBar, bar, desk) => {
+  let returned: unknown;
+  do returned = onBar(bar);
+  while (returned === undefined && desk.glide());
+  return returned;
+};
+
+/** A market keeps the loops of this many scripts, by their text. */
+const MOST_LOOPS = 64;
+const loops = new WeakMap<Prepared, Map<string, Loop>>();
+let loopCount = 0;
+
+/**
+ * V8 inlines a call only where it has always seen the same function, and inlining halves the time of an
+ * idle bar. So each script gets its own copy of the loop, unless the host forbids making code from text.
+ */
+function loopFor(onBar: Options["onBar"], prepared: Prepared): Loop {
+  const known = loops.getOrInsertComputed(prepared, () => new Map());
+  if (known.size >= MOST_LOOPS) known.clear();
+  return known.getOrInsertComputed(Function.prototype.toString.call(onBar), () => {
+    try {
+      return new Function(`return ${SHARED_LOOP} // ${loopCount++}`)() as Loop;
+    } catch {
+      return SHARED_LOOP;
+    }
+  });
+}
+
 class BarTrader implements Trader {
+  readonly #loop: Loop;
   readonly #onBar: Options["onBar"];
   readonly #bar: Bar;
+  readonly #desk: Desk;
 
-  constructor(onBar: Options["onBar"], bar: Bar) {
+  constructor(loop: Loop, onBar: Options["onBar"], bar: Bar, desk: Desk) {
+    this.#loop = loop;
     this.#onBar = onBar;
     this.#bar = bar;
+    this.#desk = desk;
   }
 
   onClose(): void {
-    const onBar = this.#onBar;
-    const returned: unknown = onBar(this.#bar);
+    const returned = this.#loop(this.#onBar, this.#bar, this.#desk);
     if (returned !== undefined) refuseIfAsync(returned);
   }
 }
@@ -180,5 +216,7 @@ export function startBars(
 ): (desk: Desk) => Trader {
   const account = new AccountView(turn.broker);
   const common = { account, shared: make("shared", shared), hasWarned: false };
-  return (desk) => new BarTrader(onBar, new Bar(desk, turn, common, make("state", state)));
+  const loop = loopFor(onBar, turn.broker.prepared);
+  return (desk) =>
+    new BarTrader(loop, onBar, new Bar(desk, turn, common, make("state", state)), desk);
 }

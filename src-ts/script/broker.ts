@@ -89,7 +89,7 @@ export interface Session {
 
 /** The clock is read between strides of bars, which grow while they take less than this. */
 const STRIDE_MS = 0.5;
-const LONGEST_STRIDE = 4096;
+const LONGEST_STRIDE = 16_384;
 /** Rust would hold the event loop up if it marked many more idle bars in one call. */
 const LONGEST_IDLE = 4096;
 
@@ -112,6 +112,8 @@ export class Broker {
   isOver = false;
   /** Whether a desk's call has settled the account too, as one that has it to itself may. */
   isSettled = false;
+  /** An asset that has the account to itself may glide through the idle bars before this one. */
+  glideUntil = 0;
   readonly #session: Session;
   readonly #groups = new Map<string, number>();
   /** The bar of the first close that is foreseen, and the bar after the last. */
@@ -156,6 +158,7 @@ export class Broker {
     this.#lastEvent = this.bar;
     this.#foresee(1);
     this.#isRuined = !(this.wire.foreseen[0] > 0);
+    if (this.#isRuined) this.glideUntil = 0;
     if (this.wire.account[1] === this.#liquidations) return;
     this.#liquidations = this.wire.account[1];
     for (const desk of this.desks) {
@@ -181,6 +184,7 @@ export class Broker {
     this.#settled = this.bar;
     this.#foreseenUntil = this.bar + closes;
     this.#safeUntil = Math.min(Math.floor(state[0]), this.bar + LONGEST_IDLE) | 0;
+    this.glideUntil = Math.min(this.glideUntil, this.#safeUntil);
     for (let turn = 0; turn < desks.length; turn++) {
       const bounds = 2 + 2 * desks[turn].column;
       desks[turn].guard(state[bounds], state[bounds + 1]);
@@ -255,30 +259,14 @@ export class Broker {
   }
 
   #trade(first: number, end: number): void {
-    if (this.desks.length === 1 && !this.watcher) return this.#tradeOne(this.desks[0], first, end);
-    for (let bar = first; bar < end; bar++) {
+    const mayGlide = this.desks.length === 1 && !this.watcher;
+    for (let bar = first; bar < end; bar = this.bar + 1) {
       this.#fill(bar);
-      if (this.#isRuined) return;
+      if (this.#isRuined) break;
+      if (mayGlide) this.glideUntil = Math.min(end, this.#safeUntil);
       this.#call(bar);
     }
-  }
-
-  /** The same for one asset, where the two inner loops would take as long as a script does. */
-  #tradeOne(desk: Desk, first: number, end: number): void {
-    const { trader } = desk;
-    const { close, tradedTop, bottom } = desk.prices;
-    this.desk = desk;
-    for (let bar = first; bar < end; bar++) {
-      this.bar = bar;
-      const isIdle = tradedTop[bar] < desk.above && bottom[bar] > desk.below && bar < desk.until;
-      if (!isIdle || bar >= this.#safeUntil) {
-        this.#fill(bar);
-        if (this.#isRuined) return;
-        if (Number.isNaN(close[bar])) continue;
-      }
-      desk.close = close[bar];
-      trader.onClose(bar);
-    }
+    this.glideUntil = 0;
   }
 
   #fill(bar: number): void {

@@ -23,9 +23,12 @@ const NO_FILLS: readonly ScriptFill[] = Object.freeze([]);
 
 /** What drives a desk. */
 export interface Trader {
+  /** It may go on to later closes, for as long as `Desk.glide` lets it. */
   onClose(bar: number): void;
   /** With this, the path stops at each fill, and orders that are placed then work from that point. */
   onFill?(fill: ScriptFill, order: Order, slippage: number, fee: number): void;
+  /** False while `onFill` would neither place an order nor change one. */
+  readonly answersFills?: boolean;
   /** The account was liquidated, which closed the position and cancelled every order. */
   onLiquidation?(): void;
 }
@@ -64,6 +67,8 @@ export class Desk {
   opened = 0;
   /** The trades that this turn has closed. */
   tradeCount = 0;
+  /** How many calls have only repeated an order. */
+  repeats = 0;
   #highest = NaN;
   #lowest = NaN;
   /** The last bar that those two have taken in. */
@@ -207,6 +212,16 @@ export class Desk {
     return tradedTop[bar] < this.above && bottom[bar] > this.below && bar < this.until;
   }
 
+  /** Moves on to the next close if the trader may see that with no more ado, and says whether it did. */
+  glide(): boolean {
+    const { broker } = this;
+    const bar = broker.bar + 1;
+    if (bar >= broker.glideUntil || !this.isIdle(bar)) return false;
+    broker.bar = bar;
+    this.close = this.prices.close[bar];
+    return true;
+  }
+
   /** Takes the orders through a bar that may not be idle, and says whether the account must be settled. */
   meet(bar: number): boolean {
     const { top, tradedTop, bottom } = this.prices;
@@ -302,10 +317,12 @@ export class Desk {
   }
 
   #walk(bar: number): void {
-    if (!this.trader.onFill) return void this.#cross(TO_THE_CLOSE, this.broker.desks.length === 1);
+    const { trader, book, broker } = this;
+    if (!trader.onFill || (trader.answersFills === false && book.orders.length === 1))
+      return void this.#cross(TO_THE_CLOSE, broker.desks.length === 1);
     const { bottom, top } = this.prices;
     while (this.#cross(TO_A_FILL) && this.#isReached(bottom[bar], top[bar]));
-    for (const order of this.book.orders) order.freshUntil = -1;
+    for (const order of book.orders) order.freshUntil = -1;
   }
 
   #expire(): void {
@@ -379,7 +396,8 @@ export class Desk {
     if (this.#filledOn === this.broker.bar) this.#fills.push(fill);
     else this.#fills = [fill];
     this.#filledOn = this.broker.bar;
-    this.broker.fillIds[this.column].push(fill.id);
+    const ids = this.broker.fillIds[this.column];
+    ids[ids.length] = fill.id;
     if (order) this.trader.onFill?.(fill, order, wire[at + 5], wire[at + 6]);
   }
 

@@ -83,25 +83,38 @@ const TARGET = "\0target";
 /** A difference from a target is rounding if it is under this share of the position. */
 const ROUNDING = 1e-9;
 
+/** Counting keys takes as long as the rest of a bar, so after a run's first repeats only a sample is counted. */
+const COUNTED_REPEATS = { first: 512, oneIn: 64 };
+
+/**
+ * Whether a call only repeats the stop order that was placed last, and so changes nothing. Most calls
+ * do. This is kept short, so that V8 inlines it into the script.
+ */
+export function isRepeat(desk: Desk, side: number, given: TradeOrder): boolean {
+  const order = desk.book.latest;
+  return (
+    given?.stop === order.stop &&
+    given.units === side * order.units &&
+    given.id === order.key &&
+    given.limit === undefined &&
+    given.stopLoss === undefined &&
+    given.takeProfit === undefined &&
+    given.group === undefined &&
+    given.bars === undefined &&
+    given.weight === undefined &&
+    given.notional === undefined &&
+    order.isPlainStop &&
+    desk.broker.desk === desk &&
+    ++desk.repeats > COUNTED_REPEATS.first &&
+    desk.repeats % COUNTED_REPEATS.oneIn !== 0
+  );
+}
+
 // A script may call these on every bar, and `examine` is slow. So each counts the order's keys, and takes
 // one away for each value that is sound. Only an order that has some left over is examined. Each gives
 // the key of a NaN that kept its order from being placed.
 
-/** Most calls only repeat a stop order. This is kept short, so that V8 inlines it into the script. */
 export function trade(desk: Desk, side: number, given: TradeOrder): string | undefined {
-  let keys = 0;
-  for (const _ in given) keys++;
-  const order = desk.book.latest;
-  const isRepeat =
-    keys === 3 &&
-    given.stop === order.stop &&
-    given.units === side * order.units &&
-    given.id === order.key &&
-    order.isPlainStop;
-  return isRepeat ? undefined : tradeAny(desk, side, given);
-}
-
-function tradeAny(desk: Desk, side: number, given: TradeOrder): string | undefined {
   const { id, units, weight, notional, limit, stop, stopLoss, takeProfit } = given ?? {};
   const size = units ?? weight ?? notional;
   const prices =

@@ -1,5 +1,7 @@
-// The one array through which a run talks to `step_script` in crates/node/src/script.rs.
-import { native } from "../base/native.js";
+// The one array through which a run talks to `step` in crates/node/src/script.rs.
+import { decodeError, native } from "../base/native.js";
+
+const stepScript = native.scriptStepper();
 
 /** How far along a bar orders are taken. The first three are `Reach` in crates/core/src/broker/account.rs. */
 export const TO_THE_CLOSE = 0;
@@ -11,7 +13,7 @@ export const NOWHERE = 3;
 export const FORESIGHT = 64;
 
 /** The numbers in the arguments of a call, and in each part of `Wire.desk`. */
-const CALL_WIDTH = 6;
+const CALL_WIDTH = 5;
 export const HEAD_WIDTH = 12;
 export const ORDER_WIDTH = 15;
 export const LEFT_WIDTH = 10;
@@ -24,13 +26,15 @@ export class Wire {
   foreseen!: Float64Array;
   /** A head and the orders go in. The position, the orders that are left and the fills come back. */
   desk!: Float64Array;
+  /** Rust keeps a pointer into it. */
   #all = new Float64Array();
+  readonly #handle: number;
   readonly #assets: number;
 
   constructor(handle: number, assets: number) {
+    this.#handle = handle;
     this.#assets = assets;
     this.#grow(4);
-    this.#all[0] = handle;
   }
 
   /** Makes room for the answer to some orders. Each may fill in part, and make an exit that fills too. */
@@ -42,12 +46,16 @@ export class Wire {
   /** Walks an asset's orders, and then settles the account unless `closes`, the count to foresee, is 0. */
   step(bar: number, column: number, reach: number, orders: number, closes: number): void {
     const all = this.#all;
-    all[1] = bar;
-    all[2] = column;
-    all[3] = reach;
-    all[4] = orders;
-    all[5] = closes;
-    native.stepScript(all);
+    all[0] = bar;
+    all[1] = column;
+    all[2] = reach;
+    all[3] = orders;
+    all[4] = closes;
+    try {
+      stepScript(this.#handle);
+    } catch (thrown) {
+      throw decodeError(thrown);
+    }
   }
 
   #grow(orders: number): void {
@@ -56,6 +64,7 @@ export class Wire {
     const all = new Float64Array(desk + roomFor(orders));
     all.set(this.#all);
     this.#all = all;
+    native.attachWire(this.#handle, all);
     this.account = all.subarray(CALL_WIDTH, foreseen);
     this.foreseen = all.subarray(foreseen, desk);
     this.desk = all.subarray(desk);

@@ -2,14 +2,22 @@
 //!
 //! Orders and fills cross as rows of numbers in an array that JavaScript owns, where NaN is "none".
 
-use std::cell::{Cell, RefCell};
+use std::{
+    cell::{Cell, RefCell},
+    panic::catch_unwind,
+    ptr::{self, NonNull},
+};
 
 use hindcast_core::{
     Code, Error, Result,
     broker::{Broker, Desk, Execution, Order, Reach, Rules, Tariff, Trade, Trail},
     perp::Metric,
 };
-use napi::bindgen_prelude::{External, Float64ArraySlice};
+use napi::{
+    Env, JsError,
+    bindgen_prelude::{External, Float64ArraySlice, Function},
+    sys,
+};
 use napi_derive::napi;
 
 use crate::{
@@ -29,6 +37,8 @@ struct Session {
     metrics: Vec<Metric>,
     /// It is kept so that a call allocates nothing.
     orders: Vec<Order>,
+    /// The array that `attach_wire` was last given.
+    wire: NonNull<[f64]>,
 }
 
 thread_local! {
@@ -75,7 +85,12 @@ pub fn open_script(
     let needs = Metric::needs(&request.metrics);
     let end = request.periods.last().map_or(0, |period| period.end);
     let broker = Broker::new(simulator, turns, end, needs);
-    let session = Session { broker, metrics: request.metrics, orders: vec![] };
+    let session = Session {
+        broker,
+        metrics: request.metrics,
+        orders: vec![],
+        wire: NonNull::from(&mut [][..]),
+    };
     LATEST.set(LATEST.get().wrapping_add(1));
     SESSIONS.with_borrow_mut(|sessions| sessions.push((LATEST.get(), session)));
     Ok(LATEST.get())
@@ -161,14 +176,49 @@ fn write<const N: usize>(
     rest
 }
 
-/// Walks one asset along a bar, or settles the account at its close, or both: a call costs as much as
-/// a fill. `src-ts/script/wire.ts` has the layout of `wire`.
+/// Gives a run the array for its steps. The caller must keep that until it gives another, or closes the run.
 #[napi(catch_unwind)]
-pub fn step_script(mut wire: Float64ArraySlice) -> napi::Result<()> {
-    // SAFETY: the array is the caller's own, and no JavaScript runs during this call.
-    let (call, rest) = unsafe { wire.as_mut() }.split_first_chunk_mut().expect("it has a head");
-    let [handle, bar, place, reach, count, closes] = call.map(|number: f64| number as u32);
+pub fn attach_wire(handle: u32, mut wire: Float64ArraySlice) -> napi::Result<()> {
+    // SAFETY: no JavaScript runs while the reference lives.
+    with(handle, |session| session.wire = NonNull::from(unsafe { wire.as_mut() }))
+}
+
+/// Gives `step`, as a function of a run's handle. Through `#[napi]`, a call would take as long as a fill does.
+#[napi(catch_unwind)]
+pub fn script_stepper(env: &Env) -> napi::Result<Function<'_, u32, ()>> {
+    extern "C" fn call(env: sys::napi_env, info: sys::napi_callback_info) -> sys::napi_value {
+        let (mut count, mut given, mut handle) = (1, ptr::null_mut(), 0);
+        // SAFETY: Node gives a live `env` and `info`, and there is room for the one argument.
+        unsafe {
+            sys::napi_get_cb_info(
+                env,
+                info,
+                &raw mut count,
+                &raw mut given,
+                ptr::null_mut(),
+                ptr::null_mut(),
+            );
+            sys::napi_get_value_uint32(env, given, &raw mut handle);
+        }
+        let panicked = |_| Err(napi::Error::from_reason("a script's broker panicked"));
+        if let Err(error) = catch_unwind(|| step(handle)).unwrap_or_else(panicked) {
+            // SAFETY: `env` is live.
+            unsafe { JsError::from(error).throw_into(env) };
+        }
+        ptr::null_mut()
+    }
+    env.create_function("step", call)
+}
+
+/// Walks one asset along a bar, or settles the account at its close, or both.
+/// `src-ts/script/wire.ts` has the layout of the array.
+fn step(handle: u32) -> napi::Result<()> {
     with(handle, |session| {
+        // SAFETY: the caller keeps the array, V8 does not move one that Node-API has read, and no
+        // JavaScript runs during this call.
+        let wire = unsafe { session.wire.as_mut() };
+        let (call, rest) = wire.split_first_chunk_mut().expect("a wire is attached");
+        let [bar, place, reach, count, closes] = call.map(|number: f64| number as u32);
         let (account, desk) = rest.split_at_mut(2 * (1 + session.broker.desks.len() + FORESIGHT));
         let reaches = [Reach::ToTheClose, Reach::ToAFill, Reach::AtTheClose];
         if let Some(&reach) = reaches.get(reach as usize) {

@@ -160,6 +160,8 @@ export class Emitter {
 
     const before = block(setup);
     const each = block(body);
+    // The orders go on by themselves through the bars on which the broker has nothing to do.
+    const end = anchor ? "" : "run.site = -1; if (strategy.goOn()) to++; run.site = 0;";
     const source = `"use strict";
       const [${[...names.constants.values()]}] = constants;
       return (run) => {
@@ -172,6 +174,7 @@ export class Emitter {
           for (let i = from; i < to; i++) {
             ${names.locals.map((name) => `let ${name} = NaN;`).join(" ")}
             ${each}
+            ${end}
           }
         };
       };`;

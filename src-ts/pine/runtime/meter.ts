@@ -35,10 +35,10 @@ function bytesReachedFrom(roots: ReadonlySet<object>): number {
 }
 
 export class Meter {
-  /** The market's row. Time passes in bars, and each earns steps. */
-  row = 0;
   /** Whatever holds the script's variables. */
   readonly roots = new Set<object>();
+  /** Tells the market's row. Time passes in bars, and each earns steps. */
+  readonly #clock: { readonly row: number };
   readonly #memory: number;
   #ration = RATION;
   #saved: number = LIMITS.savedSteps;
@@ -47,7 +47,8 @@ export class Meter {
   #untilCensus: number;
   #requests = 0;
 
-  constructor(assetCount: number, rowCount: number) {
+  constructor(assetCount: number, rowCount: number, clock: { readonly row: number }) {
+    this.#clock = clock;
     this.#memory = LIMITS.memory / assetCount + LIMITS.memoryPerBar * rowCount;
     this.#untilCensus = this.#memory / 2;
   }
@@ -57,12 +58,13 @@ export class Meter {
   }
 
   #takeRation(): void {
-    const earned = (this.row - this.#lastRow) * LIMITS.stepsPerBar;
+    const { row } = this.#clock;
+    const earned = (row - this.#lastRow) * LIMITS.stepsPerBar;
     this.#saved = Math.min(this.#saved + earned, LIMITS.savedSteps) - (RATION - this.#ration);
     this.#ration = RATION;
     const now = threadSeconds();
     if (earned > 0) this.#rowStarted = now;
-    this.#lastRow = this.row;
+    this.#lastRow = row;
     if (this.#saved >= 0 && now - this.#rowStarted < LIMITS.secondsPerBar) return;
     const limit = `${LIMITS.stepsPerBar} steps a bar on average, and ${LIMITS.secondsPerBar} seconds in one bar`;
     fail(

@@ -40,7 +40,7 @@ export class Run implements Setting {
   /** Every variable that is not a number, so that the meter can count what they hold. */
   readonly references: unknown[] = [];
   meter: Meter;
-  /** The operation that is running, of those that can fail. */
+  /** The operation that is running, of those that can fail. It is -1 between bars. */
   site = 0;
   /** Whether an offset that is known only now was 0, and so read the bar that is running. */
   hasReadOwnBar = false;
@@ -71,7 +71,7 @@ export class Run implements Setting {
     try {
       this.#step(from, to, values);
     } catch (thrown) {
-      throw placed(thrown, this.place);
+      throw this.site < 0 ? thrown : placed(thrown, this.place);
     }
   }
 }

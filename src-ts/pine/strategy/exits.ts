@@ -121,6 +121,10 @@ export class Exits {
     this.#isChanged = true;
   }
 
+  get hasRules(): boolean {
+    return this.#rules.length > 0;
+  }
+
   /** With no id, every rule goes. */
   cancel(id?: string): void {
     for (const rule of this.#rules) if (id === undefined || rule.id === id) this.#drop(rule);
@@ -136,7 +140,10 @@ export class Exits {
 
   /** Places the orders of the calls that were made on this bar. */
   flush(): void {
-    if (!this.#isChanged) return;
+    if (this.#isChanged) this.#renew();
+  }
+
+  #renew(): void {
     this.#isChanged = false;
     if (this.#rules.length > FEW_RULES) this.#prune();
     this.arrange();

@@ -27,8 +27,8 @@ export interface PineProgram {
   /** The arguments that `strategy()` was given, by name. */
   readonly declaration: Readonly<Record<string, number | string | boolean>>;
   readonly warnings?: readonly string[];
-  /** Makes fresh state, and gives what is called at each close that the asset has. */
-  start(run: PineRun): (bar: number) => void;
+  /** Makes fresh state, and gives what is called at each close that the asset has. That ends with `Strategy.goOn`. */
+  start(run: PineRun): () => void;
 }
 
 export function strategyScript(program: PineProgram): Script {

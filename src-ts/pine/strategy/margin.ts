@@ -20,17 +20,17 @@ export class MarginCalls {
   #cash = NaN;
   #isPlaced = false;
   /** An account that only buys with its own money is never called. */
-  #mayBorrow: boolean;
+  mayBorrow: boolean;
 
   constructor(strategy: Strategy, desk: Desk) {
     this.#strategy = strategy;
     this.#desk = desk;
-    this.#mayBorrow = strategy.declaration.margin_long < 100;
+    this.mayBorrow = strategy.declaration.margin_long < 100;
   }
 
   /** An order that may open a short has been placed. */
   expectShorts(): void {
-    this.#mayBorrow = true;
+    this.mayBorrow = true;
   }
 
   /** The share of the position that the equity must cover. */
@@ -40,10 +40,12 @@ export class MarginCalls {
   }
 
   /** Called once the script has seen a close. */
-  prepare(bar: number): void {
-    if (this.#mayBorrow === false) return;
+  prepare(): void {
+    if (this.mayBorrow === true) this.#prepare(this.#desk.broker.bar + 1);
+  }
+
+  #prepare(next: number): void {
     const desk = this.#desk;
-    const next = bar + 1;
     this.#withdraw();
     if (next === desk.prices.close.length || !this.#strategy.isLive) return;
     // An unborrowed long has the same cash to spare at any price.
@@ -55,7 +57,7 @@ export class MarginCalls {
 
   /** `paid` is what the fill took from the cash. */
   afterFill(price: number, paid: number): void {
-    if (!this.#mayBorrow) return;
+    if (!this.mayBorrow) return;
     this.#cash -= paid;
     this.#withdraw();
     this.#place(this.#desk.broker.bar, price);

@@ -47,7 +47,7 @@ export class Orders {
   readonly #desk: Desk;
   /** False if it is certain that no market order is waiting. */
   #mayHaveMarketOrders = false;
-  /** The last call of `entry` that placed an order, if that was one which `#isRepeat` looks for. */
+  /** The last call of `entry` that placed an order, if that was one which it may find repeated. */
   readonly #last: Call = {
     stop: NaN,
     qty: NaN,
@@ -69,6 +69,30 @@ export class Orders {
   entry(
     id: unknown,
     direction: unknown,
+    qty?: number,
+    limit?: number,
+    stop?: number,
+    ocaName?: unknown,
+    ocaType?: unknown,
+    comment?: unknown,
+  ): void {
+    // Most calls repeat a stop order of a fixed size. Until something fills, that changes nothing.
+    const last = this.#last;
+    const isRepeat =
+      stop === last.stop &&
+      id === last.id &&
+      direction === last.direction &&
+      comment === last.comment &&
+      ocaName === undefined &&
+      Number.isNaN(limit ?? NaN) &&
+      Object.is(qty ?? NaN, last.qty) &&
+      this.#desk.book.latest === last.order;
+    if (!isRepeat) this.#enter(id, direction, qty, limit, stop, ocaName, ocaType, comment);
+  }
+
+  #enter(
+    id: unknown,
+    direction: unknown,
     qty: number = NaN,
     limit: number = NaN,
     stop: number = NaN,
@@ -76,7 +100,6 @@ export class Orders {
     ocaType?: unknown,
     comment?: unknown,
   ): void {
-    if (this.#isRepeat(id, direction, qty, limit, stop, ocaName, comment)) return;
     const { risk, declaration, isLive } = this.#strategy;
     if (!isLive) return;
     const key = idOf(id);
@@ -170,29 +193,6 @@ export class Orders {
       order.units = Math.sign(order.units) * left;
       return !isSpent(left, units);
     });
-  }
-
-  /** Most calls repeat a stop order of a fixed size. Until something fills, that changes nothing. */
-  #isRepeat(
-    id: unknown,
-    direction: unknown,
-    qty: number,
-    limit: number,
-    stop: number,
-    ocaName: unknown,
-    comment: unknown,
-  ): boolean {
-    const last = this.#last;
-    return (
-      stop === last.stop &&
-      id === last.id &&
-      direction === last.direction &&
-      comment === last.comment &&
-      ocaName === undefined &&
-      Number.isNaN(limit) &&
-      Object.is(qty, last.qty) &&
-      this.#desk.book.latest === last.order
-    );
   }
 
   #size(qty: number, side: number, limit: number, stop: number): number {

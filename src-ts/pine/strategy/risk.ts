@@ -30,6 +30,7 @@ export class Risk {
   #direction: unknown = "all";
   #mostFills = Infinity;
   #mostLosingDays = Infinity;
+  #watchesCloses = false;
   #isOver = false;
   /** 1 on each day's first bar. It is there once a rule needs to know. */
   #dayStarts: Float64Array | undefined;
@@ -70,10 +71,15 @@ export class Risk {
 
   maxDrawdown(value: number, type: unknown): void {
     this.#drawdown.set(value, type);
+    this.#watchesCloses = true;
   }
 
   allows(side: number): boolean {
     return this.#direction !== (side > 0 ? "short" : "long");
+  }
+
+  get countsFills(): boolean {
+    return this.#dayStarts !== undefined;
   }
 
   afterFill(order: Order, price: number): void {
@@ -89,7 +95,10 @@ export class Risk {
 
   /** Called before the script sees a close. */
   atClose(): void {
-    if (this.#isOver) return;
+    if (this.#watchesCloses === true && !this.#isOver) this.#watchClose();
+  }
+
+  #watchClose(): void {
     if (this.#dayStarts) this.#keepTime(this.#dayStarts);
     if (this.#drawdown.value < Infinity) {
       const { trades } = this.#strategy;
@@ -106,6 +115,7 @@ export class Risk {
   }
 
   #findDays(): Float64Array {
+    this.#watchesCloses = true;
     const { broker, timeZone, settings } = this.#turn;
     const roots = [["", Expr.nodeOf(calendar.firstOf("day", { timeZone }))]] as const;
     const [cells] = seriesOf(broker.prepared, roots, settings.periodsPerYear, {}).values();

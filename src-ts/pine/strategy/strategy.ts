@@ -32,7 +32,7 @@ export class Strategy implements Trader {
   readonly risk: Risk;
   readonly trades: Trades;
   /** The script. */
-  run: (bar: number) => void = () => {};
+  run: () => void = () => {};
   /** The asset's bars before this one. */
   barIndex = -1;
   /** Those that are open, the oldest first. */
@@ -91,6 +91,11 @@ export class Strategy implements Trader {
   /** Whether orders count: the turn has begun, and no risk rule has stopped the trading. */
   get isLive(): boolean {
     return this.#desk.broker.bar >= this.#firstBar && !this.risk.isHalted;
+  }
+
+  /** The market's row. */
+  get row(): number {
+    return this.#desk.broker.bar;
   }
 
   get close(): number {
@@ -193,13 +198,28 @@ export class Strategy implements Trader {
     this.#closesAtOnce = true;
   }
 
-  onClose(bar: number): void {
-    this.barIndex++;
-    this.risk.atClose();
-    this.run(bar);
+  onClose(): void {
+    this.#beginBar();
+    this.run();
+  }
+
+  /** Ends the bar that the script has seen. It begins the next if that is idle, and says whether it did. */
+  goOn(): boolean {
     this.exits.flush();
     if (this.#closesAtOnce || this.declaration.process_orders_on_close) this.#fillAtClose();
-    this.calls?.prepare(bar);
+    this.calls?.prepare();
+    if (!this.#desk.glide()) return false;
+    this.#beginBar();
+    return true;
+  }
+
+  #beginBar(): void {
+    this.barIndex++;
+    this.risk.atClose();
+  }
+
+  get answersFills(): boolean {
+    return this.exits.hasRules || this.risk.countsFills || this.calls?.mayBorrow === true;
   }
 
   onFill({ id = "", units, price }: ScriptFill, order: Order, slippage: number, fee: number): void {

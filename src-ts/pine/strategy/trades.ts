@@ -17,7 +17,7 @@ interface Field {
   readonly type: "int" | "float" | "string";
   /** Whether it changes while a trade is open and no order fills. */
   readonly moves?: boolean;
-  of(trade: Trade, entry?: FillNote, exit?: FillNote): Value;
+  readonly of: (trade: Trade, notes: readonly FillNote[]) => Value;
 }
 
 /** What a trade had made at its best price if `side` is 1, and had lost at its worst if it is -1. */
@@ -31,19 +31,29 @@ const percentOf = (amount: number, { units, entryPrice, entryFee }: Trade): numb
 
 const moving = (of: (trade: Trade) => number): Field => ({ type: "float", moves: true, of });
 
+const ofEntry = (type: Field["type"], key: keyof FillNote): Field => ({
+  type,
+  of: ({ entryFill }, notes) => notes[entryFill]?.[key],
+});
+
+const ofExit = (type: Field["type"], key: keyof FillNote): Field => ({
+  type,
+  of: ({ exitFill }, notes) => (exitFill === undefined ? undefined : notes[exitFill]?.[key]),
+});
+
 export const TRADE_FIELDS: Readonly<Record<string, Field>> = {
   size: { type: "float", of: ({ units }) => units },
   commission: { type: "float", of: ({ entryFee, exitFee }) => entryFee + exitFee },
   entry_price: { type: "float", of: ({ entryPrice }) => entryPrice },
-  entry_id: { type: "string", of: (_, entry) => entry?.id },
-  entry_comment: { type: "string", of: (_, entry) => entry?.comment },
-  entry_bar_index: { type: "int", of: (_, entry) => entry?.barIndex },
-  entry_time: { type: "int", of: (_, entry) => entry?.time },
+  entry_id: ofEntry("string", "id"),
+  entry_comment: ofEntry("string", "comment"),
+  entry_bar_index: ofEntry("int", "barIndex"),
+  entry_time: ofEntry("int", "time"),
   exit_price: { type: "float", of: ({ exitPrice }) => exitPrice },
-  exit_id: { type: "string", of: (_, __, exit) => exit?.id },
-  exit_comment: { type: "string", of: (_, __, exit) => exit?.comment },
-  exit_bar_index: { type: "int", of: (_, __, exit) => exit?.barIndex },
-  exit_time: { type: "int", of: (_, __, exit) => exit?.time },
+  exit_id: ofExit("string", "id"),
+  exit_comment: ofExit("string", "comment"),
+  exit_bar_index: ofExit("int", "barIndex"),
+  exit_time: ofExit("int", "time"),
   profit: moving(({ profit }) => profit),
   profit_percent: moving((trade) => percentOf(trade.profit, trade)),
   max_runup: moving((trade) => excursion(trade, 1)),
@@ -52,7 +62,30 @@ export const TRADE_FIELDS: Readonly<Record<string, Field>> = {
   max_drawdown_percent: moving((trade) => percentOf(excursion(trade, -1), trade)),
 };
 
-type Readers = Readonly<Record<string, (number: number) => number | string>>;
+/** The trades that are closed, or those that are open. It has a method for each of `TRADE_FIELDS`. */
+class TradeList {
+  readonly #trades: Trades;
+  readonly #isOpen: boolean;
+
+  constructor(trades: Trades, isOpen: boolean) {
+    this.#trades = trades;
+    this.#isOpen = isOpen;
+  }
+
+  // Every run has the same methods, so V8 can inline them into the script.
+  static {
+    for (const [name, { of, type, moves = false }] of Object.entries(TRADE_FIELDS)) {
+      const missing = type === "string" ? "" : NaN;
+      function value(this: TradeList, number: number): number | string {
+        const trades = this.#trades;
+        if (!(number >= 0)) return missing;
+        const trade = this.#isOpen ? trades.openTrades(moves)[number] : trades.closedTrade(number);
+        return (trade && of(trade, trades.notes)) ?? missing;
+      }
+      Object.defineProperty(this.prototype, name, { value });
+    }
+  }
+}
 
 /** A count of closed trades, and the sums of their profits in money and in percent. */
 class Group {
@@ -100,13 +133,14 @@ const EVEN = 1e-12;
 export class Trades {
   /** By the number of the fill. */
   readonly notes: FillNote[] = [];
+  readonly open = new TradeList(this, true);
+  readonly closed = new TradeList(this, false);
   readonly #desk: Desk;
   readonly #capital: number;
   readonly #closed: Trade[] = [];
   readonly #totals: { all: Group; won: Group; lost: Group; drawdown: Swing; runup: Swing };
   #open: Trade[] | undefined;
   #openAt = -1;
-  #readers: { closed: Readers; open: Readers } | undefined;
 
   constructor(desk: Desk, capital: number) {
     this.#desk = desk;
@@ -142,18 +176,18 @@ export class Trades {
     });
   }
 
-  get closed(): Readers {
-    return (this.#readers ??= this.#makeReaders()).closed;
-  }
-
-  get open(): Readers {
-    return (this.#readers ??= this.#makeReaders()).open;
+  closedTrade(number: number): Trade | undefined {
+    return number < this.#tally.all.count ? this.#closed[number] : undefined;
   }
 
   /** With `isValued`, as of this close. */
   openTrades(isValued: boolean): readonly Trade[] {
+    return !isValued && this.#open !== undefined ? this.#open : this.#valuedTrades();
+  }
+
+  #valuedTrades(): readonly Trade[] {
     const { bar } = this.#desk.broker;
-    if (this.#open && (!isValued || this.#openAt === bar)) return this.#open;
+    if (this.#open && this.#openAt === bar) return this.#open;
     this.#openAt = bar;
     return (this.#open = this.#desk.openTrades());
   }
@@ -259,27 +293,5 @@ export class Trades {
       this.#closed.push(trade);
     }
     return totals;
-  }
-
-  #makeReaders(): { closed: Readers; open: Readers } {
-    const read = (field: Field, trade: Trade | undefined): number | string => {
-      const exit = trade?.exitFill === undefined ? undefined : this.notes[trade.exitFill];
-      const value = trade && field.of(trade, this.notes[trade.entryFill], exit);
-      return value ?? (field.type === "string" ? "" : NaN);
-    };
-    const closed: Record<string, Readers[string]> = {};
-    const open: Record<string, Readers[string]> = {};
-    for (const [name, field] of Object.entries(TRADE_FIELDS)) {
-      const isValued = field.moves === true;
-      closed[name] = (number) =>
-        read(
-          field,
-          number >= 0 && number < this.#tally.all.count ? this.#closed[number] : undefined,
-        );
-      open[name] = (number) =>
-        read(field, number >= 0 ? this.openTrades(isValued)[number] : undefined);
-    }
-    // A copy has the fixed shape that V8 reads quickly.
-    return { closed: { ...closed }, open: { ...open } };
   }
 }

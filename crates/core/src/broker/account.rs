@@ -282,16 +282,20 @@ impl Broker {
         let (mut mark, mut paid, units) = (reading.mark, position.funding_paid, position.units);
         let mut seen = Span::at(mark);
         self.bars_in_market += bars.len();
-        self.curve.extend(bars.map(|bar| {
-            let Reading { quote, mark: close, range } = tape.read(bar, asset, mark);
+        let known = self.curve.len();
+        self.curve.resize(known + bars.len(), 0.0);
+        for (closing, reading) in
+            self.curve[known..].iter_mut().zip(tape.read_on(bars, asset, mark))
+        {
+            let Reading { quote, mark: close, range } = reading;
             equity = equity + units * (quote.price - mark) + units * quote.gain;
             peak = if equity > peak { equity } else { peak };
             funding -= units * quote.funding;
             paid += quote.funding;
             seen.widen(range);
             mark = close;
-            equity
-        }));
+            *closing = equity;
+        }
         (balance.equity, balance.opening, balance.funding) = (equity, equity, funding);
         (reading.mark, position.funding_paid, self.peak) = (mark, paid, peak);
         position.see(seen);

@@ -12,6 +12,7 @@ mod lots;
 mod order;
 mod path;
 mod report;
+mod tally;
 mod tape;
 mod terms;
 mod walk;

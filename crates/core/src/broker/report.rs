@@ -2,13 +2,12 @@
 
 use std::mem::take;
 
-use super::{Broker, Desk, Trade};
+use super::{Broker, Desk, Trade, tally::tally};
 use crate::{
-    Result, dispatch,
+    Result,
     factors::diagnostics::{Diagnostics, Findings, Scratch, Wanted},
     perp::{
-        MOST_LANES, Metric, Needs, Record, Simulation, Table,
-        balance::Tally,
+        Metric, Needs, Record, Simulation, Table,
         batch::Period,
         books::{
             Activity, Closing, Fill, Finished, Ledger, Positions, Reason, Summary, TradeSummary,
@@ -18,7 +17,7 @@ use crate::{
     simd::Fallback,
 };
 
-/// The bars that are tallied, or the cells that are quoted, at a time.
+/// The cells that are quoted at a time.
 const BLOCK: usize = 2048;
 
 /// What the books need of a run. They are written afterwards, so that a search does not pay for them.
@@ -186,35 +185,13 @@ impl Broker {
         activity.summary(0)
     }
 
-    /// Turns each close's equity into its return, and gives the statistics of those.
-    fn tally(&self, returns: &mut [f64]) -> Tally<f64> {
-        let simulator = &self.simulator;
-        let mut tally = Tally::new([simulator.config.init_cash; MOST_LANES]);
-        let mut deposits = self.deposits.iter().peekable();
-        let (mut first, mut shares) = (0, Vec::with_capacity(BLOCK));
-        while first < returns.len() {
-            if let Some(paid) = deposits.next_if(|paid| paid.bar == self.bars.start + first) {
-                tally.leave_out(0, paid.opening, paid.amount);
-            }
-            let next = deposits.peek().map_or(returns.len(), |paid| paid.bar - self.bars.start);
-            let block = &mut returns[first..next.min(first + BLOCK)];
-            dispatch!(simulator.level, simd => {
-                shares.clear();
-                shares.extend((1..=block.len() as i32).map(|count| 1.0 / (first as f64 + f64::from(count))));
-                tally.add::<_, f64>(simd, block, 1, &shares, simulator.risk_free);
-            });
-            first += block.len();
-        }
-        tally.lane(0)
-    }
-
     fn record<'a>(
         &'a self,
         period: &'a Period,
         activity: Summary,
         mut curve: Vec<f64>,
     ) -> Result<Record<'a>> {
-        let tally = self.tally(&mut curve);
+        let tally = tally(&self.simulator, &mut curve, self.bars.start, &self.deposits);
         let counts_trades = self.needs.trades || self.needs.trade_count;
         Record {
             simulator: &self.simulator,

@@ -15,6 +15,15 @@ where
     (mean, squares + distance * (value - mean))
 }
 
+/// The mean and the squares of some samples together. Each has `count` values, and its own two figures.
+pub fn pool(means: &[f64], squares: &[f64], count: f64) -> (f64, f64) {
+    let (mut mean, mut between) = (0.0, 0.0);
+    for (place, &own) in means.iter().enumerate() {
+        (mean, between) = update(mean, between, own, 1.0 / (place + 1) as f64);
+    }
+    (mean, squares.iter().sum::<f64>() + count * between)
+}
+
 /// The moments of the values that are not NaN.
 #[derive(Clone, Copy, Default)]
 pub struct Moments {
