@@ -9,6 +9,7 @@ import { Market, simulate } from "../dist/index.js";
 import { compareInFull, tradeText } from "../dist/pine/compare.js";
 import { pine } from "../dist/pine/index.js";
 import { readTradeList } from "../dist/pine/trade-list.js";
+import { median } from "./support.mjs";
 
 const [folder, ...parts] = process.argv.slice(2);
 if (!folder) throw new Error("Give the corpus's folder.");
@@ -79,7 +80,6 @@ for (const name of names) {
     console.log(`MISS ${name}: ${error.code ? error.message : error.stack}`);
   }
 }
-const median = speeds.sort((first, second) => first - second)[speeds.length >> 1];
 console.log(`${totals.passed} of ${names.length} scripts have 99% of their trades the same.`);
 console.log(`${totals.same} of ${totals.theirs} trades are the same, in the scripts that ran.`);
-console.log(`The median is ${Math.round(median)} bars a CPU second, from text to result.`);
+console.log(`The median is ${Math.round(median(speeds))} bars a CPU second, from text to result.`);

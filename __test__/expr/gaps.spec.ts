@@ -11,6 +11,7 @@ import {
   gridSearch,
   signals,
   simulateSync,
+  targets,
 } from "hindcast";
 import { seededRandom } from "../../dist/base/random.js";
 import { flatten, lower } from "../../dist/expr/node.js";
@@ -24,6 +25,7 @@ import {
   sampleSearch,
 } from "../expr/samples.ts";
 import { DAY, isWeekday, near, stamps } from "../support/index.ts";
+import { momentum, randomColumns } from "../support/markets.ts";
 
 function marketOf(time, fields, options) {
   const panels = Object.entries(fields).map(([name, columns]) => [
@@ -169,6 +171,20 @@ test("an asset leaves a book after a week without a bar", (t) => {
   near(t, rowOf(weights, 27), rowOf(weights, 20));
   near(t, rowOf(weights, 28), [1, NaN]);
   t.true(evaluate(field("close").lag(1), market).column("B").slice(21).every(Number.isNaN));
+});
+
+test("plain weights trade as targets do, over holes and after a delisting", async (t) => {
+  const { weights: _none, ...fields } = randomColumns(7, 90, 11, { holes: 0.1 });
+  for (const columns of Object.values(fields)) columns.A3.fill(NaN, 40);
+  const market = marketOf(stamps(90), fields, { gaps: "skip" });
+  const grid = { lookback: [1, 2, 3, 4, 5], smooth: [2, 3] };
+  const config = { feeRate: 0.001 };
+  const returnsOf = async (weights) =>
+    (await gridSearch({ market, grid, config, weights })).rows.map(
+      ({ metrics }) => metrics.totalReturn,
+    );
+  const planned = (params) => targets(momentum(params), { staleDays: 7 });
+  near(t, await returnsOf(momentum), await returnsOf(planned));
 });
 
 test("a result names the assets whose holes blanked a target or a signal", (t) => {

@@ -1,8 +1,17 @@
 // Results that rounding or a missing value must not decide, and the words that other tools have.
 import test from "ava";
-import { calendar, evaluate, field, formula, signals, simulateSync, ta } from "hindcast";
+import {
+  calendar,
+  evaluate,
+  field,
+  formula,
+  gridSearch,
+  signals,
+  simulateSync,
+  ta,
+} from "hindcast";
 import { fails, near, random } from "../support/index.ts";
-import { marketOf } from "../support/markets.ts";
+import { marketOf, randomMarket } from "../support/markets.ts";
 
 const _ = NaN;
 const close = field("close");
@@ -77,6 +86,23 @@ test("a fixed exponent gives the bits that a series of it gives", (t) => {
       valuesOf("x ^ power", market, options),
       valuesOf("x ^ (close * power)", market, options),
     );
+  }
+});
+
+test("any fixed exponent agrees with JavaScript's, and a grid of them with single runs", async (t) => {
+  const next = random(4);
+  const x = [0, _, -2, 1, 1e-40, 1e40, ...Array.from({ length: 200 }, () => 4 * next())];
+  const market = marketOf({ close: x.map(() => 1), x });
+  const power = [0.3, 1.7, 2, 2.5, 4.9, 6.3];
+  for (const y of power) {
+    const expected = x.map((value) => value ** y);
+    near(t, valuesOf(`x ^ ${y}`, market), expected, { relative: 1e-14, absolute: 0 });
+  }
+  const options = { market: randomMarket(5, 80, 6) };
+  const weights = (params) => close.pctChange(2).abs().pow(params.power).lag(1);
+  for (const row of (await gridSearch({ ...options, grid: { power }, weights })).rows) {
+    const alone = await gridSearch({ ...options, grid: { power: [row.params.power] }, weights });
+    t.deepEqual(row.metrics, alone.rows[0].metrics);
   }
 });
 

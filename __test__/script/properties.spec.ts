@@ -1,6 +1,6 @@
 // What holds of any script, on seeded markets with holes.
 import test from "ava";
-import { field, script, signals, simulateSync } from "hindcast";
+import { field, gridSearch, script, signals, simulateSync } from "hindcast";
 import { near, random } from "../support/index.ts";
 import { marketOf, randomColumns, randomMarket, sum } from "../support/markets.ts";
 
@@ -82,6 +82,28 @@ test("reading the account changes nothing, and gives what the result has", (t) =
       read,
       read.map(([bar]) => [bar, equity.column()[bar]]),
     );
+  }
+});
+
+test("an asset alone, which glides through idle bars, trades as it does beside another", async (t) => {
+  for (let seed = 1; seed <= 10; seed++) {
+    const { weights: _none, ...fields } = randomColumns(seed, 1500, 2, { holes: 0.01 });
+    const alone = Object.entries(fields).map(([name, { A0 }]) => [name, { A0 }]);
+    const weights = script({
+      series: { top: field("close").rollingMax(40) },
+      onBar(bar) {
+        if (bar.asset !== "A0") return;
+        if (bar.position.bars > 9) bar.exit();
+        else if (bar.position.units === 0) bar.buy({ id: "in", units: 1, stop: bar.series.top });
+      },
+    });
+    const config = { feeRate: 0.001, initCash: 1e4 };
+    const market = marketOf(Object.fromEntries(alone));
+    const search = await gridSearch({ market, config, grid: { n: [1] }, weights: () => weights });
+    const { metrics } = simulateSync({ market: marketOf(fields), config, weights });
+    t.true(metrics.tradeCount > 0);
+    for (const name of ["totalReturn", "sharpe", "maxDrawdown"])
+      near(t, search.rows[0].metrics[name], metrics[name], { label: `${name} of seed ${seed}` });
   }
 });
 

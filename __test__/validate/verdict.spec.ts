@@ -39,21 +39,36 @@ test("luck does as well as a small loss a little more than half of the time", as
   near(t, walk.pValue, 0.556, { absolute: 0.04 });
 });
 
-test("kept returns give the verdict that running again gives, with no call of weights", async (t) => {
-  let calls = 0;
-  const weights = (params) => (calls++, params.smooth === 2 ? JSON.parse("{") : momentum(params));
-  const grid = { lookback: range(2, 9), smooth: range(1, 5), "config.feeRate": [0.001, 0] };
-  const options = { market, grid, weights, start: "warm", checkpoint: join(scratch(t), "file") };
-  const kept = await gridSearch(options);
-  const before = calls;
-  const tests = await kept.overfitting();
-  t.is(calls, before);
-  // Rows that come from a checkpoint have no returns.
-  const resumed = await gridSearch(options);
-  const between = calls;
-  t.deepEqual(await resumed.overfitting(), tests);
-  t.is(calls - between, 36);
-});
+test.serial(
+  "kept returns give the verdict that running again gives, with no call of weights",
+  async (t) => {
+    let calls = 0;
+    const weights = (params) => (calls++, params.smooth === 2 ? JSON.parse("{") : momentum(params));
+    const grid = { lookback: range(2, 9), smooth: range(1, 5), "config.feeRate": [0.001, 0] };
+    const options = { market, grid, weights, start: "warm", checkpoint: join(scratch(t), "file") };
+    const kept = await gridSearch(options);
+    const before = calls;
+    const tests = await kept.overfitting();
+    t.is(calls, before);
+    // Rows that come from a checkpoint have no returns.
+    const resumed = await gridSearch(options);
+    const between = calls;
+    t.deepEqual(await resumed.overfitting(), tests);
+    t.is(calls - between, 36);
+  },
+);
+
+test.serial(
+  "a search whose returns the next has taken over still gives its own verdict",
+  async (t) => {
+    const searchOf = (lookback) =>
+      gridSearch({ market, grid: { lookback, smooth: [2, 3] }, weights: momentum });
+    const expected = await (await searchOf([2, 3, 4])).overfitting();
+    const [first, second] = [await searchOf([2, 3, 4]), await searchOf([5, 6, 7])];
+    t.deepEqual(await first.overfitting(), expected);
+    t.notDeepEqual(await second.overfitting(), expected);
+  },
+);
 
 test("a report says what the winner was compared with, and gives both comparisons", async (t) => {
   const options = { market, grid: { lookback: [2, 5], smooth: [3] }, weights: momentum };

@@ -1,6 +1,6 @@
 // Writes runs in the form that Rust takes them, for one simulation, a page of a search or a script.
 import { HindcastError } from "../base/errors.js";
-import type { Binding } from "../base/native.js";
+import { type Binding, native } from "../base/native.js";
 import { zoneFor } from "../data/calendar.js";
 import { Expr, byAsset, constant } from "../expr/index.js";
 import { ProgramWriter, placeIn } from "../expr/program.js";
@@ -121,6 +121,22 @@ export function sessionOf(
   });
   const periods = kept.map(({ period }) => period);
   return { prepared, request: writer.finish(periods, metrics), turns, limits, isSingle };
+}
+
+/** The warning, if any, that holes in the market left some of the scripts' series NaN. */
+export function holesWarning(setup: Setup, runs: readonly Run[], period: Period): string[] {
+  const writer = new RequestWriter(setup);
+  const series = new Set(
+    runs.flatMap(({ weights }) =>
+      weights instanceof Script ? Object.values(Script.programOf(weights).series) : [],
+    ),
+  );
+  const own = [...series].filter((weights) => weights instanceof Expr);
+  if (own.length === 0) return [];
+  for (const weights of own) writer.add({ weights, settings: setup.settings });
+  const request = writer.finish([period], []);
+  const warning = native.holesWarning(setup.prepared.handle, request);
+  return warning === null ? [] : [warning];
 }
 
 /** A plan that could trade any asset, and so must have costs for them all. */

@@ -13,7 +13,7 @@ import type { GridOptions, Params } from "../sweep/grid.js";
 import type { Account, Simulated, Subject } from "./account.js";
 import { type Settings, benchmarkName } from "./config.js";
 import { MEASURED, type MetricName, type Metrics } from "./metrics.js";
-import { RequestWriter, type Run, sessionOf, withDefaults } from "./request.js";
+import { RequestWriter, holesWarning, type Run, sessionOf, withDefaults } from "./request.js";
 import { type Weights, isWeights, planRoots } from "./roots.js";
 import {
   type RunOptions,
@@ -155,6 +155,8 @@ function* runScripts(account: Account, real?: RealAccount): Steps<Simulated> {
   const session = sessionOf(setup, turns, MEASURED, true);
   const script = yield* report(session, real);
   const { settings } = withDefaults({ ...turns[0], settings: setup.settings });
+  const { firstBar, endBar, warnings } = script.simulation;
+  warnings.push(...holesWarning(setup, turns, [firstBar, endBar]));
   return finish({ ...account, setup: { ...setup, settings } }, script.simulation, script);
 }
 

@@ -4,6 +4,7 @@ import { formatTime } from "../base/metric.js";
 import { type Binding, native } from "../base/native.js";
 import { show, suggest } from "../base/words.js";
 import { Panel } from "../data/panel.js";
+import { DAY } from "../data/time.js";
 import type { Expr } from "../expr/index.js";
 import type { ExprLimits, Roots } from "../expr/program.js";
 import { type Prepared, withHandle } from "../market/prepared.js";
@@ -17,6 +18,7 @@ export interface Program {
   readonly series: Readonly<Record<string, Expr | Panel>>;
   /** The settings that it asks for, where the configuration is silent. */
   readonly defaults?: { readonly initCash?: number; readonly feeRate?: number };
+  readonly staleDays?: number;
   /** Whether it is called from the market's first bar. Until its turn it must place no order. */
   readonly readsHistory?: boolean;
   /** Makes a run's state, and gives what makes each asset's. */
@@ -99,6 +101,9 @@ export class Broker {
   readonly prepared: Prepared;
   readonly time: Float64Array;
   readonly watcher: Watcher | undefined;
+  readonly skipsGaps: boolean;
+  /** The milliseconds with no price after which an asset's position closes. */
+  staleAfter = Infinity;
   /** For each asset, the id of each of its fills. */
   readonly fillIds: (string | undefined)[][];
   readonly warnings = new Set<string>();
@@ -131,6 +136,7 @@ export class Broker {
     this.#session = session;
     this.prepared = prepared;
     this.watcher = session.watcher;
+    this.skipsGaps = prepared.options.gaps === "skip";
     this.time = Panel.dataOf(prepared.close).time;
     this.fillIds = prepared.close.columns.map(() => []);
     this.#foreseenUntil = turns[0].period[0];
@@ -164,7 +170,7 @@ export class Broker {
     for (const desk of this.desks) {
       desk.book.replaceAll([]);
       desk.refresh();
-      desk.trader.onLiquidation?.();
+      desk.trader.onCloseOut?.();
     }
   }
 
@@ -231,6 +237,8 @@ export class Broker {
     // Rust closes the positions of the turn before at this one's first bar, and that may ruin the account.
     this.#safeUntil = 0;
     if (!turn.program) return;
+    const staleDays = turn.program.staleDays ?? (this.skipsGaps ? native.STALE_DAYS : Infinity);
+    this.staleAfter = staleDays * DAY;
     requireAssets(turn.settings.tickSize, prepared.close.columns);
     const series = seriesOf(prepared, turn.roots, turn.settings.periodsPerYear, limits);
     const started = { ...turn, broker: this, series };

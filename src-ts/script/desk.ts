@@ -12,6 +12,7 @@ import {
   HEAD_WIDTH,
   LEFT_WIDTH,
   ORDER_WIDTH,
+  STALE,
   TO_A_FILL,
   TO_THE_CLOSE,
 } from "./wire.js";
@@ -29,8 +30,8 @@ export interface Trader {
   onFill?(fill: ScriptFill, order: Order, slippage: number, fee: number): void;
   /** False while `onFill` would neither place an order nor change one. */
   readonly answersFills?: boolean;
-  /** The account was liquidated, which closed the position and cancelled every order. */
-  onLiquidation?(): void;
+  /** A liquidation or `staleDays` has closed the position, and cancelled every order. */
+  onCloseOut?(): void;
 }
 
 export class Desk {
@@ -53,6 +54,12 @@ export class Desk {
   #floor = 0;
   #ceiling = Infinity;
   #holes = 0;
+  /** The bars that a market which skips gaps has skipped, and how many came before the position opened. */
+  #skipped = 0;
+  #skippedBefore = 0;
+  /** The latest bar with no price, and the last one before it that had one. */
+  #lastSilent = -2;
+  #lastPriced = 0;
   #tick: Tick | undefined;
   /** Whether an order's levels may need rounding, or a warning. */
   #needsCare: boolean;
@@ -91,6 +98,11 @@ export class Desk {
   /** It goes up by one on each bar on which the asset can be traded. */
   get age(): number {
     return this.broker.bar - this.#holes;
+  }
+
+  get barsHeld(): number {
+    if (this.units === 0) return 0;
+    return this.broker.bar - this.opened - (this.#skipped - this.#skippedBefore);
   }
 
   get tick(): Tick | undefined {
@@ -226,7 +238,7 @@ export class Desk {
   meet(bar: number): boolean {
     const { top, tradedTop, bottom } = this.prices;
     let isReached = false;
-    if (Number.isNaN(tradedTop[bar])) this.#holes++;
+    if (Number.isNaN(tradedTop[bar])) isReached = this.#meetHole(bar);
     else {
       isReached = this.#isReached(bottom[bar], top[bar]);
       if (isReached) this.#walk(bar);
@@ -235,6 +247,23 @@ export class Desk {
       this.#heedGuard();
     }
     return isReached || top[bar] >= this.#ceiling || bottom[bar] <= this.#floor;
+  }
+
+  /** Says whether the asset has now gone stale with a position, which is then closed. */
+  #meetHole(bar: number): boolean {
+    const { prices, broker } = this;
+    this.#holes++;
+    if (!Number.isNaN(prices.close[bar])) return false;
+    if (broker.skipsGaps) this.#skipped++;
+    if (!Number.isNaN(prices.open[bar])) return false;
+    if (this.#lastSilent !== bar - 1) this.#lastPriced = bar - 1;
+    this.#lastSilent = bar;
+    if (this.units === 0 && this.book.orders.length === 0) return false;
+    if (broker.time[bar] - broker.time[this.#lastPriced] < broker.staleAfter) return false;
+    this.book.replaceAll([]);
+    const wasHeld = this.#cross(STALE);
+    this.trader.onCloseOut?.();
+    return wasHeld;
   }
 
   /** Sets the prices between which the account is safe. */
@@ -369,11 +398,19 @@ export class Desk {
     this.entryPrice = wire[5];
     this.lastEntryPrice = wire[6];
     this.entrySlippage = wire[7];
+    if (this.#skipped > 0 && this.units !== 0 && wire[8] !== this.opened)
+      this.#countSkippedBefore(wire[8]);
     this.opened = wire[8] | 0;
     this.#highest = wire[9];
     this.#lowest = wire[10];
     this.tradeCount = wire[11] | 0;
     this.#seen = this.broker.bar;
+  }
+
+  /** A takeover may say that the position opened on any earlier bar. */
+  #countSkippedBefore(opened: number): void {
+    const since = this.prices.close.subarray(opened, this.broker.bar + 1);
+    this.#skippedBefore = this.#skipped - since.filter(Number.isNaN).length;
   }
 
   /** A liquidation takes back the fills that came later on its bar. */
@@ -412,4 +449,4 @@ export class Desk {
 }
 
 /** The ids of the fills that no order of the script's made, by the place of their `Reason` in Rust. */
-const OWN_IDS = [undefined, "stopLoss", undefined, "takeProfit", undefined, "liquidation"];
+const OWN_IDS = [undefined, "stopLoss", undefined, "takeProfit", "staleDays", "liquidation"];

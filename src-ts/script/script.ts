@@ -41,6 +41,7 @@ const schema = z.strictObject({
   series: matching(isRecord, "an object of expressions or panels by name").optional(),
   state: functionOption("a function that makes an asset's state").optional(),
   shared: functionOption("a function that makes a run's state").optional(),
+  staleDays: z.number().positive().optional(),
 });
 
 /**
@@ -59,5 +60,5 @@ export function script<Name extends string = never, State = undefined, Shared = 
     const message = `script: ${option} is ${show(value)}; expected an expression or a Panel.`;
     throw new HindcastError("INVALID_OPTION", message, { option });
   }
-  return new Script({ series, start: (turn) => startBars(own, turn) });
+  return new Script({ series, staleDays: own.staleDays, start: (turn) => startBars(own, turn) });
 }

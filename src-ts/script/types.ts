@@ -15,6 +15,8 @@ export interface ScriptOptions<
   state?: () => State;
   /** Makes `bar.shared` for each run. */
   shared?: () => Shared;
+  /** An asset's position closes, and its orders end, once it has had no price for this many days. */
+  staleDays?: number;
 }
 
 /** One asset at one close. It is reused, and is good only during the call of `onBar`. */

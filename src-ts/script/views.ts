@@ -46,8 +46,7 @@ export class PositionView extends View implements ScriptPosition {
   }
 
   get bars(): number {
-    const { units, broker, opened } = this.#desk;
-    return units === 0 ? 0 : broker.bar - opened;
+    return this.#desk.barsHeld;
   }
 
   get profit(): number {

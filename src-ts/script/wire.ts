@@ -3,11 +3,12 @@ import { decodeError, native } from "../base/native.js";
 
 const stepScript = native.scriptStepper();
 
-/** How far along a bar orders are taken. The first three are `Reach` in crates/core/src/broker/account.rs. */
+/** How far along a bar orders are taken. The first four are `Reach` in crates/core/src/broker/account.rs. */
 export const TO_THE_CLOSE = 0;
 export const TO_A_FILL = 1;
 export const AT_THE_CLOSE = 2;
-export const NOWHERE = 3;
+export const STALE = 3;
+export const NOWHERE = 4;
 
 /** The most closes at which Rust foresees the equity. */
 export const FORESIGHT = 64;

@@ -11,6 +11,7 @@ use std::{
 use hindcast_core::{
     Code, Error, Result,
     broker::{Broker, Desk, Execution, Order, Reach, Rules, Tariff, Trade, Trail},
+    control::Control,
     perp::Metric,
 };
 use napi::{
@@ -31,6 +32,9 @@ use crate::{
 const HEAD_WIDTH: usize = 12;
 const ORDER_WIDTH: usize = 15;
 const FORESIGHT: usize = 64;
+
+#[napi]
+pub const STALE_DAYS: f64 = hindcast_core::perp::STALE_DAYS;
 
 struct Session {
     broker: Broker,
@@ -99,6 +103,16 @@ pub fn open_script(
 #[napi(catch_unwind)]
 pub fn close_script(handle: u32) {
     SESSIONS.with_borrow_mut(|sessions| sessions.retain(|(number, _)| *number != handle));
+}
+
+/// The warning for series that holes left NaN. Each is the weights of one of the request's runs.
+#[napi(catch_unwind)]
+pub fn holes_warning(
+    market: &External<MarketHandle>,
+    request: RunRequest,
+) -> napi::Result<Option<String>> {
+    let request = request.view(market, false)?;
+    request.runs.holes_warning(request.periods[0].clone(), &Control::default()).to_js()
 }
 
 /// See `hindcast_core::broker::Rules`.
@@ -220,7 +234,7 @@ fn step(handle: u32) -> napi::Result<()> {
         let (call, rest) = wire.split_first_chunk_mut().expect("a wire is attached");
         let [bar, place, reach, count, closes] = call.map(|number: f64| number as u32);
         let (account, desk) = rest.split_at_mut(2 * (1 + session.broker.desks.len() + FORESIGHT));
-        let reaches = [Reach::ToTheClose, Reach::ToAFill, Reach::AtTheClose];
+        let reaches = [Reach::ToTheClose, Reach::ToAFill, Reach::AtTheClose, Reach::Stale];
         if let Some(&reach) = reaches.get(reach as usize) {
             read_orders(&desk[HEAD_WIDTH..][..count as usize * ORDER_WIDTH], &mut session.orders);
             let asset = session.asset(place);

@@ -261,7 +261,7 @@ export class Strategy implements Trader {
     this.calls?.afterFill(price, units * price + slippage + fee);
   }
 
-  onLiquidation(): void {
+  onCloseOut(): void {
     this.entries = [];
     this.#held = 0;
     this.exits.cancel();

@@ -17,7 +17,7 @@ use super::{
 };
 use crate::perp::{
     Liquidation, Needs, Simulator,
-    account::{DUST, Ruin},
+    account::{DUST, Ruin, after_deposit},
     balance::Balance,
     books::{Closing, Reason},
     deposits,
@@ -32,6 +32,8 @@ pub enum Reach {
     ToAFill,
     /// To the next fill of the orders that were placed at the close, at that price.
     AtTheClose,
+    /// Nowhere, as the asset has had no price for too long. Its position closes at the last one.
+    Stale,
 }
 
 /// How safe the account is at a close.
@@ -130,6 +132,9 @@ impl Broker {
     /// Takes one asset's orders along the path of `bar`. Its desk then has the fills.
     pub fn walk(&mut self, bar: usize, asset: usize, orders: &mut Vec<Order>, reach: Reach) {
         let Some(today) = self.go_to(bar) else { return };
+        if reach == Reach::Stale {
+            return self.close_at_open(bar, asset, Reason::Time);
+        }
         if orders.is_empty() && self.desks[asset].fills.is_empty() {
             return;
         }
@@ -327,8 +332,7 @@ impl Broker {
             return opening;
         };
         let Balance { equity, deposited, .. } = &mut self.balance;
-        // The test for ruin at the open needs a last equity above 0.
-        *equity = (*equity + due.amount).max(DUST * *equity);
+        *equity = after_deposit(*equity, due.amount);
         *deposited += due.amount;
         self.peak *= ((opening + due.amount) / opening).max(DUST);
         self.deposits.push(Paid { bar, opening, amount: due.amount });
@@ -337,15 +341,20 @@ impl Broker {
 
     fn start_flat(&mut self, bar: usize) {
         for asset in 0..self.desks.len() {
-            let terms = self.tariff().terms(bar, asset, self.desks[asset].rules);
+            self.close_at_open(bar, asset, Reason::Signal);
             let desk = &mut self.desks[asset];
-            if desk.position.units != 0.0 {
-                let price = desk.reading.quote.price;
-                let costs = terms.costs(-desk.position.units, price, Role::Taker);
-                desk.remember();
-                desk.close_out(bar, price, costs, Reason::Signal);
-            }
             (desk.told, desk.earlier_trades) = (desk.fills.len(), desk.trades.len());
+        }
+    }
+
+    fn close_at_open(&mut self, bar: usize, asset: usize, reason: Reason) {
+        let terms = self.tariff().terms(bar, asset, self.desks[asset].rules);
+        let desk = &mut self.desks[asset];
+        if desk.position.units != 0.0 {
+            let price = desk.reading.quote.price;
+            let costs = terms.costs(-desk.position.units, price, Role::Taker);
+            desk.remember();
+            desk.close_out(bar, price, costs, reason);
         }
     }
 

@@ -1,6 +1,7 @@
 //! A working order, and the prices at which it acts.
 
-use super::path::{Span, TIE};
+use super::path::Span;
+use crate::perp::quotes::TOUCH;
 
 /// A stop that follows the best price.
 #[derive(Clone, Copy, Debug)]
@@ -87,7 +88,7 @@ impl Order {
 
     /// What makes it act at `price`, if anything does. A level that is missed only by rounding is touched.
     pub fn trigger(&self, price: f64, through: f64) -> Option<Trigger> {
-        let is_stopped = |stop: f64| self.side() * (price - stop) >= -TIE * price;
+        let is_stopped = |stop: f64| self.side() * (price - stop) >= -TOUCH * price;
         if self.is_held_back {
             None
         } else if self.is_market() {
@@ -98,7 +99,7 @@ impl Order {
             Some(Trigger::Trail)
         } else {
             let level = self.limit_level(through)?;
-            (self.side() * (level - price) >= -TIE * price).then_some(Trigger::Limit)
+            (self.side() * (level - price) >= -TOUCH * price).then_some(Trigger::Limit)
         }
     }
 
@@ -106,7 +107,7 @@ impl Order {
     pub fn follow(&mut self, price: f64) {
         let side = self.side();
         if let Some(trail) =
-            self.trail.as_mut().filter(|trail| side * (trail.peak - price) >= -TIE * price)
+            self.trail.as_mut().filter(|trail| side * (trail.peak - price) >= -TOUCH * price)
         {
             (trail.peak, trail.has_started) = (price, true);
         }

@@ -1,5 +1,7 @@
 //! The way that a price is taken to have gone through a bar.
 
+use crate::perp::quotes::TOUCH;
+
 /// The lowest and the highest of some prices.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Span {
@@ -33,9 +35,6 @@ impl Span {
     }
 }
 
-/// Prices or distances that are equal in decimals differ by less than this share of the price as floats.
-pub const TIE: f64 = 1e-13;
-
 /// Straight lines from the open to one extreme, to the other and to the close, and a place on them.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Path {
@@ -50,7 +49,7 @@ pub struct Path {
 impl Path {
     /// The nearer extreme comes first, and on a tie the low does.
     pub fn through(open: f64, Span { low, high }: Span, close: f64) -> Self {
-        let is_high_first = high - open < open - low - TIE * open;
+        let is_high_first = high - open < open - low - TOUCH * open;
         let corners =
             if is_high_first { [open, high, low, close] } else { [open, low, high, close] };
         Self { corners, next: 1, price: open, is_at_open: true }

@@ -3,10 +3,10 @@
 use super::{
     lots::{Execution, Position, REMAINDER, Trade},
     order::{Order, Trigger},
-    path::{Path, Span, TIE},
+    path::{Path, Span},
     terms::{Role, Terms},
 };
-use crate::perp::books::Reason;
+use crate::perp::{books::Reason, quotes::TOUCH};
 
 pub struct Walk<'a> {
     pub bar: usize,
@@ -157,7 +157,7 @@ impl Walk<'_> {
 
     /// Whether the rest of the bar would fill differently if its extremes came in the other order.
     pub fn is_ambiguous(&self, range: Span) -> bool {
-        let range = Span { low: range.low * (1.0 - TIE), high: range.high * (1.0 + TIE) };
+        let range = Span { low: range.low * (1.0 - TOUCH), high: range.high * (1.0 + TOUCH) };
         // One order with one level in reach fills at that level or not at all, and most bars have no more.
         let chances = self.orders.iter().map(|order| {
             let quiet = order.quiet_span(self.terms.limit_through);

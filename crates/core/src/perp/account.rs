@@ -52,8 +52,13 @@ struct Carried<V> {
     at_risk: V,
 }
 
+/// The last close's equity with a deposit. It stays above 0, which the test for ruin at the open needs.
+pub fn after_deposit(equity: f64, amount: f64) -> f64 {
+    (equity + amount).max(DUST * equity)
+}
+
 /// The bar that is being traded, and what the account has had of it so far.
-struct Progress<'a, V> {
+struct Midway<'a, V> {
     bar: Bar<'a>,
     margin: Option<&'a Margin>,
     /// At the order prices.
@@ -80,8 +85,7 @@ impl Account {
                 self.tally.leave_out(lane, opening[lane], amount);
                 opening[lane] += amount;
                 deposited[lane] += amount;
-                // The test for ruin at the open needs a last equity above 0.
-                equity[lane] = (equity[lane] + amount).max(DUST * equity[lane]);
+                equity[lane] = after_deposit(equity[lane], amount);
             }
         }
     }
@@ -152,7 +156,7 @@ impl Account {
             add_to(simd, &mut self.balance.fees, fee);
         }
         policy.settle(simd, &bar, equity, &mut sums, &mut self.holdings, observer);
-        let progress = Progress { bar, margin, equity, liquidation_fees };
+        let progress = Midway { bar, margin, equity, liquidation_fees };
         // The end of the bar is compiled twice, so that one with no fills adds up no costs.
         if policy.has_loose_fills() {
             policy.add_costs(simd, &mut sums);
@@ -167,7 +171,7 @@ impl Account {
         &mut self,
         simd: S,
         balance: &mut Carried<V>,
-        &Progress { bar, margin, equity, liquidation_fees }: &Progress<V>,
+        &Midway { bar, margin, equity, liquidation_fees }: &Midway<V>,
         sums: &Sums<V>,
         policy: &mut impl Policy<S, V>,
         observer: &mut impl Observer<S, V>,

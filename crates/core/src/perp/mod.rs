@@ -38,6 +38,7 @@ pub use margin::Liquidation;
 pub use metrics::{Metric, Needs};
 pub use pass::Pass;
 pub use plan::Plan;
+pub use quotes::STALE_DAYS;
 pub use record::Record;
 pub use settings::{Config, Simulator};
 pub use simulation::{Simulation, Trace, Traced};

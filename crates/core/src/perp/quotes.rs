@@ -28,6 +28,10 @@ pub struct Quote {
     pub is_expired: bool,
 }
 
+/// A price this near a level, as a share of it, touches the level. 100 × 1.1 is a little over 110 in
+/// floats, and rounding must not decide whether a high of 110 fills it.
+pub const TOUCH: f64 = 1e-13;
+
 /// The days with no price after which a position closes, unless its plan gives another number.
 pub const STALE_DAYS: f64 = 7.0;
 

@@ -139,7 +139,7 @@ pub fn tanh<S: Simd>(x: f64x8<S>) -> f64x8<S> {
 /// values before it finishes the earlier ones.
 pub trait Staged {
     fn start<S: Simd>(&self, simd: S, given: &[f64; 8], started: &mut [[f64; 8]; 2]);
-    fn finish<S: Simd>(&self, started: [f64x8<S>; 2]) -> f64x8<S>;
+    fn finish<S: Simd>(&self, simd: S, started: &[[f64; 8]; 2]) -> f64x8<S>;
 }
 
 pub struct Log;
@@ -161,7 +161,8 @@ impl Staged for Log {
     }
 
     #[inline(always)]
-    fn finish<S: Simd>(&self, [k, s]: [f64x8<S>; 2]) -> f64x8<S> {
+    fn finish<S: Simd>(&self, simd: S, [k, s]: &[[f64; 8]; 2]) -> f64x8<S> {
+        let (k, s) = (f64x8::load(simd, k), f64x8::load(simd, s));
         k.fused(k.constant(LN_2), s.fused(s.constant(2.0), log_tail(s)))
     }
 }
@@ -314,7 +315,7 @@ mod tests {
     fn whole<S: Simd>(formula: &impl Staged, x: f64x8<S>) -> f64x8<S> {
         let mut started = [[0.0; 8]; 2];
         formula.start(x.simd, &x.into(), &mut started);
-        formula.finish([f64x8::load(x.simd, &started[0]), f64x8::load(x.simd, &started[1])])
+        formula.finish(x.simd, &started)
     }
 
     /// Every pair of odd values, and then pairs whose first is near 0, near 1, or of any size.

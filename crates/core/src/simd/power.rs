@@ -1,6 +1,6 @@
 //! Powers with one exponent. A table takes the place of the logarithm and the exponential of [`pow`].
 
-use fearless_simd::{Bytes, u64x8};
+use fearless_simd::{Bytes, i64x8, u64x8};
 
 use super::{
     Lanes, Simd, f64x8,
@@ -51,33 +51,40 @@ impl Power {
 
 /// A power is `near^exponent (1 + r)^exponent`, where `near` is the nearest float of the table.
 impl Staged for Power {
+    /// It gives each `near` as a place in the table, and each r. For a value that the table lacks, it gives a
+    /// negative place and the power itself.
     #[inline(always)]
-    fn start<S: Simd>(&self, simd: S, given: &[f64; 8], [bases, rests]: &mut [[f64; 8]; 2]) {
-        const HALF: u64 = 1 << (DROPPED_BITS - 1);
-        // Were the places taken from the vector, reading the table would wait for them.
-        for (base, x) in bases.iter_mut().zip(std::hint::black_box(given)) {
-            *base = self.table[(x.to_bits().wrapping_add(HALF) >> DROPPED_BITS) as usize % ENTRIES];
-        }
+    fn start<S: Simd>(&self, simd: S, given: &[f64; 8], [places, rests]: &mut [[f64; 8]; 2]) {
         let (x, zero) = (f64x8::load(simd, given), f64x8::splat(simd, 0.0));
-        let near: f64x8<S> = ((x.bitcast::<u64x8<S>>() + HALF) & !(2 * HALF - 1)).bitcast();
-        let r = (x - near) / near;
+        let leading = (x.bitcast::<u64x8<S>>() + (1_u64 << (DROPPED_BITS - 1))) >> DROPPED_BITS;
+        let near: f64x8<S> = (leading << DROPPED_BITS).bitcast();
+        let (mut place, mut rest): (f64x8<S>, _) = (leading.bitcast(), (x - near) / near);
         let is_unlisted = x.lt(x.constant(LEAST)) | x.gt(x.constant(MOST));
-        if !f64x8::any(is_unlisted) {
-            return r.store(rests);
+        if f64x8::any(is_unlisted) {
+            let of_zero = x.constant(if self.exponent > 0.0 { 0.0 } else { f64::NAN });
+            let mut power = of_zero.nan_unless(x.eq(zero));
+            if f64x8::any(is_unlisted & x.gt(zero)) {
+                std::hint::cold_path();
+                let x = std::hint::black_box(given);
+                power = apart!(simd, pow(f64x8::load(simd, x), f64x8::splat(simd, self.exponent)));
+            }
+            place = f64x8::select(is_unlisted, x.constant(-1.0), place);
+            rest = f64x8::select(is_unlisted, power, rest);
         }
-        let of_zero = x.constant(if self.exponent > 0.0 { 0.0 } else { f64::NAN });
-        let mut power = of_zero.nan_unless(x.eq(zero));
-        if f64x8::any(is_unlisted & x.gt(zero)) {
-            std::hint::cold_path();
-            power = apart!(simd, pow(x, x.constant(self.exponent)));
-        }
-        power.store_where(simd, is_unlisted, bases);
-        r.keep(!is_unlisted).store(rests);
+        place.store(places);
+        rest.store(rests);
     }
 
     /// The terms are paired, so that few wait for another.
     #[inline(always)]
-    fn finish<S: Simd>(&self, [base, r]: [f64x8<S>; 2]) -> f64x8<S> {
+    fn finish<S: Simd>(&self, simd: S, [places, rests]: &[[f64; 8]; 2]) -> f64x8<S> {
+        let table = &*self.table;
+        let base = f64x8::from_fn(
+            simd,
+            #[inline(always)]
+            |lane| table[places[lane].to_bits() as usize % ENTRIES],
+        );
+        let r = f64x8::load(simd, rests);
         macro_rules! pair {
             ($order:literal) => {
                 r.fused(r.constant(self.series[$order + 1]), r.constant(self.series[$order]))
@@ -85,6 +92,8 @@ impl Staged for Power {
         }
         let square = r * r;
         let (low, high) = (pair!(2).fused(square, pair!(0)), pair!(6).fused(square, pair!(4)));
-        (base * r).fused(high.fused(square * square, low), base)
+        let power = (base * r).fused(high.fused(square * square, low), base);
+        let places: i64x8<S> = f64x8::load(simd, places).bitcast();
+        f64x8::select(fearless_simd::SimdBase::simd_lt(places, 0), r, power)
     }
 }

@@ -224,8 +224,8 @@ impl Strip<'_> {
                     out.fill([f64::NAN; 8]);
                     continue;
                 }
-                for (out, [a, b]) in out.iter_mut().zip(&started[tile % 2]) {
-                    formula.finish([f64x8::load(simd, a), f64x8::load(simd, b)]).store(out);
+                for (out, started) in out.iter_mut().zip(&started[tile % 2]) {
+                    formula.finish(simd, started).store(out);
                 }
             }
         }

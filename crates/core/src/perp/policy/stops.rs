@@ -14,7 +14,7 @@ use crate::{
         MOST_LANES,
         balance::PerLane,
         kind::{Inputs, Kind, ProfitStep},
-        quotes::{Bar, Ranges},
+        quotes::{Bar, Ranges, TOUCH},
         sets::{LaneMasks, LaneSet},
         slot::Slot,
     },
@@ -22,9 +22,6 @@ use crate::{
 };
 
 const NEVER: f64 = f64::INFINITY;
-/// A price this near a level, as a share of it, touches the level. 100 × 1.1 is a little over 110 in
-/// floats, and rounding must not decide whether a high of 110 fills it.
-const TOUCH: f64 = 1e-13;
 
 /// One asset's stops. What a lane with no position holds means nothing.
 #[derive(Clone)]
