@@ -56,16 +56,21 @@ function list(root: Node, entry: number, nodes: Node[]): void {
   }
 }
 
+/** The room of the last writer that finished. If each page grew its own, a long search would pile them up. */
+let spare: WeakRef<Float64Array> | undefined;
+
 export class ProgramWriter {
   /** What the nodes have attached, each with its place. */
   readonly attachments = new Map<object, number>();
   readonly #limits: ExprLimits;
   readonly #words = new Map<string, number>();
-  #code = new Float64Array(256);
+  #code: Float64Array;
   #length = 0;
 
   constructor(limits: ExprLimits = {}) {
     this.#limits = limits;
+    this.#code = spare?.deref() ?? new Float64Array(256);
+    spare = undefined;
   }
 
   get bytes(): number {
@@ -121,7 +126,9 @@ export class ProgramWriter {
   }
 
   finish(): Program {
-    return { words: [...this.#words.keys()], code: this.#code.slice(0, this.#length) };
+    spare = new WeakRef(this.#code);
+    this.#code = this.#code.slice(0, this.#length);
+    return { words: [...this.#words.keys()], code: this.#code };
   }
 
   #roomFor(count: number): Float64Array {
