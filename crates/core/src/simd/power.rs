@@ -8,9 +8,9 @@ use super::{
 };
 use crate::apart;
 
-/// The table has a power for each float with this many bits of fraction, which is 64 of them in each
+/// The table has a power for each float with this many bits of fraction, which is 256 of them in each
 /// doubling from `LEAST` to `MOST`.
-const KEPT_BITS: u32 = 6;
+const KEPT_BITS: u32 = 8;
 const DROPPED_BITS: u32 = 52 - KEPT_BITS;
 const ENTRIES: usize = 64 << KEPT_BITS;
 const LEAST: f64 = 1.0 / (1_u64 << 43) as f64;
@@ -18,9 +18,9 @@ const MOST: f64 = (1_u64 << 20) as f64;
 
 pub struct Power {
     exponent: f64,
-    /// The binomial series of `((1 + r)^exponent - 1) / r`. For `|r|` up to 1/128, what it leaves out of
-    /// a power is under 2e-16.
-    series: [f64; 8],
+    /// The binomial series of `((1 + r)^exponent - 1) / r`. For `|r|` up to 1/512, what it leaves out of
+    /// a power is under 1e-16.
+    series: [f64; 6],
     table: Box<[f64; ENTRIES]>,
 }
 
@@ -39,11 +39,12 @@ impl Power {
         let steps: [f64; 1 << KEPT_BITS] =
             std::array::from_fn(|step| 1.0 + step as f64 / f64::from(1 << KEPT_BITS));
         let within = steps.map(|step| libm::pow(step, exponent));
-        let mut table = Box::new([0.0; ENTRIES]);
+        let mut table: Box<[f64; ENTRIES]> =
+            vec![0.0; ENTRIES].try_into().expect("it has that length");
         for first in (0..64).map(|doublings| LEAST * (1_u64 << doublings) as f64) {
             let scale = libm::pow(first, exponent);
             let row = &mut table[(first.to_bits() >> DROPPED_BITS) as usize % ENTRIES..];
-            row.iter_mut().zip(within).for_each(|(entry, own)| *entry = scale * own);
+            row.iter_mut().zip(&within).for_each(|(entry, own)| *entry = scale * own);
         }
         Self { exponent, series, table }
     }
@@ -91,8 +92,8 @@ impl Staged for Power {
             };
         }
         let square = r * r;
-        let (low, high) = (pair!(2).fused(square, pair!(0)), pair!(6).fused(square, pair!(4)));
-        let power = (base * r).fused(high.fused(square * square, low), base);
+        let series = pair!(4).fused(square, pair!(2)).fused(square, pair!(0));
+        let power = (base * r).fused(series, base);
         let places: i64x8<S> = f64x8::load(simd, places).bitcast();
         f64x8::select(fearless_simd::SimdBase::simd_lt(places, 0), r, power)
     }
