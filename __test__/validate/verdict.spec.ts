@@ -70,6 +70,18 @@ test.serial(
   },
 );
 
+test.serial("a sample that replaces skipped combinations keeps the right returns", async (t) => {
+  const options = {
+    market,
+    grid: { lookback: range(2, 12), smooth: range(2, 6) },
+    sample: 12,
+    weights: (params) => (params.lookback % 2 === 0 ? null : momentum(params)),
+    checkpoint: join(scratch(t), "file"),
+  };
+  const kept = await (await gridSearch(options)).overfitting();
+  t.deepEqual(await (await gridSearch(options)).overfitting(), kept);
+});
+
 test("a report says what the winner was compared with, and gives both comparisons", async (t) => {
   const options = { market, grid: { lookback: [2, 5], smooth: [3] }, weights: momentum };
   const config = { benchmark: "A0" };

@@ -115,7 +115,7 @@ export function joined(arrays: readonly Float64Array[]): Float64Array {
 /** Scores a page on this machine. `onRuns` is told how many of its runs are done. */
 export function scorePage(
   { setup, threads, trials, kept, signal }: Source,
-  { request, hasPanels, scripts = [], first = 0, runs }: Pick<Page, "request"> & Partial<Page>,
+  { request, hasPanels, scripts = [], runs }: Pick<Page, "request"> & Partial<Page>,
   onRuns?: (done: number) => void,
 ): Promise<Binding.RunScores> {
   if (scripts.length > 0) {
@@ -129,7 +129,7 @@ export function scorePage(
   const score = (returns?: Room): Promise<Binding.RunScores> =>
     scoreRequest(setup.prepared.handle, request, { threads, trials, returns, signal, onProgress });
   // Panels are made again for the verdict, which shows whether their code gives the same each time.
-  return kept && runs?.length && !hasPanels ? kept.fill(first, runs, score) : score();
+  return kept && runs?.length && !hasPanels ? kept.fill(runs, score) : score();
 }
 
 /** Many runs fail in the same way, and an error is costly to make. */
@@ -176,6 +176,8 @@ export function chunkOutcomes({ roster, scores, page }: Chunk): Outcome[] {
 export async function scoreSome(search: Source, indices: readonly number[]): Promise<Outcome[]> {
   const source: Source = {
     ...search,
+    // The returns would be kept under these numbers, which are not the search's.
+    kept: undefined,
     combinations: { count: indices.length, at: (place) => search.combinations.at(indices[place]) },
   };
   const outcomes: Outcome[] = [];

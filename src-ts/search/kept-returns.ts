@@ -20,11 +20,13 @@ export interface Stored extends Pick<Room, "store"> {
 export class KeptReturns {
   static #latest: WeakRef<KeptReturns> | undefined;
   readonly #bars: number;
-  /** For each combination, the place of its returns, or -1. */
-  readonly #places: Int32Array;
+  /** The place of each combination's returns. A sample may draw more combinations than it planned. */
+  readonly #places: number[] = [];
   readonly #store: Room["store"];
   /** The floats of the store, or 0 once it has been taken over or given up. */
   #room: number;
+  /** The runs that have been given room. */
+  #filled = 0;
   #users = 0;
 
   private constructor(combinations: number, bars: number) {
@@ -39,7 +41,6 @@ export class KeptReturns {
       this.#room = length;
     }
     this.#bars = bars;
-    this.#places = new Int32Array(combinations).fill(-1);
     KeptReturns.#latest = new WeakRef(this);
   }
 
@@ -58,13 +59,14 @@ export class KeptReturns {
     }
   }
 
-  /** Gives `score` room for a page's returns, one run after another. `first` is its first combination. */
+  /** Gives `score` room for a page's returns, one run after another, if there is any left. */
   async fill<T>(
-    first: number,
     runs: readonly { readonly index: number }[],
     score: (room?: Room) => Promise<T>,
   ): Promise<T> {
-    if (this.#room === 0) return score();
+    const first = this.#filled;
+    if ((first + runs.length) * this.#bars > this.#room) return score();
+    this.#filled += runs.length;
     try {
       const scores = await score({ store: this.#store, start: first * this.#bars });
       runs.forEach(({ index }, place) => (this.#places[index] = first + place));
