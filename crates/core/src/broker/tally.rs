@@ -52,7 +52,7 @@ fn in_eighths(simulator: &Simulator, curve: &mut [f64]) -> Tally<f64> {
     transpose(*level, (8, rows), (curve, rows), (&mut turned, 8));
     let highest: [f64; 8] = dispatch!(*level, simd => {
         let mut highest = f64x8::splat(simd, 0.0);
-        for row in turned.chunks_exact(8) {
+        for row in turned.as_chunks::<8>().0 {
             highest = highest.max(f64x8::load(simd, row));
         }
         highest.into()

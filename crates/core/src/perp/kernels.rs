@@ -99,7 +99,7 @@ pub fn trade(
     match (is_plain, lanes) {
         (true, 1) => weights!(anywhere, f64, true, true, false),
         (true, 8) if is_bare && !kind.skips_orders() && market.has_gains => {
-            weights!(lean, f64x8<_>, true, false, true)
+            weights!(lean, f64x8<_>, true, false, true);
         }
         (true, 8) => weights!(in_vectors, f64x8<_>, true, true, false),
         (true, _) if !is_bare => weights!(anywhere, Pair<f64x8<_>>, true, true, false),
