@@ -42,7 +42,8 @@ export class Meter {
   readonly #memory: number;
   #ration = RATION;
   #saved: number = LIMITS.savedSteps;
-  #lastRow = -1;
+  /** It is before any row, so that the first look starts the clock even while the script is being set up. */
+  #lastRow = -Infinity;
   #rowStarted = 0;
   #untilCensus: number;
   #requests = 0;
