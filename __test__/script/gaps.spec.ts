@@ -66,3 +66,10 @@ test("a result names the assets whose holes blanked a script's series", (t) => {
   t.deepEqual(warningsOf([1, 1, _, 1, 1], "skip"), []);
   t.deepEqual(warningsOf([_, 1, 1, 1, _]), []);
 });
+
+test("a script whose market is disposed while it runs still gets its result and that warning", (t) => {
+  const market = Market.from({ close: panel({ X: [1, 1, _, 1, 1], Y: times(5, 1) }) });
+  const series = { mean: field("close").rollingMean(2) };
+  const weights = script({ series, onBar: () => market.dispose() });
+  t.regex(simulateSync({ market, weights }).warnings.join(), /Missing bars of X left/);
+});

@@ -4,6 +4,7 @@ import { type Binding, native } from "../base/native.js";
 import { zoneFor } from "../data/calendar.js";
 import { Expr, byAsset, constant } from "../expr/index.js";
 import { ProgramWriter, placeIn } from "../expr/program.js";
+import { withHandle } from "../market/prepared.js";
 import type { Session, Turn } from "../script/broker.js";
 import { paced, score } from "../script/run.js";
 import { Script } from "../script/script.js";
@@ -135,7 +136,7 @@ export function holesWarning(setup: Setup, runs: readonly Run[], period: Period)
   if (own.length === 0) return [];
   for (const weights of own) writer.add({ weights, settings: setup.settings });
   const request = writer.finish([period], []);
-  const warning = native.holesWarning(setup.prepared.handle, request);
+  const warning = withHandle(setup.prepared, (handle) => native.holesWarning(handle, request));
   return warning === null ? [] : [warning];
 }
 
